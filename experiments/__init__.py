@@ -1,0 +1,1 @@
+"""Benchmarks and reproductions of the papers. Run each as `python -m experiments.NAME`."""

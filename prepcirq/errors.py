@@ -1,0 +1,49 @@
+"""The errors that prepcirq raises on purpose. Each message names a cause and a remedy."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class PrepcirqError(Exception):
+    """Base of every error that prepcirq raises on purpose."""
+
+
+class TargetError(PrepcirqError, ValueError):
+    """A target state is broken, ambiguous or past a limit."""
+
+
+class DeviceError(PrepcirqError, ValueError):
+    """A device is unknown, badly described, or cannot hold what was asked of it."""
+
+
+class CircuitError(PrepcirqError, ValueError):
+    """A circuit cannot be read, compiled or simulated as it is."""
+
+
+class OptionError(PrepcirqError, ValueError):
+    """An option, or a file of options, has a value that cannot be used."""
+
+
+class NotApplicableError(PrepcirqError, ValueError):
+    """A method cannot take this target."""
+
+
+class TooLargeError(PrepcirqError, ValueError):
+    """The work would need more memory or time than its stated limit."""
+
+
+class VerificationError(PrepcirqError):
+    """A circuit does not do what it was built for."""
+
+
+class JobError(PrepcirqError):
+    """A job could not be submitted, found or finished."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
+    """The message for a name that is not among the known ones, with the nearest as a hint."""
+    names = list(known)
+    by_lowercase = {candidate.lower(): candidate for candidate in names}
+    nearest = difflib.get_close_matches(name.lower(), by_lowercase, n=1, cutoff=0.55)
+    hint = f" Did you mean {by_lowercase[nearest[0]]!r}?" if nearest else ""
+    return f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}."

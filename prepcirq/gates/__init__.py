@@ -1,0 +1,1 @@
+"""Custom Cirq gates, one family per module."""
