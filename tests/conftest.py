@@ -1,0 +1,21 @@
+"""Settings that every test shares."""
+
+import os
+
+import hypothesis
+
+# Set before NumPy loads. Under pytest-xdist the workers already take one core each.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    for variable in ("PREPCIRQ_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ[variable] = "1"
+os.environ["MPLBACKEND"] = "Agg"
+
+# No deadline: whichever example comes first may have kernels to compile.
+hypothesis.settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[hypothesis.HealthCheck.too_slow],
+)
+hypothesis.settings.load_profile("repeatable")
