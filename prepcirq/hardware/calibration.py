@@ -1,0 +1,224 @@
+"""Joins a chip to its calibration, so that no gap in the calibration becomes a free gate."""
+
+import dataclasses
+import math
+import statistics
+from collections.abc import Sequence
+from typing import cast
+
+import cirq
+import cirq_google
+from cirq_google import Calibration, GoogleNoiseProperties, GridDevice
+from cirq_google.engine import calibration_to_noise_properties as conversion
+from cirq_google.engine.virtual_engine_factory import extract_gate_times_ns_from_device
+
+from prepcirq.errors import DeviceError
+from prepcirq.hardware import noise_properties
+from prepcirq.hardware.channels import Pair
+from prepcirq.hardware.device import Device
+from prepcirq.hardware.entanglers import ENTANGLERS, name_of
+from prepcirq.hardware.layout import Layout, coupler_label, ordered, qubit_label
+
+_T1 = "single_qubit_idle_t1_micros"
+_QUBIT_METRICS = (
+    _T1,
+    "single_qubit_rb_incoherent_error_per_gate",
+    "single_qubit_rb_pauli_error_per_gate",
+    "single_qubit_p00_error",
+    "single_qubit_p11_error",
+)
+_COUPLER_METRICS = {
+    gate: f"{conversion.GATE_PREFIX_PAIRS[type(gate)]}_xeb_pauli_error_per_cycle"
+    for gate in ENTANGLERS.values()
+}
+_WILLOW_GATE_NS: dict[type[cirq.Gate], float] = {
+    cirq.CZPowGate: 42.0,
+    cirq.MeasurementGate: 600.0,
+    cirq.PhasedXZGate: 25.0,
+    cirq.ZPowGate: 0.0,
+    cirq.ResetChannel: 160.0,
+}
+
+
+def device_from_calibration(
+    grid: GridDevice | None,
+    calibration: Calibration,
+    *,
+    name: str = "device",
+    entangler: cirq.Gate | None = None,
+) -> Device:
+    """The device that a processor's `get_device()` and `get_current_calibration()` describe.
+
+    Qubits and couplers that the calibration lacks are left out and named in `Device.notes`.
+    Without a `grid`, the chip is taken to be the one that the calibration covers.
+
+    Raises:
+        DeviceError: If the calibration lacks a whole metric that the noise model needs.
+    """
+    missing = [metric for metric in _QUBIT_METRICS if not _entries(calibration, metric)]
+    if not any(_entries(calibration, metric) for metric in _COUPLER_METRICS.values()):
+        missing.append("two_qubit_parallel_<gate>_gate_xeb_pauli_error_per_cycle")
+    if missing:
+        raise DeviceError(
+            f"The calibration of {name} lacks {', '.join(missing)}, so its noise cannot be "
+            "modelled. Use a complete calibration, or give the error rates in a device file."
+        )
+    covered = [{key[0] for key in _entries(calibration, metric)} for metric in _QUBIT_METRICS]
+    complete = set.intersection(*covered)
+    metrics = {metric: _entries(calibration, metric) for metric in calibration}
+    metrics[_T1] = {
+        key: value for key, value in metrics[_T1].items() if key[0] in complete and value[0] > 0
+    }
+    times, assumed = _gate_times(grid, calibration)
+    noise = cirq_google.noise_properties_from_calibration(
+        Calibration(metrics=metrics), gate_times_ns=times
+    )
+    device = device_from_noise(grid, noise, name=name, entangler=entangler)
+    notes = [*device.notes]
+    if assumed:
+        notes.append(f"{name} gives no usable gate durations; assuming those of {assumed}.")
+    if not any(key.gate_type is type(device.entangler) for key in noise.fsim_errors):
+        notes.append(f"The calibration of {name} has no angle errors; all error is incoherent.")
+    return dataclasses.replace(device, notes=tuple(notes))
+
+
+def device_from_noise(
+    grid: GridDevice | None,
+    noise: GoogleNoiseProperties | None,
+    *,
+    name: str,
+    entangler: cirq.Gate | None = None,
+) -> Device:
+    """The calibrated part of `grid`, by default with the entangler of least median error."""
+    if grid is not None:
+        layout = Layout.from_grid(grid)
+    else:
+        layout = _implied_layout(cast(GoogleNoiseProperties, noise))
+    wanted = ENTANGLERS.values() if entangler is None else [entangler]
+    gates = [gate for gate in wanted if layout.accepts(gate)]
+    if not gates:
+        names = " or ".join(str(name_of(gate)) for gate in wanted)
+        raise DeviceError(f"{name} has no {names} gate. Choose another entangler or device.")
+    if noise is None:
+        # Two or three √iSWAPs make any two-qubit gate, where SYC nearly always needs three.
+        gate = next(g for g in (cirq.CZ, cirq.SQRT_ISWAP, cirq_google.SYC) if g in gates)
+        return Device(name, layout, gate)
+    layout, notes = _calibrated_qubits(layout, noise, name)
+    noise = noise_properties.restricted(noise, layout.qubits)
+    noise = dataclasses.replace(
+        noise, readout_errors=noise_properties.usable_readout(noise.readout_errors)
+    )
+    choices = []
+    for gate in gates:
+        gaps = _uncalibrated_couplers(layout, noise, gate)
+        if len(gaps) < len(layout.couplers) and noise.gate_times_ns.get(type(gate)):
+            report = _gap_note(name, "coupler", [coupler_label(pair) for pair in gaps])
+            choices.append(Device(name, layout.without(couplers=gaps), gate, noise, notes + report))
+    if not choices:
+        names = " or ".join(str(name_of(gate)) for gate in gates)
+        raise DeviceError(
+            f"The calibration of {name} has no error rates and duration for {names} on its "
+            "couplers, so that gate would be noiseless. Use another entangler or calibration."
+        )
+    if len(choices) == 1:
+        return choices[0]
+
+    def median_error(device: Device) -> float:
+        lost = [1.0] * (len(layout.couplers) - len(device.couplers))
+        return statistics.median([device.coupler_error(*pair) for pair in device.couplers] + lost)
+
+    return min(choices, key=median_error)
+
+
+def _entries(calibration: Calibration, metric: str) -> dict:
+    """A metric's values by qubits, less those that are empty or not numbers."""
+    entries = calibration.get(metric, {})
+    return {
+        key: value
+        for key, value in entries.items()
+        if key and len(value) == 1 and isinstance(value[0], int | float) and math.isfinite(value[0])
+    }
+
+
+def _gate_times(
+    grid: GridDevice | None, calibration: Calibration
+) -> tuple[dict[type[cirq.Gate], float], str | None]:
+    """Durations for the noise model, and the chip they come from if not from this one."""
+    calibrated = [type(gate) for gate, metric in _COUPLER_METRICS.items() if metric in calibration]
+    times = {} if grid is None else extract_gate_times_ns_from_device(grid)
+    # The Sycamore specifications give 4 ms for a measurement, and are not what Cirq's model uses.
+    plausible = 0 < times.get(cirq.MeasurementGate, 0) < 1e5
+    if plausible and times.get(cirq.PhasedXZGate) and any(map(times.get, calibrated)):
+        defaults = conversion.DEFAULT_GATE_NS.items()
+        return times | {kind: time for kind, time in defaults if kind not in times}, None
+    if calibrated == [cirq.CZPowGate]:
+        return dict(_WILLOW_GATE_NS), "Willow"
+    return dict(conversion.DEFAULT_GATE_NS), "Sycamore"
+
+
+def _implied_layout(noise: GoogleNoiseProperties) -> Layout:
+    """Every qubit that the noise mentions, with a coupler between all neighbours."""
+    keys = noise.gate_pauli_errors
+    mentioned = [*noise.t1_ns, *(qubit for key in keys for qubit in key.qubits)]
+    qubits = {qubit for qubit in mentioned if isinstance(qubit, cirq.GridQubit)}
+    return Layout.build(
+        qubits,
+        [ordered((a, b)) for a in qubits for b in a.neighbors(qubits)],
+        {gate: noise.gate_times_ns.get(type(gate), 0.0) for gate in ENTANGLERS.values()},
+        one_qubit_ns=noise.gate_times_ns.get(cirq.PhasedXZGate, 0.0),
+        measurement_ns=noise.gate_times_ns.get(cirq.MeasurementGate, 0.0),
+    )
+
+
+def _calibrated_qubits(
+    layout: Layout, noise: GoogleNoiseProperties, name: str
+) -> tuple[Layout, tuple[str, ...]]:
+    rated = {
+        key.qubits
+        for key, error in noise.gate_pauli_errors.items()
+        if key.gate_type is cirq.PhasedXZGate and 0 <= error <= 1
+    }
+    needs = {
+        "T1": {qubit for qubit, time in noise.t1_ns.items() if time > 0},
+        "Tphi": {qubit for qubit, time in noise.tphi_ns.items() if time > 0},
+        "PhasedXZ error rates": {qubits[0] for qubits in rated if len(qubits) == 1},
+    }
+    lacking = [metric for metric, known in needs.items() if known.isdisjoint(layout.qubits)]
+    if not noise.gate_times_ns.get(cirq.PhasedXZGate):
+        lacking.append("a PhasedXZ duration")
+    gaps = [q for q in layout.qubits if any(q not in known for known in needs.values())]
+    if lacking or len(gaps) == len(layout.qubits):
+        raise DeviceError(
+            f"The calibration of {name} lacks {', '.join(lacking) or 'some metric'} for every "
+            "qubit of the chip, so its noise cannot be modelled. Use this chip's own calibration."
+        )
+    layout = layout.without(qubits=gaps)
+    notes = _gap_note(name, "qubit", [qubit_label(qubit) for qubit in gaps])
+    if unread := [qubit_label(q) for q in layout.qubits if q not in noise.readout_errors]:
+        notes += (
+            f"The calibration of {name} has no readout error for {_some('qubit', unread)}; "
+            "simulated samples from there are read perfectly.",
+        )
+    return layout, notes
+
+
+def _uncalibrated_couplers(
+    layout: Layout, noise: GoogleNoiseProperties, entangler: cirq.Gate
+) -> list[Pair]:
+    rated = {
+        key.qubits
+        for key, error in noise.gate_pauli_errors.items()
+        if key.gate_type is type(entangler) and 0 <= error <= 1
+    }
+    return [pair for pair in layout.couplers if not rated >= {pair, pair[::-1]}]
+
+
+def _gap_note(name: str, kind: str, labels: Sequence[str]) -> tuple[str, ...]:
+    if not labels:
+        return ()
+    return (f"The calibration of {name} is incomplete: {_some(kind, labels)} will not be used.",)
+
+
+def _some(kind: str, labels: Sequence[str]) -> str:
+    more = f" and {len(labels) - 8} more" if len(labels) > 8 else ""
+    return f"{kind}{'s' * (len(labels) > 1)} {' '.join(labels[:8])}{more}"

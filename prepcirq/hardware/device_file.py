@@ -1,0 +1,323 @@
+"""The TOML device file, written and read. docs/devices-and-noise.md describes the format."""
+
+import json
+import math
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import cirq
+from cirq.devices.noise_utils import OpIdentifier
+from cirq_google import GoogleNoiseProperties
+
+from prepcirq.errors import DeviceError, unknown_name
+from prepcirq.hardware.channels import Channels, Pair
+from prepcirq.hardware.entanglers import entangler_named, name_of
+from prepcirq.hardware.layout import ANY_ROTATION, Layout, coupler_label, ordered, qubit_label
+from prepcirq.hardware.noise_properties import ANGLES, FULLY_MIXED, usable_readout
+
+FORMAT = 1
+MAX_QUBITS = 10_000
+
+_TOP_KEYS = ("format", "name", "entangler", "layout", "durations_ns", "qubits", "couplers")
+_LAYOUT_KEYS = ("grid", "origin", "qubits", "couplers", "dead_qubits", "dead_couplers")
+_ENTANGLER_NS = {"cz": 42.0, "syc": 12.0, "sqrt_iswap": 32.0}
+# The least and greatest value of each number.
+_DURATIONS = dict.fromkeys(
+    ("one_qubit", "two_qubit", "two_qubit_moment", "measurement"), (1e-3, 1e9)
+)
+_QUBIT_RATES = {
+    "t1_us": (1e-12, math.inf),
+    "tphi_us": (1e-12, math.inf),
+    "gate_error": (0.0, FULLY_MIXED[1]),
+    "readout_0_to_1": (0.0, 1.0),
+    "readout_1_to_0": (0.0, 1.0),
+}
+_COUPLER_RATES = {"gate_error": (0.0, FULLY_MIXED[2])} | dict.fromkeys(ANGLES, (-math.pi, math.pi))
+_QUBIT = r"\s*(\d{1,6})\s*[,_]\s*(\d{1,6})\s*"
+
+Table = Mapping[str, Any]
+
+
+class Description(NamedTuple):
+    """What a device file holds."""
+
+    name: str
+    layout: Layout
+    entangler: cirq.Gate
+    noise: GoogleNoiseProperties | None
+
+
+def write(description: Description) -> str:
+    """The file's text, with numbers to 15 digits so that reading and writing changes nothing."""
+    name, layout, entangler, noise = description
+    lines = [
+        "# A prepcirq device file. Use it with --device FILE.",
+        f"format = {FORMAT}",
+        f"name = {json.dumps(name, ensure_ascii=False)}",
+        f'entangler = "{name_of(entangler)}"',
+        "",
+        "[layout]",
+        *_layout_lines(layout),
+        "",
+        "[durations_ns]",
+    ]
+    if noise is None:
+        durations = {
+            "one_qubit": layout.duration_ns(ANY_ROTATION),
+            "two_qubit": layout.duration_ns(entangler),
+        }
+        return "\n".join([*lines, *_assignments({k: v for k, v in durations.items() if v}), ""])
+    channels = Channels(noise, entangler)
+    durations = {
+        "one_qubit": channels.one_qubit_ns,
+        "two_qubit": noise.gate_times_ns[type(entangler)],
+        "measurement": noise.gate_times_ns.get(cirq.MeasurementGate) or 600.0,
+    }
+    if channels.two_qubit_ns != durations["two_qubit"]:
+        durations["two_qubit_moment"] = channels.two_qubit_ns
+    lines += [*_assignments(durations), "", "[qubits]"]
+    for qubit in layout.qubits:
+        known = channels.qubits[qubit]
+        values = (known.t1_ns / 1e3, known.tphi_ns / 1e3, known.pauli_error, *known.readout_errors)
+        lines.append(_row(qubit_label(qubit), dict(zip(_QUBIT_RATES, values, strict=True))))
+    lines += ["", "[couplers]"]
+    for pair in layout.couplers:
+        coupler = channels.couplers[pair]
+        angles = {key: angle for key in ANGLES if (angle := getattr(coupler.coherent, key, 0))}
+        lines.append(_row(coupler_label(pair), {"gate_error": coupler.pauli_error} | angles))
+    return "\n".join([*lines, ""])
+
+
+def _assignments(numbers: Mapping[str, float]) -> list[str]:
+    return [f"{key} = {value:.15g}" for key, value in numbers.items()]
+
+
+def _row(label: str, numbers: Mapping[str, float]) -> str:
+    return f'"{label}" = {{ {", ".join(_assignments(numbers))} }}'
+
+
+def _layout_lines(layout: Layout) -> list[str]:
+    present = set(layout.qubits)
+    rows, cols = (
+        range(min(values), max(values) + 1)
+        for values in zip(*((q.row, q.col) for q in present), strict=True)
+    )
+    if len(rows) * len(cols) > 20 * len(present):
+        lines = [f"qubits = {json.dumps([qubit_label(q) for q in layout.qubits])}"]
+    else:
+        drawn = (" ".join(".X"[cirq.GridQubit(r, c) in present] for c in cols) for r in rows)
+        lines = [f"origin = [{rows[0]}, {cols[0]}]", 'grid = """', *drawn, '"""']
+    neighbours = _neighbour_pairs(present)
+    if not neighbours.issuperset(layout.couplers):
+        lines.append(f"couplers = {json.dumps([coupler_label(p) for p in layout.couplers])}")
+    elif dead := sorted(neighbours.difference(layout.couplers)):
+        lines.append(f"dead_couplers = {json.dumps([coupler_label(pair) for pair in dead])}")
+    return lines
+
+
+def _neighbour_pairs(qubits: set[cirq.GridQubit]) -> set[Pair]:
+    return {ordered((a, b)) for a in qubits for b in a.neighbors(qubits)}
+
+
+def read(text: str, default_name: str) -> Description:
+    """Checks and converts a device file's text; a `DeviceError` names the key at fault."""
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise DeviceError(f"This is not valid TOML: {error}. Correct it there.") from error
+    version = document.get("format", FORMAT)
+    if version != FORMAT:
+        raise DeviceError(
+            f"The file has format {version!r}, and this prepcirq reads format {FORMAT}. "
+            "Upgrade prepcirq."
+        )
+    _check_keys(document, _TOP_KEYS, "key")
+    name = _typed(document, "name", str, default_name)
+    if not name.strip() or not name.isprintable():
+        raise DeviceError(f"The name {name!r} is empty or unprintable. Give one line of text.")
+    entangler = entangler_named(_typed(document, "entangler", str, "cz"))
+    durations = {
+        "one_qubit": 25.0,
+        "two_qubit": _ENTANGLER_NS[str(name_of(entangler))],
+        "measurement": 600.0,
+    } | _numbers(_typed(document, "durations_ns", dict, {}), _DURATIONS, "[durations_ns]")
+    if "two_qubit_moment" in durations and name_of(entangler) != "syc":
+        raise DeviceError("two_qubit_moment applies to the syc entangler only. Remove it.")
+    whole, layout = _read_layout(_typed(document, "layout", dict, {}), entangler, durations)
+    if "qubits" not in document and "couplers" not in document:
+        return Description(name, layout, entangler, None)
+    qubits = _rates(document, "qubits", whole.qubits, layout.qubits)
+    couplers = _rates(document, "couplers", whole.couplers, layout.couplers)
+    return Description(name, layout, entangler, _noise(qubits, couplers, entangler, durations))
+
+
+def _check_keys(table: Table, known: Iterable[str], kind: str) -> None:
+    for key in table:
+        if key not in known:
+            raise DeviceError(unknown_name(kind, key, known))
+
+
+def _typed(table: Table, key: str, kind: type, default: Any) -> Any:
+    value = table.get(key, default)
+    if not isinstance(value, kind):
+        wanted = {str: "a string", list: "a list", dict: f"a table, [{key}]"}[kind]
+        raise DeviceError(f"{key} is {value!r:.60}. Make it {wanted}.")
+    return value
+
+
+def _numbers(
+    table: Table, limits: Mapping[str, tuple[float, float]], where: str
+) -> dict[str, float]:
+    _check_keys(table, limits, f"{where} key")
+    for key, value in table.items():
+        least, greatest = limits[key]
+        if (
+            type(value) not in (int, float)
+            or not least <= value <= greatest
+            or 1e300 < value < math.inf
+        ):
+            raise DeviceError(
+                f"{key} in {where} is {value!r:.60}. Give a number from {least:g} to {greatest:g}."
+            )
+    return {key: float(value) for key, value in table.items()}
+
+
+def _qubit(label: Any) -> cirq.GridQubit:
+    if isinstance(label, list) and len(label) == 2:
+        label = ",".join(map(repr, label))
+    if match := isinstance(label, str) and re.fullmatch(_QUBIT, label):
+        return cirq.GridQubit(*map(int, match.groups()))
+    raise DeviceError(f'{label!r:.60} is not a qubit. Write "row,column", such as "3,4".')
+
+
+def _coupler(label: Any) -> Pair:
+    ends = label.split("-") if isinstance(label, str) else label
+    if not isinstance(ends, list) or len(ends) != 2:
+        raise DeviceError(f'{label!r:.60} is not a coupler. Write two qubits, such as "3,4-3,5".')
+    pair = ordered(map(_qubit, ends))
+    if not pair[0].is_adjacent(pair[1]):
+        raise DeviceError(f"The coupler {label!r} does not join neighbours. Correct or remove it.")
+    return pair
+
+
+def _label(part: cirq.GridQubit | Pair) -> str:
+    return coupler_label(part) if isinstance(part, tuple) else qubit_label(part)
+
+
+def _check_present(parts: Iterable[Any], known: Iterable[Any], where: str) -> None:
+    present = set(known)
+    for part in parts:
+        if part not in present:
+            raise DeviceError(
+                f"{where} names {_label(part)}, which is not in the layout. Correct or remove it."
+            )
+
+
+def _drawn_qubits(drawing: str, origin: cirq.GridQubit) -> set[cirq.GridQubit]:
+    rows = ["".join(line.split()) for line in drawing.strip().splitlines()]
+    if len({len(row) for row in rows}) > 1:
+        raise DeviceError("The rows of grid differ in length. Fill the gaps with dots.")
+    if stray := sorted(set("".join(rows)) - set("Xx.-")):
+        raise DeviceError(f"grid contains {stray[0]!r}. Draw a qubit as X and a gap as a dot.")
+    return {
+        cirq.GridQubit(origin.row + r, origin.col + c)
+        for r, row in enumerate(rows)
+        for c, cell in enumerate(row[: MAX_QUBITS + 1])
+        if cell in "Xx"
+    }
+
+
+def _read_layout(
+    table: Table, entangler: cirq.Gate, durations: Mapping[str, float]
+) -> tuple[Layout, Layout]:
+    """The whole chip, and the part of it that works."""
+    _check_keys(table, _LAYOUT_KEYS, "[layout] key")
+    if ("grid" in table) == ("qubits" in table):
+        raise DeviceError("Give [layout] either a drawn grid or a list of qubits.")
+    qubits = _drawn_qubits(_typed(table, "grid", str, ""), _qubit(table.get("origin", "0,0")))
+    qubits.update(map(_qubit, _typed(table, "qubits", list, [])))
+    if len(qubits) > MAX_QUBITS:
+        raise DeviceError(f"The layout has over {MAX_QUBITS:,} qubits. Describe a part of it.")
+    couplers = [_coupler(label) for label in _typed(table, "couplers", list, [])]
+    _check_present((qubit for pair in couplers for qubit in pair), qubits, "couplers")
+    whole = Layout.build(
+        qubits,
+        couplers if "couplers" in table else _neighbour_pairs(qubits),
+        {entangler: durations["two_qubit"]},
+        one_qubit_ns=durations["one_qubit"],
+        measurement_ns=durations["measurement"],
+    )
+    dead_qubits = [_qubit(label) for label in _typed(table, "dead_qubits", list, [])]
+    dead_couplers = [_coupler(label) for label in _typed(table, "dead_couplers", list, [])]
+    _check_present(dead_qubits, whole.qubits, "dead_qubits")
+    _check_present(dead_couplers, whole.couplers, "dead_couplers")
+    working = whole.without(qubits=dead_qubits, couplers=dead_couplers)
+    if not working.qubits:
+        raise DeviceError("The layout has no working qubit. Draw or list at least one.")
+    return whole, working
+
+
+def _rates(
+    document: Table, section: str, whole: Iterable[Any], working: Iterable[Any]
+) -> dict[Any, dict[str, float]]:
+    """The numbers of each working qubit or coupler: the section's defaults, then its own."""
+    parse, limits = (_qubit, _QUBIT_RATES) if section == "qubits" else (_coupler, _COUPLER_RATES)
+    table = _typed(document, section, dict, {})
+    shared = {key: value for key, value in table.items() if not isinstance(value, dict)}
+    defaults = _numbers(shared, limits, f"[{section}]")
+    own: dict[Any, dict[str, float]] = {}
+    for label, values in table.items():
+        if label not in shared:
+            if parse(label) in own:
+                raise DeviceError(f"[{section}] gives {label!r} twice. Keep one entry.")
+            own[parse(label)] = _numbers(values, limits, f"[{section}] {label!r}")
+    _check_present(own, whole, f"[{section}]")
+    rates = {part: defaults | own.get(part, {}) for part in working}
+    for part, values in rates.items():
+        if missing := [key for key in limits if key not in values and key not in ANGLES]:
+            raise DeviceError(
+                f"{_label(part)} has no {' or '.join(missing)}, and would be noiseless. "
+                f"Give a default under [{section}], or a value for each."
+            )
+    return rates
+
+
+def _noise(
+    qubits: Mapping[cirq.Qid, Mapping[str, float]],
+    couplers: Mapping[Pair, Mapping[str, float]],
+    entangler: cirq.Gate,
+    durations: Mapping[str, float],
+) -> GoogleNoiseProperties:
+    kind = type(entangler)
+    times: dict[type, float] = {}
+    if "two_qubit_moment" in durations:
+        times[cirq.FSimGate] = durations["two_qubit_moment"]  # Cirq takes the first match.
+    times |= {
+        kind: durations["two_qubit"],
+        cirq.PhasedXZGate: durations["one_qubit"],
+        cirq.MeasurementGate: durations["measurement"],
+    }
+    errors = {
+        OpIdentifier(cirq.PhasedXZGate, q): rates["gate_error"] for q, rates in qubits.items()
+    }
+    coherent = {}
+    for pair, rates in couplers.items():
+        angles = [rates.get(name, 0.0) for name in ANGLES]
+        for key in (OpIdentifier(kind, *pair), OpIdentifier(kind, *pair[::-1])):
+            errors[key] = rates["gate_error"]
+            if any(angles):
+                coherent[key] = cirq.PhasedFSimGate(*angles)
+    readout = {q: (r["readout_0_to_1"], r["readout_1_to_0"]) for q, r in qubits.items()}
+    for qubit, pair_of_errors in readout.items():
+        if sum(pair_of_errors) > 1:
+            raise DeviceError(f"The readout errors of {qubit} add up to over 1. Lower them.")
+    return GoogleNoiseProperties(
+        gate_times_ns=times,
+        t1_ns={q: 1e3 * rates["t1_us"] for q, rates in qubits.items()},
+        tphi_ns={q: 1e3 * rates["tphi_us"] for q, rates in qubits.items()},
+        readout_errors=usable_readout(readout),
+        gate_pauli_errors=errors,
+        fsim_errors=coherent,
+    )

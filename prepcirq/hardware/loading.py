@@ -1,0 +1,144 @@
+"""Turns whatever names a device into a `Device`."""
+
+import functools
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import cirq
+import cirq_google
+from cirq_google import Calibration, GoogleNoiseProperties, GridDevice
+from cirq_google.engine import virtual_engine_factory
+
+from prepcirq.errors import DeviceError, unknown_name
+from prepcirq.hardware.calibration import device_from_calibration, device_from_noise
+from prepcirq.hardware.device import Device
+from prepcirq.hardware.entanglers import entangler_named
+from prepcirq.runtime import progress
+
+DeviceSource = str | os.PathLike[str] | Device | GridDevice | Calibration | GoogleNoiseProperties
+Noise = GoogleNoiseProperties | Calibration
+
+_CALIBRATED = ("willow_pink", "weber", "rainbow")
+DEVICE_NAMES = (*_CALIBRATED, "Sycamore", "Sycamore23")
+_MAX_FILE_BYTES = 32 * 2**20
+
+
+def load_device(
+    source: DeviceSource = "willow_pink",
+    *,
+    noise: Noise | None = None,
+    noise_scale: float = 1.0,
+    exclude: Iterable[cirq.GridQubit] = (),
+    entangler: str | None = None,
+) -> Device:
+    """The device that `source` names or describes.
+
+    Args:
+        source: One of `DEVICE_NAMES`; the path of a TOML device file, or of a calibration or
+            noise properties saved with `cirq.to_json`; such an object; or a `GridDevice`.
+        noise: The noise of a `GridDevice`, or noise to replace another source's own.
+        noise_scale: Multiplies all noise; 0 removes it.
+        exclude: Qubits to leave out.
+        entangler: `cz`, `syc` or `sqrt_iswap`; by default the one that the calibration favours.
+
+    Raises:
+        DeviceError: If the source is unknown or broken, or its calibration lacks a whole metric.
+    """
+    gate = None if entangler is None else entangler_named(entangler)
+    if not isinstance(noise, Noise | None):
+        raise DeviceError(
+            f"noise is a {type(noise).__name__}. Pass GoogleNoiseProperties or a Calibration."
+        )
+    if isinstance(source, GridDevice):
+        device = _joined(source, noise, _name_of_grid(source), gate)
+    elif isinstance(source, Noise):
+        device = _joined(None, source, "calibration", gate)
+    elif isinstance(source, Device):
+        device = source
+    elif isinstance(source, str | os.PathLike):
+        device = _from_name_or_path(source, gate)
+    else:
+        raise DeviceError(
+            f"A {type(source).__name__} is not a device. Pass a name, a path or a GridDevice."
+        )
+    if noise is not None and not isinstance(source, GridDevice):
+        device = _joined(device.grid, noise, device.name, gate)
+    elif gate is not None and gate is not device.entangler:
+        device = _joined(device.grid, device.noise, device.name, gate)
+    if device is not source:
+        for note in device.notes:
+            progress.note(note)
+    return device.without(exclude).scaled(noise_scale)
+
+
+def _joined(
+    grid: GridDevice | None, noise: Noise | None, name: str, entangler: cirq.Gate | None
+) -> Device:
+    if isinstance(noise, Calibration):
+        return device_from_calibration(grid, noise, name=name, entangler=entangler)
+    return device_from_noise(grid, noise, name=name, entangler=entangler)
+
+
+def _name_of_grid(grid: GridDevice) -> str:
+    known = (name for name in DEVICE_NAMES if grid is getattr(cirq_google, name, None))
+    return next(known, "grid")
+
+
+@functools.cache
+def _built_in(name: str, entangler: cirq.Gate | None) -> Device:
+    if name not in _CALIBRATED:
+        return _joined(getattr(cirq_google, name), None, name, entangler)
+    grid = virtual_engine_factory.create_device_from_processor_id(name)
+    return _joined(grid, virtual_engine_factory.load_device_noise_properties(name), name, entangler)
+
+
+def _from_name_or_path(source: str | os.PathLike[str], entangler: cirq.Gate | None) -> Device:
+    if isinstance(source, str):
+        for name in DEVICE_NAMES:
+            if source.lower() == name.lower():
+                return _built_in(name, entangler)
+        if not (Path(source).suffix or os.sep in source or os.path.isfile(source)):
+            raise DeviceError(
+                f"{unknown_name('device', source, DEVICE_NAMES)} Or give a device file's path."
+            )
+    path = Path(os.path.expanduser(source))
+    text = _read(path)
+    if text.lstrip().startswith("{") or path.suffix.lower() == ".json":
+        return _from_saved(text, path, entangler)
+    try:
+        return Device.from_toml(text, name=path.stem)
+    except DeviceError as error:
+        raise DeviceError(f"{path}: {error}") from error
+
+
+def _read(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MAX_FILE_BYTES + 1)
+        if len(content) > _MAX_FILE_BYTES:
+            raise DeviceError(f"{path} is over 32 MB, too large for a device file. Check the path.")
+        return content.decode("utf-8-sig")
+    except OSError as error:
+        raise DeviceError(
+            f"Cannot read the device file {path}: {error.strerror}. Check the path, or choose "
+            f"from: {', '.join(DEVICE_NAMES)}."
+        ) from error
+    except UnicodeDecodeError as error:
+        raise DeviceError(f"{path} is not UTF-8 text. Give a TOML or JSON device file.") from error
+
+
+def _from_saved(text: str, path: Path, entangler: cirq.Gate | None) -> Device:
+    """Reads Cirq JSON: a calibration, noise properties, a grid, or a list of a grid and either."""
+    remedy = "Save a Calibration or GoogleNoiseProperties with cirq.to_json."
+    try:
+        saved = cirq.read_json(json_text=text)
+    except Exception as error:  # Each of Cirq's constructors fails in its own way.
+        reason = " ".join(str(error).split())[:200]
+        raise DeviceError(f"Cirq cannot read {path}: {reason}. {remedy}") from error
+    parts = saved if isinstance(saved, list) else [saved]
+    grid = next((part for part in parts if isinstance(part, GridDevice)), None)
+    noise = next((part for part in parts if isinstance(part, Noise)), None)
+    if not parts or len(parts) != (grid is not None) + (noise is not None):
+        raise DeviceError(f"{path} holds a {type(saved).__name__}, not a device. {remedy}")
+    return _joined(grid, noise, path.stem, entangler)
