@@ -1,8 +1,10 @@
 """Settings that every test shares."""
 
 import os
+import uuid
 
 import hypothesis
+import pytest
 
 # Set before NumPy loads. Under pytest-xdist the workers already take one core each.
 if "PYTEST_XDIST_WORKER" in os.environ:
@@ -19,3 +21,10 @@ hypothesis.settings.register_profile(
     suppress_health_check=[hypothesis.HealthCheck.too_slow],
 )
 hypothesis.settings.load_profile("repeatable")
+
+
+@pytest.fixture(autouse=True)
+def _private_job_records(tmp_path_factory, monkeypatch):
+    """No test may read or add to the job records of whoever runs it."""
+    folder = tmp_path_factory.getbasetemp() / f"jobs-{uuid.uuid4().hex}"
+    monkeypatch.setenv("PREPCIRQ_JOBS_DIR", str(folder))
