@@ -1,0 +1,1 @@
+"""The five ways in which a `Target` can hold its state."""

@@ -1,0 +1,184 @@
+"""States held as a chain of tensors, and the sweeps that bring a chain to canonical form."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from prepcirq.errors import TargetError, TooLargeError
+from prepcirq.runtime.threads import serial_blas
+from prepcirq.targets.amplitudes import complex_array, normalise
+from prepcirq.targets.forms.base import SYMMETRY_TOLERANCE, Form, Tensors, index_array, packed
+from prepcirq.targets.limits import (
+    MAX_MPS_ENTRIES,
+    MAX_TERMS,
+    check_mps_size,
+    check_vector_size,
+    checked_width,
+)
+
+_SCHMIDT_ROUNDING = 1e-13
+_AMPLITUDE_ROUNDING = 1e-14
+
+
+def split_off_last_qubit(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Factors a normalised (rows, 2, right) block into (rows, bond) and an isometric tensor."""
+    if len(block) == 1:  # Nothing is left to pass on, so this tensor keeps the global phase.
+        return np.ones((1, 1), complex), block / np.linalg.norm(block)
+    matrix = block.reshape(len(block), -1)
+    if not matrix.imag.any():
+        matrix = matrix.real  # Real states keep real tensors, which take fewer gates.
+    try:
+        left, values, right = np.linalg.svd(matrix, full_matrices=False)
+    except np.linalg.LinAlgError:
+        import scipy.linalg
+
+        left, values, right = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+    bond = int(np.count_nonzero(values > _SCHMIDT_ROUNDING))
+    rest = left[:, :bond] * values[:bond]
+    return rest.astype(complex), right[:bond].reshape(bond, 2, -1).astype(complex)
+
+
+def canonical(tensors: Sequence[np.ndarray]) -> Tensors:
+    """The same state, normalised and right-canonical with minimal bonds."""
+    isometries, carried = [], np.ones((1, 1), complex)
+    for tensor in tensors:
+        block = np.tensordot(carried, tensor, 1)
+        if not np.any(np.abs(block) > 1e-14 * np.tensordot(np.abs(carried), np.abs(tensor), 1)):
+            raise TargetError("The MPS tensors contract to zero, which is no state.")
+        normalise(block)
+        isometry, carried = np.linalg.qr(block.reshape(-1, block.shape[2]))
+        isometries.append(isometry.reshape(len(block), 2, -1))
+    result = []
+    for isometry in reversed(isometries):
+        carried, tensor = split_off_last_qubit(np.tensordot(isometry, carried, 1))
+        result.append(tensor)
+    return tuple(reversed(result))
+
+
+def checked_tensors(tensors: Sequence[Any]) -> Tensors:
+    """Copies of a user's tensors, if they form an open chain of qubits."""
+    checked_width(len(tensors))
+    chain: list[np.ndarray] = []
+    for position, given in enumerate(tensors):
+        tensor = complex_array(given)
+        if tensor.ndim != 3 or tensor.shape[1] != 2 or not tensor.size:
+            raise TargetError(
+                f"MPS tensor {position} has the shape {tensor.shape}. "
+                "Give each the shape (left bond, 2, right bond), with bonds of 1 at the ends."
+            )
+        expected = chain[-1].shape[2] if chain else 1
+        if len(tensor) != expected:
+            raise TargetError(
+                f"MPS tensor {position} has a left bond of {len(tensor)}, but needs {expected} "
+                "to continue the chain. The shapes are (left bond, 2, right bond)."
+            )
+        chain.append(tensor)
+        check_mps_size(len(tensor), sum(each.size for each in chain))
+    if chain[-1].shape[2] != 1:
+        raise TargetError(
+            f"The last MPS tensor has a right bond of {chain[-1].shape[2]}. Close the chain with 1."
+        )
+    return tuple(chain)
+
+
+def dicke_projection(tensors: Tensors) -> np.ndarray | None:
+    """The Dicke-basis coefficients of a normalised chain, if they hold the whole state."""
+    overlaps = np.ones((1, 1), complex)  # Row k: the qubits so far, projected on weight k.
+    for count, tensor in enumerate(tensors, 1):
+        weights = np.arange(count)[:, None]
+        grown = np.zeros((count + 1, tensor.shape[2]), complex)
+        grown[:-1] = np.sqrt((count - weights) / count) * (overlaps @ tensor[:, 0])
+        grown[1:] += np.sqrt((weights + 1) / count) * (overlaps @ tensor[:, 1])
+        overlaps = grown
+    coefficients = overlaps[:, 0]
+    if 1 - np.sum(np.abs(coefficients) ** 2) > SYMMETRY_TOLERANCE:
+        return None
+    return np.where(np.abs(coefficients) > _AMPLITUDE_ROUNDING, coefficients, 0)
+
+
+class MatrixProduct(Form):
+    """Keeps the tensors as given, since their zeros say which terms are absent."""
+
+    name = "mps"
+
+    def __init__(self, tensors: Tensors) -> None:
+        self.num_qubits = len(tensors)
+        self._given = tensors
+        scaled = [tensor.copy() for tensor in tensors]
+        for position, tensor in enumerate(scaled):
+            if not tensor.any():
+                raise TargetError(f"MPS tensor {position} is all zero, which leaves no state.")
+            normalise(tensor)
+        with serial_blas():
+            self._tensors = canonical(scaled)
+
+    def count_terms(self) -> int:
+        paths = np.ones(1, object)
+        for tensor in self._given:
+            steps = np.count_nonzero(tensor, axis=1)
+            if steps.min() == 2:  # No zeros, so there is no need to count link by link.
+                paths = np.full(tensor.shape[2], 2 * paths.sum(), object)
+            else:
+                paths = paths @ steps.astype(object)
+        return min(int(paths[0]), 1 << self.num_qubits)
+
+    def vector(self) -> np.ndarray:
+        check_vector_size(1 << self.num_qubits)
+        # Meeting in the middle keeps both halves far smaller than the vector.
+        middle = self.num_qubits // 2
+        left = right = np.ones((1, 1), complex)
+        for tensor in self._tensors[:middle]:
+            left = np.tensordot(left, tensor, 1).reshape(-1, tensor.shape[2])
+        for tensor in reversed(self._tensors[middle:]):
+            right = np.tensordot(tensor, right, 1).reshape(len(tensor), -1)
+        vector = (left @ right).reshape(-1)
+        vector[np.abs(vector) < _AMPLITUDE_ROUNDING] = 0
+        return vector
+
+    def support(self) -> tuple[np.ndarray, np.ndarray]:
+        prefixes, rows = index_array([0], self.num_qubits), np.ones((1, 1), complex)
+        for tensor in self._tensors:
+            if len(rows) > MAX_TERMS or 2 * len(rows) * tensor.shape[2] > MAX_MPS_ENTRIES:
+                raise TooLargeError(
+                    f"This state has too many terms to list: at least {len(rows):,}."
+                )
+            rows = np.tensordot(rows, tensor, 1).reshape(-1, tensor.shape[2])
+            kept = np.flatnonzero(np.linalg.norm(rows, axis=1) >= _AMPLITUDE_ROUNDING)
+            rows = rows[kept]
+            prefixes = 2 * prefixes[kept >> 1] + (kept & 1).astype(prefixes.dtype)
+        return prefixes, rows[:, 0]
+
+    def amplitude(self, index: int) -> complex:
+        bits = map(int, f"{index:0{self.num_qubits}b}")
+        matrices = (tensor[:, bit] for tensor, bit in zip(self._tensors, bits, strict=True))
+        return complex(functools.reduce(np.matmul, matrices)[0, 0])
+
+    def mps(self) -> Tensors:
+        return self._tensors
+
+    def symmetric_coefficients(self) -> np.ndarray | None:
+        return dicke_projection(self._tensors)
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "bonds": [len(tensor) for tensor in self._given],
+            "tensors": [packed(tensor) for tensor in self._given],
+        }
+
+
+def first_states_tensors(num_qubits: int, count: int) -> list[np.ndarray]:
+    """Equal amplitudes on the indices below `count`, as a comparison with `count - 1` bit by bit."""
+    tied, below = 0, 1
+    tensors = []
+    for limit_bit in map(int, f"{count - 1:0{num_qubits}b}"):
+        tensor = np.zeros((2, 2, 2))
+        tensor[tied, limit_bit, tied] = 1
+        tensor[tied, 0, below] = limit_bit
+        tensor[below, :, below] = 1
+        tensors.append(tensor / math.sqrt(2))
+    tensors[0] = tensors[0][:1]
+    tensors[-1] = tensors[-1].sum(axis=2, keepdims=True)
+    return tensors

@@ -1,0 +1,177 @@
+"""Stabilizer states, held as their generators. The first nonzero amplitude is positive."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from prepcirq.errors import TargetError, TooLargeError
+from prepcirq.targets.amplitudes import shown
+from prepcirq.targets.forms.base import Form, Tensors, index_array
+from prepcirq.targets.forms.matrix_product import dicke_projection
+from prepcirq.targets.limits import (
+    MAX_BOND,
+    MAX_VECTOR_QUBITS,
+    check_mps_size,
+    check_term_count,
+    checked_width,
+)
+
+_POWERS_OF_I = (1 + 0j, 1j, -1 + 0j, complex(0, -1))
+_X_BITS = str.maketrans("IXYZ", "0110")
+_Z_BITS = str.maketrans("IXYZ", "0011")
+
+
+class _Pauli(NamedTuple):
+    """i^phase X^x Z^z, with the first qubit in the most significant bit."""
+
+    x: int
+    z: int
+    phase: int
+
+    def times(self, other: "_Pauli") -> "_Pauli":
+        phase = self.phase + other.phase + 2 * (self.z & other.x).bit_count()
+        return _Pauli(self.x ^ other.x, self.z ^ other.z, phase % 4)
+
+    def commutes(self, other: "_Pauli") -> bool:
+        return ((self.x & other.z) ^ (self.z & other.x)).bit_count() % 2 == 0
+
+
+def _spelt_plainly(generator: object) -> str:
+    text = generator.strip().upper().replace("−", "-") if isinstance(generator, str) else ""
+    if not (match := re.fullmatch(r"([+-]?)\s*([IXYZ_]+)", text)):
+        raise TargetError(
+            f"{shown(generator)} is not a stabilizer. Write a sign and one of I, X, Y, Z for "
+            "each qubit, such as +XXI or -ZIZ."
+        )
+    return (match[1] or "+") + match[2].replace("_", "I")
+
+
+def _pauli(text: str) -> _Pauli:
+    x, z = (int(text[1:].translate(bits), 2) for bits in (_X_BITS, _Z_BITS))
+    return _Pauli(x, z, (text.count("Y") + 2 * text.startswith("-")) % 4)
+
+
+class Stabilizer(Form):
+    name = "stabilizer"
+
+    def __init__(self, generators: Sequence[object]) -> None:
+        texts = [_spelt_plainly(generator) for generator in generators]
+        if not texts:
+            raise TargetError("The list of stabilizers is empty. Give one for each qubit.")
+        width = self.num_qubits = checked_width(len(texts[0]) - 1)
+        independent: dict[str, _Pauli] = {}
+        # Echelon form on the bits (x, z): a row's key is the length of that pair of words.
+        rows: dict[int, _Pauli] = {}
+        for text in texts:
+            if len(text) != len(texts[0]):
+                raise TargetError(
+                    f"The stabilizers {shown(texts[0])} and {shown(text)} differ in length. "
+                    "Write I for each qubit that one leaves alone."
+                )
+            row = pauli = _pauli(text)
+            for earlier, other in independent.items():
+                if not pauli.commutes(other):
+                    raise TargetError(
+                        f"The stabilizers {shown(earlier)} and {shown(text)} do not commute, "
+                        "so no state satisfies both."
+                    )
+            while (lead := (row.x << width | row.z).bit_length()) in rows:
+                row = row.times(rows[lead])
+            if lead:
+                rows[lead], independent[text] = row, pauli
+            elif row.phase:
+                raise TargetError(
+                    f"The stabilizer {shown(text)} contradicts those before it. Check the signs."
+                )
+        if len(rows) < width:
+            raise TargetError(
+                f"{len(rows)} independent stabilizers do not fix a state of {width} qubits. "
+                f"Add {width - len(rows)} more, such as the logical operators of a code."
+            )
+        self.generators = tuple(independent)
+        self._flips = {lead - width - 1: rows[lead] for lead in sorted(rows)[::-1] if lead > width}
+        self._checks = [rows[lead] for lead in sorted(rows) if lead <= width]
+        self._first = self._first_index()
+
+    def _first_index(self) -> int:
+        index = 0
+        for check in self._checks:
+            if ((check.z & index).bit_count() + check.phase // 2) % 2:
+                index ^= 1 << (check.z.bit_length() - 1)
+        for bit, flip in self._flips.items():
+            if index >> bit & 1:
+                index ^= flip.x
+        return index
+
+    def _phase(self, index: int) -> complex:
+        """The amplitude's phase, found by walking to `index` from the first term; 0 if absent."""
+        reached, phase = self._first, 0
+        for bit, flip in self._flips.items():
+            if (reached ^ index) >> bit & 1:
+                phase += flip.phase + 2 * (flip.z & reached).bit_count()
+                reached ^= flip.x
+        return _POWERS_OF_I[phase % 4] if reached == index else 0j
+
+    def count_terms(self) -> int:
+        return 1 << len(self._flips)
+
+    def amplitude(self, index: int) -> complex:
+        return self._phase(index) * 0.5 ** (len(self._flips) / 2)
+
+    def support(self) -> tuple[np.ndarray, np.ndarray]:
+        if self.num_qubits > MAX_VECTOR_QUBITS:
+            check_term_count(self.count_terms())
+        indices, phases = index_array([self._first], self.num_qubits), np.zeros(1, np.uint8)
+        for flip in self._flips.values():
+            signs = np.bitwise_count(indices & flip.z) % 2
+            phases = np.concatenate([phases, (phases + flip.phase + 2 * signs) % 4])
+            indices = np.concatenate([indices, indices ^ flip.x])
+        order = np.argsort(indices)
+        values = np.array(_POWERS_OF_I) * 0.5 ** (len(self._flips) / 2)
+        return indices[order], values[phases[order].astype(np.uint8)]
+
+    def mps(self, max_bond: int = MAX_BOND) -> Tensors:
+        """One bond index for each state in which reading the qubits so far can leave the rest.
+
+        Those states are orthogonal or equal up to a phase, and the signs of the generators that
+        survive the reading tell which. Each is stood for by one term that leads to it.
+        """
+        rows = [*self._checks, *reversed(self._flips.values())]
+        alive, entries, tensors = len(rows), 0, []
+        terms = {0: self._first}
+        for bit in reversed(range(self.num_qubits)):
+            flip = self._flips.get(bit)
+            alive -= flip is not None
+            column = sum((row.z >> bit & 1) << number for number, row in enumerate(rows))
+            tail, reached, links = (1 << bit) - 1, dict[int, int](), []
+            for left, (signs, term) in enumerate(terms.items()):
+                for child in (term, term ^ flip.x) if flip else (term,):
+                    value = child >> bit & 1
+                    child_signs = (signs ^ value * column) & ((1 << alive) - 1)
+                    standard = reached.setdefault(child_signs, child)
+                    phase = self._phase(child & ~tail | standard & tail)
+                    phase *= self._phase(standard).conjugate() if bit else 1
+                    links.append((left, value, child_signs, phase))
+            entries += 2 * len(terms) * len(reached)
+            check_mps_size(len(reached), entries)
+            if len(reached) > max_bond:
+                raise TooLargeError(f"This state needs a bond dimension above {max_bond}.")
+            right = {signs: number for number, signs in enumerate(reached)}
+            tensor = np.zeros((len(terms), 2, len(reached)), complex)
+            for left, value, signs, phase in links:
+                tensor[left, value, right[signs]] = phase * (0.5**0.5 if flip else 1)
+            tensors.append(tensor)
+            terms = reached
+        return tuple(tensors)
+
+    def symmetric_coefficients(self) -> np.ndarray | None:
+        try:
+            # A symmetric stabilizer state is a product or a GHZ state in some local basis.
+            return dicke_projection(self.mps(max_bond=2))
+        except TooLargeError:
+            return None
+
+    def record(self) -> dict[str, Any]:
+        return {"stabilizers": list(self.generators)}

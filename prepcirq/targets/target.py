@@ -1,0 +1,318 @@
+"""The state that is wanted."""
+
+import functools
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from prepcirq.errors import PrepcirqError, TargetError
+from prepcirq.runtime.threads import serial_blas
+from prepcirq.targets.amplitudes import complex_array, normalise, read_only, shown
+from prepcirq.targets.forms.base import Form, FormName, unpacked
+from prepcirq.targets.forms.listed import Dense, Sparse
+from prepcirq.targets.forms.matrix_product import MatrixProduct, checked_tensors
+from prepcirq.targets.forms.stabilizer import Stabilizer
+from prepcirq.targets.forms.symmetric import Symmetric
+from prepcirq.targets.keys import indices_of
+from prepcirq.targets.limits import check_term_count, check_vector_size, checked_width
+
+if TYPE_CHECKING:
+    import cirq
+    import networkx
+
+RECORD_VERSION = 1
+
+
+class Target:
+    """A pure state of qubits, normalised, with the global phase that it was given.
+
+    The leftmost bit is the first qubit and the most significant. A target is immutable, and never
+    holds 2^n numbers unless it was given them or `vector` is called. Make one with `as_target` or
+    a `from_*` constructor. Targets are equal when they hold the same numbers in the same form.
+    """
+
+    def __init__(self, state: Form, name: str = "", notes: tuple[str, ...] = ()) -> None:
+        self._state = state
+        self._name = name or f"{state.num_qubits}-qubit state"
+        self._notes = notes
+
+    @classmethod
+    def from_vector(cls, vector: Any, *, name: str = "") -> "Target":
+        """From all 2^n amplitudes, of any numeric type and scale."""
+        amplitudes = complex_array(vector)
+        if amplitudes.ndim != 1:
+            raise TargetError(f"A vector has one axis, but this has the shape {amplitudes.shape}.")
+        size = len(amplitudes)
+        check_vector_size(size)
+        normalise(amplitudes)
+        if size < 2 or size & (size - 1):
+            raise TargetError(
+                f"A state of qubits has 2, 4, 8, ... amplitudes, not {size}. Add the rest, or "
+                "fill up with zeros: --pad (pad=True in as_target)."
+            )
+        return cls(Dense(amplitudes), name)
+
+    @classmethod
+    def from_terms(
+        cls, terms: Mapping[Any, Any], num_qubits: int | None = None, *, name: str = ""
+    ) -> "Target":
+        """From amplitudes keyed by bitstring, or by integer index if `num_qubits` is given."""
+        check_term_count(len(terms))
+        indices, width = indices_of(list(terms), num_qubits)
+        return cls._from_support(width, indices, list(terms.values()), name)
+
+    @classmethod
+    def _from_support(cls, width: int, indices: np.ndarray, values: Any, name: str) -> "Target":
+        amplitudes = complex_array(values)
+        if amplitudes.shape != indices.shape:
+            raise TargetError("Each term needs exactly one number as its amplitude.")
+        normalise(amplitudes)
+        return cls(Sparse(width, indices, amplitudes), name)
+
+    @classmethod
+    def from_symmetric(cls, coefficients: Any, *, name: str = "") -> "Target":
+        """From the coefficients of the n + 1 normalised Dicke states, by Hamming weight."""
+        values = complex_array(coefficients)
+        if values.ndim != 1 or len(values) < 2:
+            raise TargetError(
+                "A symmetric state of n qubits needs a flat list of n + 1 coefficients, "
+                f"not the shape {values.shape}."
+            )
+        checked_width(len(values) - 1)
+        normalise(values)
+        return cls(Symmetric(values), name)
+
+    @classmethod
+    def from_mps(cls, tensors: Iterable[Any], *, name: str = "") -> "Target":
+        """From one tensor of shape (left bond, 2, right bond) per qubit, in any gauge."""
+        return cls(MatrixProduct(checked_tensors(list(tensors))), name)
+
+    @classmethod
+    def from_stabilizers(cls, stabilizers: Iterable[Any], *, name: str = "") -> "Target":
+        """From generators such as "+XXI", or Cirq Pauli strings (on their qubits, sorted).
+
+        Stabilizers leave the global phase open: the first nonzero amplitude is made positive.
+        """
+        if isinstance(stabilizers, str):
+            stabilizers = stabilizers.replace(",", " ").split()
+        generators = list(stabilizers)
+        if not all(isinstance(generator, str) for generator in generators):
+            generators = _pauli_texts(generators)
+        return cls(Stabilizer(generators), name)
+
+    @classmethod
+    def from_graph(cls, graph: "networkx.Graph", *, name: str = "") -> "Target":
+        """The graph state, with the nodes as qubits: sorted if they can be, else as added."""
+        if graph.is_directed() or graph.is_multigraph() or any(a == b for a, b in graph.edges()):
+            raise TargetError("A graph state needs an undirected graph without loops or repeats.")
+        checked_width(len(graph))
+        try:
+            nodes = sorted(graph)
+        except TypeError:
+            nodes = list(graph)
+        generators = [
+            "".join("X" if other == node else "IZ"[other in graph[node]] for other in nodes)
+            for node in nodes
+        ]
+        return cls(Stabilizer(generators), name)
+
+    @property
+    def num_qubits(self) -> int:
+        return self._state.num_qubits
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know about how their input was read."""
+        return self._notes
+
+    @property
+    def form(self) -> FormName:
+        """How the state is held, which says nothing of what other structure it has."""
+        return self._state.name
+
+    @property
+    def num_terms(self) -> int:
+        """The number of nonzero amplitudes; an upper bound for the mps form."""
+        return self._num_terms
+
+    def labelled(self, name: str, notes: Sequence[str] = ()) -> "Target":
+        """The same state under another name, with other notes."""
+        return Target(self._state, name, tuple(notes))
+
+    def amplitude(self, index: int) -> complex:
+        """One amplitude, at any width."""
+        if not isinstance(index, Integral) or not 0 <= int(index) < 1 << self.num_qubits:
+            raise TargetError(f"{shown(index)} is not an index of {self.num_qubits} qubits.")
+        return self._state.amplitude(int(index))
+
+    def vector(self) -> np.ndarray:
+        """All 2^n amplitudes, read-only. Raises TooLargeError past the limit."""
+        return self._vector
+
+    def terms(self) -> Mapping[int, complex]:
+        """The nonzero amplitudes by ascending index. Raises TooLargeError past the limit."""
+        return self._terms
+
+    def term_arrays(self) -> tuple[np.ndarray, np.ndarray]:
+        """`terms` as read-only arrays. Indices are int64 up to 62 qubits, then Python integers."""
+        return self._term_arrays
+
+    def mps(self) -> tuple[np.ndarray, ...]:
+        """Right-canonical tensors with minimal bonds. Raises TooLargeError past the limit."""
+        return self._mps
+
+    def symmetric_coefficients(self) -> np.ndarray | None:
+        """The coefficients in the Dicke basis, if the state is permutation symmetric."""
+        return self._symmetric_coefficients
+
+    def stabilizer_texts(self) -> tuple[str, ...] | None:
+        """Independent generators such as "+XXI", if the state was given by its stabilizers."""
+        return self._state.generators if isinstance(self._state, Stabilizer) else None
+
+    def stabilizers(self) -> "tuple[cirq.DensePauliString, ...] | None":
+        """`stabilizer_texts` as Cirq's Pauli strings."""
+        if (texts := self.stabilizer_texts()) is None:
+            return None
+        import cirq
+
+        return tuple(cirq.DensePauliString(t[1:], coefficient=int(t[0] + "1")) for t in texts)
+
+    def digest(self) -> str:
+        """A hash of the numbers held and their form, without the name."""
+        return self._digest
+
+    def to_json(self) -> str:
+        """The target format: an object from bitstring to a number or [re, im]."""
+        indices, amplitudes = self.term_arrays()
+        check_term_count(len(indices))
+        lines = (
+            f'"{index:0{self.num_qubits}b}": {json_number(amplitude)}'
+            for index, amplitude in zip(indices.tolist(), amplitudes.tolist(), strict=True)
+        )
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+    def to_record(self) -> dict[str, Any]:
+        """A compact JSON-able description, exact in every form, that `from_record` reads."""
+        heading = {"format": RECORD_VERSION, "name": self.name, "form": self.form}
+        return heading | {"num_qubits": self.num_qubits} | self._state.record()
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Target":
+        try:
+            if record["format"] != RECORD_VERSION:
+                raise TargetError(
+                    f"This target record has format {shown(record['format'])}, and this version "
+                    f"reads format {RECORD_VERSION}. Upgrade prepcirq."
+                )
+            target = cls._from_fields(record)
+            if target.num_qubits != record["num_qubits"]:
+                raise ValueError("num_qubits does not match the state")
+            return target.labelled(str(record["name"]))
+        except PrepcirqError:
+            raise
+        except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+            raise TargetError(f"This target record is damaged: {shown(error, 80)}.") from error
+
+    @classmethod
+    def _from_fields(cls, record: Mapping[str, Any]) -> "Target":
+        match record["form"]:
+            case "dense":
+                return cls.from_vector(unpacked(record["amplitudes"]))
+            case "sparse":
+                keys = [int(word, 16) for word in record["indices"].split()]
+                indices, width = indices_of(keys, record["num_qubits"])
+                return cls._from_support(width, indices, unpacked(record["amplitudes"]), "")
+            case "symmetric":
+                return cls.from_symmetric(unpacked(record["coefficients"]))
+            case "mps":
+                pairs = zip(record["tensors"], record["bonds"], strict=True)
+                return cls.from_mps(unpacked(text).reshape(bond, 2, -1) for text, bond in pairs)
+            case "stabilizer":
+                return cls.from_stabilizers(record["stabilizers"])
+        raise ValueError(f"unknown form {record['form']}")
+
+    @functools.cached_property
+    def _num_terms(self) -> int:
+        return self._state.count_terms()
+
+    @functools.cached_property
+    def _vector(self) -> np.ndarray:
+        if self.form != "mps":
+            return read_only(self._state.vector())
+        with serial_blas():
+            return read_only(self._state.vector())
+
+    @functools.cached_property
+    def _term_arrays(self) -> tuple[np.ndarray, np.ndarray]:
+        indices, amplitudes = self._state.support()
+        return read_only(indices), read_only(amplitudes)
+
+    @functools.cached_property
+    def _terms(self) -> Mapping[int, complex]:
+        if self.form != "mps":
+            check_term_count(self.num_terms)
+        indices, amplitudes = self.term_arrays()
+        check_term_count(len(indices))
+        return MappingProxyType(dict(zip(indices.tolist(), amplitudes.tolist(), strict=True)))
+
+    @functools.cached_property
+    def _mps(self) -> tuple[np.ndarray, ...]:
+        with serial_blas():
+            return tuple(read_only(tensor) for tensor in self._state.mps())
+
+    @functools.cached_property
+    def _symmetric_coefficients(self) -> np.ndarray | None:
+        coefficients = self._state.symmetric_coefficients()
+        if coefficients is None:
+            return None
+        coefficients = coefficients.copy()
+        normalise(coefficients)
+        return read_only(coefficients)
+
+    @functools.cached_property
+    def _digest(self) -> str:
+        content = json.dumps([self.form, self.num_qubits, self._state.record()])
+        return hashlib.sha256(content.encode()).hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Target):
+            return NotImplemented
+        return self._state is other._state or self.digest() == other.digest()
+
+    def __hash__(self) -> int:
+        return int(self.digest()[:15], 16)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Target, (self._state, self._name, self._notes)
+
+    def __repr__(self) -> str:
+        return f"<Target {self.name!r}: {self.num_qubits} qubits, {self.form}>"
+
+
+def json_number(value: complex) -> str:
+    return f"[{value.real!r}, {value.imag!r}]" if value.imag else repr(value.real)
+
+
+def _pauli_texts(generators: Sequence[Any]) -> list[str]:
+    import cirq
+
+    placed = [each for each in generators if isinstance(each, cirq.PauliString)]
+    qubits = sorted({qubit for each in placed for qubit in each.qubits})
+    texts = []
+    for generator in generators:
+        if isinstance(generator, cirq.PauliString):
+            generator = generator.dense(qubits)
+        if isinstance(generator, cirq.BaseDensePauliString) and generator.coefficient in (1, -1):
+            letters = "".join("IXYZ"[code] for code in generator.pauli_mask)
+            generator = ("+" if generator.coefficient == 1 else "-") + letters
+        texts.append(generator)
+    return texts
