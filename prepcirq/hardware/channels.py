@@ -16,8 +16,8 @@ from cirq_google import GoogleNoiseProperties
 
 Pair = tuple[cirq.GridQubit, cirq.GridQubit]
 
-_PAULIS = [cirq.unitary(pauli) for pauli in (cirq.I, cirq.X, cirq.Y, cirq.Z)]
-_PAIR_BASIS = np.array([np.kron(a, b).ravel() for a, b in itertools.product(_PAULIS, repeat=2)])
+PAULIS = np.array([cirq.unitary(pauli) for pauli in (cirq.I, cirq.X, cirq.Y, cirq.Z)])
+_PAIR_BASIS = np.array([np.kron(a, b).ravel() for a, b in itertools.product(PAULIS, repeat=2)])
 
 
 def pair_transfer_matrix(unitary: np.ndarray) -> np.ndarray:
@@ -66,7 +66,7 @@ class QubitNoise:
         return float(1 - (1 + kept * (self.thermal(duration_ns).trace() - 1)) / 4)
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class CouplerNoise:
     """The entangler's calibration on one ordered pair, and the depolarisation left for it."""
 
