@@ -77,3 +77,12 @@ def dependencies(vectors: Iterable[int]) -> list[int]:
     span = Span()
     found = (span.add(vector, 1 << index) for index, vector in enumerate(vectors))
     return [subset for subset in found if subset is not None]
+
+
+def joined_groups(links: Iterable[int]) -> list[tuple[int, ...]]:
+    """The sets of qubits that overlapping masks join, smallest first."""
+    groups: list[int] = []
+    for link in links:
+        joined = link | sum(group for group in groups if group & link)
+        groups = [group for group in groups if not group & link] + [joined]
+    return sorted((tuple(ones(group)) for group in groups), key=len)

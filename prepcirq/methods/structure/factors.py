@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prepcirq.methods.structure.binary import ones, to_masks
+from prepcirq.methods.structure.binary import joined_groups, to_masks
 from prepcirq.methods.structure.paulis import Paulis
 from prepcirq.methods.structure.terms import Terms
 from prepcirq.targets import Target
@@ -49,17 +49,8 @@ def product_factors(target: Target) -> list[Factor]:
     return sorted(factors, key=lambda factor: factor.positions)
 
 
-def _groups(links: Sequence[int]) -> list[tuple[int, ...]]:
-    """The sets of qubits that overlapping masks join."""
-    groups: list[int] = []
-    for link in links:
-        joined = link | sum(group for group in groups if group & link)
-        groups = [group for group in groups if not group & link] + [joined]
-    return sorted((tuple(ones(group)) for group in groups), key=len)
-
-
 def _stabilizer_factors(generators: Paulis) -> list[Factor]:
-    groups = _groups([x | z for x, z in generators.rows()])
+    groups = joined_groups([x | z for x, z in generators.rows()])
     if len(groups) == 1:
         return []
     texts = ([t for t in generators.on(group).texts() if t[1:].strip("I")] for group in groups)
@@ -87,7 +78,9 @@ def _checked_factors(target: Target) -> list[Factor]:
         linked = (links[np.ix_(positions, positions)] > threshold) | np.eye(
             len(positions), dtype=bool
         )
-        for group in [tuple(positions[i] for i in group) for group in _groups(to_masks(linked))]:
+        for group in [
+            tuple(positions[i] for i in group) for group in joined_groups(to_masks(linked))
+        ]:
             if len(group) == len(positions):
                 break
             inside = [i for i, position in enumerate(positions) if position in group]

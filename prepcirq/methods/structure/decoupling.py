@@ -1,0 +1,145 @@
+"""Choosing a patch, a layout and entanglers that free one qubit per Pauli symmetry."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+
+import cirq
+import numpy as np
+
+from prepcirq.methods.structure import cliffords
+from prepcirq.methods.structure.binary import joined_groups, to_bits
+from prepcirq.methods.structure.bitboard import MAX_SITES
+from prepcirq.methods.structure.clifford_beam import beam_search
+from prepcirq.methods.structure.cliffords import Move
+from prepcirq.methods.structure.elimination import eliminations
+from prepcirq.methods.structure.layouts import annealed_layouts
+from prepcirq.methods.structure.patch import Patch
+from prepcirq.methods.structure.paulis import Paulis
+from prepcirq.runtime.threads import parallel_map
+
+
+@dataclasses.dataclass(frozen=True)
+class Budget:
+    """How hard to search on each patch.
+
+    Attributes:
+        patches: How many shapes to try.
+        layouts: How many annealed layouts the beam starts from, if it is that wide.
+        roots: How many sites the greedy elimination tries at each step.
+        work: Generators times moves that the beam may look at.
+    """
+
+    patches: int
+    layouts: int
+    roots: int
+    work: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Decoupling:
+    """With qubit `layout[s]` of the target on site s, `moves` leave each symmetry on one site."""
+
+    patch: Patch
+    layout: tuple[int, ...]
+    moves: tuple[Move, ...]
+    freed: dict[int, tuple[int, bool]]
+
+    @property
+    def core(self) -> list[int]:
+        return [site for site in range(len(self.patch)) if site not in self.freed]
+
+    @property
+    def qubits(self) -> tuple[cirq.Qid, ...]:
+        """Where the target's qubits are."""
+        return tuple(self.patch.qubits[site] for site in np.argsort(self.layout))
+
+    def restore(self) -> cirq.FrozenCircuit:
+        return cliffords.restoring_circuit(self.freed, self.moves, self.patch.qubits)
+
+    def cost(self) -> tuple[int, int, int]:
+        """Fewest entanglers first, then the best connected core, then the least depth."""
+        core_couplers = sum(
+            not (a in self.freed or b in self.freed) for a, b in self.patch.couplers
+        )
+        return len(self.moves), -core_couplers, _depth(self.moves, len(self.patch))
+
+
+def _depth(moves: Sequence[Move], size: int) -> int:
+    depths = [0] * size
+    for _, a, b in moves:
+        depths[a] = depths[b] = max(depths[a], depths[b]) + 1
+    return max(depths)
+
+
+def decouplings(
+    symmetries: Paulis, patches: Sequence[Patch], *, kinds: int, budget: Budget, seed: int
+) -> list[Decoupling]:
+    """The best found on each patch, cheapest first."""
+    rows = _lightened(symmetries.rows())
+    if not any(x and z for x, z in rows):
+        kinds = cliffords.CNOTS
+    search = _Search(symmetries, rows, kinds, budget, seed)
+    return sorted(parallel_map(search.on, patches), key=Decoupling.cost)
+
+
+def _lightened(rows: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Generators of the same group, none of which gets lighter when multiplied by another."""
+    weights, improved = [(x | z).bit_count() for x, z in rows], True
+    while improved:
+        improved = False
+        for i, j in itertools.combinations(range(len(rows)), 2):
+            x, z = rows[i][0] ^ rows[j][0], rows[i][1] ^ rows[j][1]
+            heavier = i if weights[i] > weights[j] else j
+            if (x | z).bit_count() < weights[heavier]:
+                rows[heavier], weights[heavier], improved = (x, z), (x | z).bit_count(), True
+    return rows
+
+
+@dataclasses.dataclass(frozen=True)
+class _Search:
+    symmetries: Paulis
+    rows: list[tuple[int, int]]
+    kinds: int
+    budget: Budget
+    seed: int
+
+    def on(self, patch: Patch) -> Decoupling:
+        size = len(patch)
+        count = max(1, min(self.budget.layouts, self.budget.layouts * 256 // size**2))
+        layouts = annealed_layouts(
+            self._attraction(), patch.distances, count=count, sweeps=4 * size, seed=self.seed
+        )
+        steps = eliminations(
+            self.symmetries.on(layouts[0]), patch, kinds=self.kinds, roots=self.budget.roots
+        )
+        found = [(0, [move for moves, _ in steps for move in moves])]
+        limit = len(found[0][1])
+        # Qubits that symmetries tie together need at least a tree of entanglers.
+        groups = joined_groups([x | z for x, z in self.rows])
+        if limit > sum(len(group) - 1 for group in groups) and size <= MAX_SITES:
+            found += self._beam(patch, layouts, limit)
+        fewest = min(len(moves) for _, moves in found)
+        options = (self._decoupling(patch, layouts[i], m) for i, m in found if len(m) == fewest)
+        return min(itertools.islice(options, 4 * self.budget.patches), key=Decoupling.cost)
+
+    def _attraction(self) -> np.ndarray:
+        """Qubits belong together when they share light symmetries."""
+        supports = to_bits([x | z for x, z in self.rows], self.symmetries.width).astype(float)
+        pull = np.rint(4096 / np.maximum(supports.sum(1) - 1, 1) ** 2)
+        weights = supports.T * pull @ supports
+        np.fill_diagonal(weights, 0)
+        return weights
+
+    def _beam(self, patch: Patch, layouts: np.ndarray, limit: int) -> list[tuple[int, list[Move]]]:
+        per_state = len(self.rows) * len(patch.couplers) * self.kinds
+        width = min(int(self.budget.work / (per_state * limit)), 100 * self.budget.layouts)
+        if not width:
+            return []
+        bits = to_bits(itertools.chain(*self.rows), len(patch)).astype(np.int64)
+        starts = ((1 << np.argsort(layouts)) @ bits.T).reshape(len(layouts), -1, 2)
+        return beam_search(starts, patch, kinds=self.kinds, width=width, limit=limit)
+
+    def _decoupling(self, patch: Patch, layout: np.ndarray, moves: list[Move]) -> Decoupling:
+        freed = cliffords.freed_sites(self.symmetries.on(layout.tolist()), moves)
+        return Decoupling(patch, tuple(layout.tolist()), tuple(moves), freed)
