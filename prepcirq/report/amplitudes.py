@@ -1,0 +1,103 @@
+"""The target's amplitudes against those that the circuit prepares."""
+
+import numpy as np
+from matplotlib import colors
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+
+from prepcirq import simulation
+from prepcirq.pipeline import Result
+from prepcirq.report.style import INK, MUTED, PALE_BLUE, styled
+from prepcirq.targets import Target
+
+_ALL_UP_TO_QUBITS = 8
+_MAX_SHOWN = 32
+_MAX_LISTED_TERMS = 2**16
+_MAX_LABEL = 14
+
+
+def plot_amplitudes(result: Result, ax: Axes | None = None) -> Axes:
+    """Bars for the target and dots for the circuit without noise, up to global phase.
+
+    A complex state shows magnitudes, coloured by phase. Past 8 qubits it shows 32 terms: the
+    largest, or a sample if there are too many to list.
+
+    Raises:
+        TooLargeError: If the circuit is too large to simulate.
+    """
+    target = result.target
+    indices, selection = _shown(target)
+    wanted = np.array([target.amplitude(index) for index in indices])
+    made = simulation.prepared_amplitudes(
+        result.compiled.circuit, result.qubits, indices, herald=result.herald
+    )
+    made = made * np.exp(-1j * np.angle(np.vdot(wanted, made)))
+
+    ax = styled(ax, grid="y")
+    places, crowded = np.arange(len(indices)), len(indices) > _MAX_SHOWN
+    width, size = (1.0, 600 / len(indices)) if crowded else (0.7, 24)
+    dots = {"s": size, "zorder": 3, "label": "prepared"}
+    if np.abs(wanted.imag).max() < 1e-9:
+        ax.bar(places, wanted.real, width, color=PALE_BLUE, label="target")
+        ax.scatter(places, made.real, color=INK, linewidths=0, **dots)
+        ax.axhline(0, color=MUTED, lw=0.6)
+        ax.set_ylabel("amplitude")
+    else:
+        phases = ScalarMappable(colors.Normalize(-np.pi, np.pi), "twilight_shifted")
+        bar_colours, dot_colours = (phases.to_rgba(_phases(a)) for a in (wanted, made))
+        outline = {"edgecolor": MUTED, "linewidth": 0 if crowded else 0.5}
+        ax.bar(places, np.abs(wanted), width, color=bar_colours, label="target", **outline)
+        ax.scatter(places, np.abs(made), c=dot_colours, edgecolors=INK, linewidths=0.6, **dots)
+        bar = ax.figure.colorbar(phases, cax=ax.inset_axes((1.02, 0, 0.025, 1)), label="phase")
+        bar.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])
+        ax.set_ylabel("magnitude")
+
+    step = len(indices) // 16 if crowded else 1
+    labels = [_label(index, target.num_qubits) for index in indices[::step]]
+    upright = sum(len(label) + 1 for label in labels) <= 40
+    ax.set_xticks(
+        places[::step], labels, rotation=0 if upright else 90, family="monospace", size="small"
+    )
+    ax.set_xlabel(selection)
+    ax.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.98), fontsize="small")
+    return ax
+
+
+def _phases(amplitudes: np.ndarray) -> np.ndarray:
+    """In (-π, π], whichever side of the cut rounding has put a negative number."""
+    return np.angle(amplitudes * np.exp(-1e-7j))
+
+
+def _shown(target: Target) -> tuple[list[int], str]:
+    width, count = target.num_qubits, target.num_terms
+    if width <= 4 or (width <= _ALL_UP_TO_QUBITS and count > _MAX_SHOWN):
+        return list(range(2**width)), "basis state"
+    if count > _MAX_LISTED_TERMS:
+        return _sampled(target), "basis states drawn at random from the target"
+    terms = target.terms()
+    largest = sorted(terms, key=lambda index: -abs(terms[index]))[:_MAX_SHOWN]
+    if len(terms) <= _MAX_SHOWN:
+        return sorted(largest), "basis states in the target"
+    return sorted(largest), f"the {_MAX_SHOWN} largest of {len(terms):,} terms"
+
+
+def _sampled(target: Target) -> list[int]:
+    """Draws bit by bit along the right-canonical matrix product, which needs no list of terms."""
+    random, found = np.random.default_rng(0), set()
+    if target.form == "dense":
+        weights = np.abs(target.vector()) ** 2
+        return sorted({int(i) for i in random.choice(len(weights), _MAX_SHOWN, p=weights)})
+    for _ in range(_MAX_SHOWN):
+        index, left = 0, np.ones(1)
+        for tensor in target.mps():
+            branches = np.tensordot(left, tensor, 1)
+            norms = np.linalg.norm(branches, axis=1)
+            bit = int(random.random() * (norms @ norms) < norms[1] ** 2)
+            index, left = 2 * index + bit, branches[bit] / norms[bit]
+        found.add(index)
+    return sorted(found)
+
+
+def _label(index: int, width: int) -> str:
+    bits = f"{index:0{width}b}"
+    return bits if width <= _MAX_LABEL else f"{bits[:7]}…{bits[-6:]}"

@@ -1,0 +1,222 @@
+"""Reads and checks a study's description."""
+
+import contextlib
+import math
+import os
+import re
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import cirq
+
+from prepcirq.errors import OptionError, PrepcirqError, unknown_name
+from prepcirq.hardware import Device, load_device
+from prepcirq.hardware.layout import qubit_label
+from prepcirq.hardware.noise_properties import checked_scale
+from prepcirq.methods import get_method
+from prepcirq.pipeline.search import SHORTENED
+from prepcirq.pipeline.settings import checked_settings
+from prepcirq.runtime import progress
+from prepcirq.study.plan import BEST, Study
+from prepcirq.study.rows import one_line
+from prepcirq.targets import Target, as_target
+
+_FILE_FORMAT = 1
+_MAX_CASES = 1_000_000
+_LISTS: dict[str, list[Any]] = {
+    "targets": [],
+    "methods": [BEST],
+    "devices": ["willow_pink"],
+    "noise_scales": [1.0],
+    "seeds": [0],
+}
+_OPTIONS: dict[str, type | tuple[type, ...]] = {
+    "effort": str,
+    "max_infidelity": (int, float),
+    "approximate": bool,
+    "exclude": (list, tuple),
+    "pin": (list, tuple),
+    "max_ancillas": int,
+    "for_sampling": bool,
+}
+_TARGET_KEYS: dict[str, type | tuple[type, ...]] = {
+    "source": object,
+    "name": str,
+    "probabilities": bool,
+    "pad": bool,
+    "little_endian": bool,
+    "qubits": int,
+    "layout": str,
+    "decimal": str,
+    "spin_order": str,
+    "orbitals": int,
+    "electrons": object,
+}
+
+StudySource = str | os.PathLike[str] | Mapping[str, Any] | Study
+
+
+def load_study(source: StudySource) -> Study:
+    """Reads and checks a TOML study file, or a dict with the same keys.
+
+    Paths in a file are taken from that file's folder.
+
+    Raises:
+        OptionError, TargetError, DeviceError: Naming the entry at fault.
+    """
+    if isinstance(source, Study):
+        return source
+    if isinstance(source, Mapping):
+        return _from_table(source)
+    if not isinstance(source, str | os.PathLike):
+        raise OptionError(f"A {type(source).__name__} is not a study. Pass a path or a dict.")
+    path = Path(source).expanduser()
+    table = _read(path)
+    try:
+        with contextlib.chdir(path.parent):
+            return _from_table(table)
+    except PrepcirqError as error:
+        raise type(error)(f"{path}: {error}") from error
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        content = path.read_bytes()
+        marked_wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+        return tomllib.loads(content.decode("utf-16" if marked_wide else "utf-8-sig"))
+    except OSError as error:
+        raise OptionError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except UnicodeDecodeError as error:
+        raise OptionError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise OptionError(
+            f'{path} is not TOML: {error}. Write lines such as: targets = ["ghz:4", "w:4"]'
+        ) from error
+
+
+def _from_table(table: Mapping[str, Any]) -> Study:
+    if (found := table.get("format", _FILE_FORMAT)) != _FILE_FORMAT:
+        raise OptionError(
+            f"The study is in format {found!r}, and this prepcirq reads format {_FILE_FORMAT}. "
+            "Upgrade prepcirq."
+        )
+    _check_table(table, {**dict.fromkeys(_LISTS, object), **_OPTIONS, "format": int})
+    lists = {key: _listed(key, table.get(key, default)) for key, default in _LISTS.items()}
+    if (count := math.prod(map(len, lists.values()))) > _MAX_CASES:
+        raise OptionError(f"That makes {count:,} cases (limit {_MAX_CASES:,}). Split the study.")
+
+    exclude = _qubits("exclude", table.get("exclude", ()))
+    devices = _by_name(lists["devices"], "device", lambda entry: _device(entry, exclude))
+    return Study(
+        methods=tuple(dict.fromkeys(map(_method, lists["methods"]))),
+        noise_scales=tuple(dict.fromkeys(map(checked_scale, lists["noise_scales"]))),
+        seeds=tuple(dict.fromkeys(map(_seed, lists["seeds"]))),
+        options=_options(table, next(iter(devices.values()))),
+        devices=devices,
+        targets=_by_name(lists["targets"], "target", _target),
+    )
+
+
+def _check_table(table: Mapping[str, Any], kinds: Mapping[str, type | tuple[type, ...]]) -> None:
+    wanted = {bool: "true or false", int: "a whole number", str: "text in quotes"}
+    wanted_of_several = {int: "a number", list: 'a list such as ["3,4", "3,5"]'}
+    for key, value in table.items():
+        if key not in kinds:
+            raise OptionError(unknown_name("key", str(key), kinds))
+        kind = kinds[key]
+        mistaken_for_number = isinstance(value, bool) and kind not in (bool, object)
+        if value is not None and (mistaken_for_number or not isinstance(value, kind)):
+            remedy = wanted_of_several[kind[0]] if isinstance(kind, tuple) else wanted[kind]
+            raise OptionError(f"{key} is {value!r}. Give {remedy}.")
+
+
+def _listed(key: str, value: Any) -> list[Any]:
+    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        raise OptionError(f"{key} must be a list. Put its entries in square brackets.")
+    if not (entries := list(value)):
+        raise OptionError(f"The study has no {key}. List at least one: {key} = [...]")
+    return entries
+
+
+def _options(table: Mapping[str, Any], device: Device) -> dict[str, Any]:
+    """With the defaults filled in, so that spelling one out reruns nothing."""
+    settings = checked_settings(
+        Target.from_vector([1, 0]),  # Whether a real target fits is for its own rows to say.
+        device=device,
+        max_infidelity=table.get("max_infidelity"),
+        approximate=table.get("approximate", False),
+        effort=table.get("effort", "normal"),
+        seed=0,
+        noise_scale=1.0,
+        exclude=(),
+        pin=None,
+        max_ancillas=table.get("max_ancillas"),
+        for_sampling=bool(table.get("for_sampling")),
+    )
+    return {
+        "effort": settings.request.effort,
+        "max_infidelity": settings.request.max_infidelity,
+        "pin": _qubits("pin", table.get("pin")) or None,
+        "max_ancillas": settings.max_ancillas,
+        "for_sampling": settings.for_sampling,
+    }
+
+
+def _method(name: Any) -> str:
+    if not isinstance(name, str):
+        raise OptionError(f"{name!r} in methods is not a name. `prepcirq methods` lists them.")
+    if name != BEST:
+        get_method(name.removesuffix(SHORTENED))
+    return name
+
+
+def _seed(seed: Any) -> int:
+    if isinstance(seed, bool) or not hasattr(seed, "__index__") or not 0 <= seed < 2**63:
+        raise OptionError(f"{seed!r} is not a seed. Give whole numbers from 0 to 2^63 - 1.")
+    return int(seed)
+
+
+def _qubits(key: str, entries: Iterable[Any] | None) -> tuple[cirq.GridQubit, ...]:
+    qubits = []
+    for entry in entries or ():
+        text = qubit_label(entry) if isinstance(entry, cirq.GridQubit) else str(entry)
+        if not (match := re.fullmatch(r"[\[(]? *(-?\d+) *, *(-?\d+) *[\])]?", text)):
+            raise OptionError(f'{entry!r} in {key} is not a qubit. Write row and column: "3,4".')
+        qubits.append(cirq.GridQubit(int(match[1]), int(match[2])))
+    return tuple(qubits)
+
+
+def _device(entry: Any, exclude: tuple[cirq.GridQubit, ...]) -> tuple[str, Device]:
+    device = load_device(entry, exclude=exclude)
+    return os.fspath(entry) if isinstance(entry, str | os.PathLike) else device.name, device
+
+
+def _target(entry: Any) -> tuple[str, Target]:
+    described = isinstance(entry, Mapping) and any(key in _TARGET_KEYS for key in entry)
+    reading = dict(entry) if described else {"source": entry}
+    _check_table(reading, _TARGET_KEYS)
+    if "source" not in reading:
+        raise OptionError('It has no source. Write { source = "ghz:4", name = "cat" }.')
+    source, name = reading.pop("source"), reading.pop("name", None)
+    target = as_target(source, **reading)
+    if not name:
+        name = os.fspath(source) if isinstance(source, str | os.PathLike) else target.name
+    if len(name) > 200 or not name.strip():
+        name = f"state-{target.digest()[:8]}"
+    for note in target.notes:
+        progress.note(f"{one_line(name)}: {note}")
+    return name, target.labelled(one_line(name))
+
+
+def _by_name(entries: list[Any], kind: str, load: Callable[[Any], Any]) -> dict[str, Any]:
+    loaded: dict[str, Any] = {}
+    for number, entry in enumerate(entries, start=1):
+        try:
+            name, value = load(entry)
+        except PrepcirqError as error:
+            raise type(error)(f"{kind} {number}: {error}") from error
+        if loaded.setdefault(one_line(name), value).digest() != value.digest():
+            raise OptionError(f"Two different {kind}s are called {name!r}. Give each its own name.")
+    return loaded
