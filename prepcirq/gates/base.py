@@ -1,7 +1,7 @@
 """What all custom gates share: value equality, repr, JSON, a diagram and an inverse."""
 
 import dataclasses
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import cirq
@@ -121,6 +121,16 @@ class InverseGate(CustomGate):
     def wire_symbols(self) -> Sequence[str]:
         symbols = self.original.wire_symbols()
         return [symbol if symbol[0] in "#@(" else f"{symbol}†" for symbol in symbols]
+
+
+def apply_to_axes(
+    action: Callable[[np.ndarray], np.ndarray], args: cirq.ApplyUnitaryArgs
+) -> np.ndarray:
+    """For `_apply_unitary_`: lets `action` map the state, shown with the gate's qubits first."""
+    leading = range(len(args.axes))
+    state = np.moveaxis(args.target_tensor, args.axes, leading)
+    np.moveaxis(args.available_buffer, args.axes, leading)[...] = action(state).reshape(state.shape)
+    return args.available_buffer
 
 
 def _hashable(value: Any) -> Hashable:
