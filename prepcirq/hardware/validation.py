@@ -28,7 +28,7 @@ def validate_native(
                     f"{_brief(operation)} follows a measurement. Measure only at the end."
                 )
             if isinstance(gate, cirq.PhasedXZGate) or _is_virtual_z(operation):
-                if gate._is_parameterized_():  # type: ignore[union-attr]
+                if not _is_plain(gate) and cirq.is_parameterized(gate):
                     raise CircuitError(
                         f"{_brief(operation)} has unresolved symbols. Resolve them first."
                     )
@@ -48,6 +48,13 @@ def validate_native(
             widths.add(len(qubits))
         if len(widths) > 1:
             raise CircuitError(f"Moment {index} mixes one- and two-qubit gates. {_REMEDY}")
+
+
+def _is_plain(gate: cirq.Gate | None) -> bool:
+    """A quick way to tell most gates from those with symbols."""
+    return type(gate) is cirq.PhasedXZGate and isinstance(
+        gate.x_exponent + gate.z_exponent + gate.axis_phase_exponent, float
+    )
 
 
 def _is_virtual_z(operation: cirq.Operation) -> bool:

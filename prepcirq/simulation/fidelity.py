@@ -120,6 +120,7 @@ def error_budget(
     *,
     herald: Iterable[cirq.Qid] = (),
     noisy: Fidelity | None = None,
+    ideal_fidelity: float | None = None,
 ) -> ErrorBudget:
     """Splits the lost fidelity by cause.
 
@@ -127,7 +128,7 @@ def error_budget(
     where that is quick, and by error rates elsewhere.
 
     Args:
-        noisy: The circuit's `noisy_fidelity`, if it is known already.
+        noisy, ideal_fidelity: The circuit's fidelities, if they are known already.
 
     Raises:
         DeviceError: If the device has no calibration.
@@ -137,7 +138,9 @@ def error_budget(
     register, timeline = _read(circuit, qubits, heralds, target, device)
     if device.noise is None:
         raise DeviceError(f"{device.name} has no calibration. Use a calibrated device.")
-    ideal = verify(circuit, qubits, target, herald=heralds).fidelity
+    ideal = ideal_fidelity
+    if ideal is None:
+        ideal = verify(circuit, qubits, target, herald=heralds).fidelity
     noisy = noisy or noisy_fidelity(
         circuit, qubits, target, device, herald=heralds, ideal_fidelity=ideal
     )

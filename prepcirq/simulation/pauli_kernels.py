@@ -1,11 +1,52 @@
 """Kernels on a density matrix held as its 4^n real Pauli coefficients, in the order I, X, Y, Z."""
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from prepcirq.runtime.kernels import vector_kernel
 
 # A tile holds every value of a few qubits for this many values of the others.
 LANES = 64
+_VECTOR = 8
+
+
+@intrinsic
+def _multiply(typing: Any, tile: Any, start: Any, high: Any, low: Any, matrix: Any) -> Any:
+    """Multiplies the 16 vectors at `tile[start + i * high + j * low]` by `matrix`, in place.
+
+    It is written as LLVM vectors so that all 16 stay in registers. The loops that Numba
+    vectorises by itself reload them for every row, and take nearly twice as long.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        values, entries = (
+            context.make_array(signature.args[k])(context, builder, arguments[k]).data
+            for k in (0, 4)
+        )
+        start, high, low = arguments[1:4]
+        vector, whole = ir.VectorType(ir.DoubleType(), _VECTOR), start.type
+        first = ir.Constant(ir.VectorType(ir.IntType(32), _VECTOR), None)
+        places = []
+        for k in range(16):
+            offset = builder.add(builder.mul(high, whole(k >> 2)), builder.mul(low, whole(k & 3)))
+            place = builder.gep(values, [builder.add(start, offset)])
+            places.append(builder.bitcast(place, vector.as_pointer()))
+        columns = [builder.load(place, align=8) for place in places]
+        for row, place in enumerate(places):
+            total = vector([-0.0] * _VECTOR)
+            for k, column in enumerate(columns):
+                entry = builder.load(builder.gep(entries, [whole(16 * row + k)]))
+                repeated = builder.insert_element(vector(None), entry, whole(0))
+                repeated = builder.shuffle_vector(repeated, repeated, first)
+                product = builder.fmul(repeated, column, flags=["contract"])
+                total = builder.fadd(total, product, flags=["contract"])
+            builder.store(total, place, align=8)
+
+    return types.void(tile, types.int64, types.int64, types.int64, matrix), generate
 
 
 @vector_kernel
@@ -22,8 +63,11 @@ def sweep(
     A tile is `state[origin + rows[:, None] + lanes]`, and `shifts[k]` are the bits of the row
     number at which block k's two qubits sit. Arithmetic runs along the lanes, whichever they are.
     """
-    tile = np.empty((len(rows), LANES))
-    held = np.empty((16, LANES))
+    # Padding keeps rows a power of two apart from sharing cache sets.
+    pitch = LANES + _VECTOR
+    room = np.empty((len(rows) + 1) * pitch)
+    aligned = -(np.int64(room.ctypes.data) >> 3) % _VECTOR
+    tile = room[aligned : aligned + len(rows) * pitch].reshape(len(rows), pitch)
     contiguous = lanes[LANES - 1] == LANES - 1
     for origin in origins:
         for row in range(len(rows)):
@@ -39,17 +83,8 @@ def sweep(
             both = 3 << first | 3 << second
             base = 0
             for _ in range(len(rows) >> 4):
-                for c in range(16):
-                    source = tile[base | (c >> 2) << first | (c & 3) << second]
-                    for lane in range(LANES):
-                        held[c, lane] = source[lane]
-                for r in range(16):
-                    result = tile[base | (r >> 2) << first | (r & 3) << second]
-                    for lane in range(LANES):
-                        total = 0.0
-                        for c in range(16):
-                            total += matrix[r, c] * held[c, lane]
-                        result[lane] = total
+                for lane in range(0, LANES, _VECTOR):
+                    _multiply(tile, base * pitch + lane, pitch << first, pitch << second, matrix)
                 base = ((base | both) + 1) & ~both
         for row in range(len(rows)):
             part = state[origin + rows[row] :]

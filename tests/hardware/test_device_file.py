@@ -1,0 +1,81 @@
+from pathlib import Path
+
+import cirq
+import cirq_google
+import pytest
+
+from prepcirq.errors import DeviceError
+from prepcirq.hardware import DEVICE_NAMES, Device, load_device
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES = {"ring_8": (8, 8), "uniform_4x4": (16, 24), "worn_diamond": (17, 22)}
+UNIFORM = (ROOT / "devices/uniform_4x4.toml").read_text()
+q = cirq.GridQubit
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("devices/*.toml")), ids=lambda path: path.stem)
+def test_examples_load_and_export(path):
+    device = load_device(path)
+    assert (len(device.qubits), len(device.couplers)) == EXAMPLES[device.name]
+    assert Device.from_toml(device.to_toml()) == device
+    device.grid.validate_operation(device.entangler.on(*device.couplers[0]))
+
+
+def test_own_values_override_the_defaults():
+    device = load_device(ROOT / "devices/worn_diamond.toml")
+    assert q(3, 4) not in device.graph and not device.graph.has_edge(q(4, 6), q(5, 6))
+    assert device.coupler_error(q(4, 5), q(4, 6)) == pytest.approx(0.06, rel=0.01)
+    assert device.coupler_error(q(3, 5), q(3, 6)) == pytest.approx(0.012, rel=0.01)
+    assert device.coupler_error(q(5, 5), q(6, 5)) == pytest.approx(0.009, rel=0.01)
+    assert device.gate_error(q(4, 4)) == pytest.approx(6e-3, rel=0.01)
+    assert device.readout_error(q(6, 6)) == pytest.approx(0.155)
+
+
+def test_format_1_stays_readable():
+    device = load_device(ROOT / "tests/formats/device_1.toml")
+    assert device.qubits == (q(4, 2), q(4, 3), q(5, 2), q(5, 3))
+    assert (device.entangler, device.two_qubit_ns) == (cirq_google.SYC, 32)
+    whole = load_device("rainbow")
+    for pair in device.couplers:
+        assert device.coupler_error(*pair) == pytest.approx(whole.coupler_error(*pair), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "scale"), [*((name, 1) for name in DEVICE_NAMES), ("weber", 0), ("rainbow", 1e6)]
+)
+def test_export_keeps_the_modelled_errors(name, scale):
+    device = load_device(name, noise_scale=scale)
+    copy = Device.from_toml(device.to_toml())
+    assert copy == device and copy.couplers == device.couplers
+    for a, b in device.couplers:
+        assert copy.coupler_error(a, b) == pytest.approx(device.coupler_error(a, b), abs=1e-13)
+        assert copy.gate_error(a) == pytest.approx(device.gate_error(a), abs=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("format = 1", "format = 2", "Upgrade"),
+        ("format = 1", "format = ", "not valid TOML"),
+        ("entangler", "entangeler", "Did you mean 'entangler'"),
+        ('"cz"', '"cnot"', "Unknown entangler"),
+        ('"uniform_4x4"', "3", "Make it a string"),
+        ('X X X X\n"""', 'X X X\n"""', "differ in length"),
+        ('X X X X\n"""', 'X X ? X\n"""', "contains '\\?'"),
+        ("[layout]", '[layout]\ndead_qubits = ["9,9"]', "9,9, which is not in the layout"),
+        ("[layout]", '[layout]\ncouplers = ["0,0-2,2"]', "does not join neighbours"),
+        ("[layout]", '[layout]\ndead_qubits = ["first"]', "not a qubit"),
+        ("[layout]", '[layout]\nqubits = ["0,0"]', "either"),
+        ("t1_us = 70", "", "no t1_us"),
+        ("t1_us = 70", "t1_us = -1", "Give a number"),
+        ("t1_us = 70", "t1_us = nan", "Give a number"),
+        ("t1_us = 70", "t1 = 70", "Did you mean 't1_us'"),
+        ("gate_error = 3.5e-3", '"0,0-0,1" = { gate_error = 0.01 }', "would be noiseless"),
+        ("gate_error = 3.5e-3", "gate_error = 3.5", "from 0 to 0.9375"),
+        ("readout_0_to_1 = 0.004", "readout_0_to_1 = 1", "add up"),
+    ],
+)
+def test_mistakes_are_named(old, new, message):
+    assert old in UNIFORM
+    with pytest.raises(DeviceError, match=message):
+        Device.from_toml(UNIFORM.replace(old, new, 1))
