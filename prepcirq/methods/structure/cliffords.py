@@ -48,16 +48,16 @@ _INVERSES = {"H": cirq.H, "S": cirq.S**-1, "S†": cirq.S, "CX": cirq.CNOT, "CZ"
 _EIGENSTATE_GATES = {X: [cirq.H], Y: [cirq.H, cirq.S], Z: []}
 
 
-def _steps(moves: Iterable[Move]) -> Iterator[Step]:
+def steps_of(moves: Iterable[Move]) -> Iterator[Step]:
     for kind, *sites in moves:
         for name, places in _ENTANGLERS[kind]:
             yield name, tuple(sites[place] for place in places)
 
 
-def conjugate(paulis: Paulis, moves: Iterable[Move]) -> None:
+def conjugate(paulis: Paulis, steps: Iterable[Step]) -> None:
     """Carries the strings through the gates, in place."""
     x, z = paulis.x, paulis.z
-    for name, sites in _steps(moves):
+    for name, sites in steps:
         a, b = sites[0], sites[-1]
         if name == "CX":
             paulis.signs ^= x[a] & z[b] & ~(x[b] ^ z[a])
@@ -76,7 +76,7 @@ def conjugate(paulis: Paulis, moves: Iterable[Move]) -> None:
 def moved_terms(terms: Terms, moves: Iterable[Move]) -> Terms:
     """The terms after TERM_PRESERVING moves."""
     bits, quarter_turns = terms.bits.copy(), np.zeros(len(terms), np.uint8)
-    for name, sites in _steps(moves):
+    for name, sites in steps_of(moves):
         if name == "CX":
             bits[sites[1]] ^= bits[sites[0]]
         else:
@@ -91,7 +91,7 @@ def pair_table() -> np.ndarray:
     table = np.zeros((ALL, 16), np.int64)
     for kind, pair in itertools.product(range(ALL), range(16)):
         string = Paulis([pair & 1, pair >> 2 & 1], [pair >> 1 & 1, pair >> 3], 1)
-        conjugate(string, [Move(kind, 0, 1)])
+        conjugate(string, _ENTANGLERS[kind])
         table[kind, pair] = string.x[0] + 2 * string.z[0] + 4 * string.x[1] + 8 * string.z[1]
     return table
 
@@ -112,7 +112,7 @@ def clearing_kinds(first: int, second: int, kinds: int) -> tuple[tuple[int, ...]
 def freed_sites(symmetries: Paulis, moves: Sequence[Move]) -> dict[int, tuple[int, bool]]:
     """For moves that leave each symmetry on one site: its Pauli there, and whether it is -1."""
     moved = symmetries.on(range(symmetries.width))
-    conjugate(moved, moves)
+    conjugate(moved, steps_of(moves))
     moved = moved.echelon()
     return {
         (x | z).bit_length() - 1: (X * bool(x) + Z * bool(z), bool(moved.signs >> row & 1))
@@ -129,6 +129,8 @@ def restoring_circuit(
         for site, (pauli, negative) in freed.items()
         for gate in [cirq.X] * negative + _EIGENSTATE_GATES[pauli]
     ]
-    for name, sites in reversed(list(_steps(moves))):
-        operations.append(_INVERSES[name](*(qubits[site] for site in sites)))
-    return cirq.FrozenCircuit(operations)
+    return cirq.FrozenCircuit(operations + undone(list(steps_of(moves)), qubits))
+
+
+def undone(steps: Sequence[Step], qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+    return [_INVERSES[name](*(qubits[s] for s in sites)) for name, sites in reversed(steps)]

@@ -15,7 +15,7 @@ from prepcirq.methods.structure.cliffords import Move
 from prepcirq.methods.structure.elimination import eliminations
 from prepcirq.methods.structure.layouts import annealed_layouts
 from prepcirq.methods.structure.patch import Patch
-from prepcirq.methods.structure.paulis import Paulis
+from prepcirq.methods.structure.paulis import Paulis, lightened
 from prepcirq.runtime.threads import parallel_map
 
 
@@ -75,25 +75,12 @@ def _depth(moves: Sequence[Move], size: int) -> int:
 def decouplings(
     symmetries: Paulis, patches: Sequence[Patch], *, kinds: int, budget: Budget, seed: int
 ) -> list[Decoupling]:
-    """The best found on each patch, cheapest first."""
-    rows = _lightened(symmetries.rows())
+    """The best found on each patch, cheapest first. The patch's own order is one layout tried."""
+    rows = lightened(symmetries.rows())
     if not any(x and z for x, z in rows):
         kinds = cliffords.CNOTS
     search = _Search(symmetries, rows, kinds, budget, seed)
     return sorted(parallel_map(search.on, patches), key=Decoupling.cost)
-
-
-def _lightened(rows: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Generators of the same group, none of which gets lighter when multiplied by another."""
-    weights, improved = [(x | z).bit_count() for x, z in rows], True
-    while improved:
-        improved = False
-        for i, j in itertools.combinations(range(len(rows)), 2):
-            x, z = rows[i][0] ^ rows[j][0], rows[i][1] ^ rows[j][1]
-            heavier = i if weights[i] > weights[j] else j
-            if (x | z).bit_count() < weights[heavier]:
-                rows[heavier], weights[heavier], improved = (x, z), (x | z).bit_count(), True
-    return rows
 
 
 @dataclasses.dataclass(frozen=True)
@@ -108,8 +95,13 @@ class _Search:
         size = len(patch)
         count = max(1, min(self.budget.layouts, self.budget.layouts * 256 // size**2))
         layouts = annealed_layouts(
-            self._attraction(), patch.distances, count=count, sweeps=4 * size, seed=self.seed
+            self._attraction(),
+            patch.distances,
+            count=count,
+            sweeps=min(4 * size, 400),
+            seed=self.seed,
         )
+        layouts = np.vstack([layouts, np.arange(size)])
         steps = eliminations(
             self.symmetries.on(layouts[0]), patch, kinds=self.kinds, roots=self.budget.roots
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from prepcirq.methods.structure.binary import Span, dependencies, ones
-from prepcirq.methods.structure.cliffords import Move, clearing_kinds, conjugate
+from prepcirq.methods.structure.cliffords import Move, clearing_kinds, conjugate, steps_of
 from prepcirq.methods.structure.patch import Patch, Tree, gathering_cost
 from prepcirq.methods.structure.paulis import Paulis, X, Z
 
@@ -44,7 +44,7 @@ def eliminations(
         assert best is not None
         _, x, z, tree, root = best
         moves = _gather(x, z, tree, kinds)
-        conjugate(tests, moves)
+        conjugate(tests, steps_of(moves))
         live ^= 1 << root
         remoteness = remoteness - patch.distances[root]
         yield moves, root

@@ -18,7 +18,7 @@ def annealed_layouts(
     rng = np.random.default_rng(seed % 2**64)
     layouts = rng.permuted(np.tile(np.arange(size), (count, 1)), axis=1)
     weights, distances = np.array(weights, float, order="C"), np.array(distances, float, order="C")
-    if size > 2 and weights.any():
+    if distances.max() > 1 and weights.any():
         # About what one random exchange changes.
         heat = math.sqrt(size) * (weights.std() * distances.std())
         _anneal(layouts, weights, distances, sweeps * size, heat, int(rng.integers(2**31)))

@@ -1,6 +1,7 @@
 """Commuting Pauli strings, held qubit by qubit."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -81,3 +82,17 @@ class Paulis:
             span.add(self.x[qubit])
             span.add(self.z[qubit])
         return len(span) - len(qubits)
+
+
+def lightened(rows: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Generators of the same group, none of which gets lighter when multiplied by another."""
+    rows = list(rows)
+    weights, improved = [(x | z).bit_count() for x, z in rows], True
+    while improved:
+        improved = False
+        for i, j in itertools.combinations(range(len(rows)), 2):
+            x, z = rows[i][0] ^ rows[j][0], rows[i][1] ^ rows[j][1]
+            heavier = i if weights[i] > weights[j] else j
+            if (x | z).bit_count() < weights[heavier]:
+                rows[heavier], weights[heavier], improved = (x, z), (x | z).bit_count(), True
+    return rows

@@ -1,0 +1,118 @@
+"""The `affine` method."""
+
+from collections.abc import Iterator
+
+import cirq
+import numpy as np
+
+from prepcirq.compiler.chip import chip_of
+from prepcirq.compiler.embedding import Pattern, could_embed, embed
+from prepcirq.methods.affine.ghz import doubling_tree, ghz_trees
+from prepcirq.methods.affine.graph_form import GraphForm, graph_form
+from prepcirq.methods.base import Method, Preparation, Request, Size
+from prepcirq.methods.structure import cliffords
+from prepcirq.methods.structure.binary import joined_groups, to_bits
+from prepcirq.methods.structure.decoupling import Budget, decouplings
+from prepcirq.methods.structure.patch import Patch, missing_room, patches_of
+from prepcirq.methods.structure.paulis import Paulis
+from prepcirq.methods.structure.symmetries import stabilizers_of
+from prepcirq.runtime import progress
+from prepcirq.targets import Target
+
+_BUDGETS = {
+    "fast": Budget(patches=1, layouts=32, roots=6, work=2e5),
+    "normal": Budget(patches=6, layouts=256, roots=24, work=2e7),
+    "high": Budget(patches=12, layouts=512, roots=64, work=2e8),
+}
+_GHZ_ROOTS = {"fast": 3, "normal": 128, "high": 1024}
+_EMBEDDING_WIDTH = {"fast": 128, "normal": 1024, "high": 4096}
+_MAX_SEARCHED = 3
+
+
+class Affine(Method):
+    """Stabilizer states, whose terms form an affine subspace. Always exact, without ancillas.
+
+    A GHZ state in any bases takes n - 1 CNOTs along a tree of good couplers, and a graph state
+    that fits the chip takes one CZ per edge. Beside these, and for every other state, a search
+    over layouts frees one qubit after another with gates on couplers.
+    """
+
+    name = "affine"
+    summary = "GHZ, code, graph and other stabilizer states, from Clifford gates on couplers"
+
+    def obstacle(self, target: Target, request: Request) -> str | None:
+        if stabilizers_of(target) is None:
+            return "the target is not a stabilizer state"
+        return missing_room(request.device, target.num_qubits)
+
+    def size(self, target: Target, request: Request) -> Size:
+        return Size(target.num_qubits, graph_form(_generators(target)).num_edges)
+
+    def build(self, target: Target, request: Request) -> Iterator[Preparation]:
+        generators = _generators(target)
+        form = graph_form(generators)
+        if form.num_edges and (hub := form.hub()) is not None:
+            yield from _ghz(form, hub, request)
+            return
+        embedded = _embedded(form, request)
+        parts = joined_groups(1 << vertex | others for vertex, others in enumerate(form.adjacent))
+        if embedded and form.num_edges == target.num_qubits - len(parts):
+            yield Preparation(form.circuit(embedded), embedded)  # A forest cannot be beaten.
+            return
+
+        progress.status("affine: searching layouts")
+        budget = _BUDGETS[request.effort]
+        patches = list(patches_of(request.device, target.num_qubits, budget.patches))
+        if embedded and request.device and len(parts) == 1:
+            patches = [Patch.on(request.device, embedded), *patches[:-1]]
+        found = decouplings(
+            generators, patches, kinds=cliffords.ALL, budget=budget, seed=request.seed
+        )
+        fewest = len(found[0].moves)
+        if embedded and form.num_edges <= fewest:
+            yield Preparation(form.circuit(embedded), embedded)
+        for each in found[:_MAX_SEARCHED]:
+            if len(each.moves) <= 1.15 * fewest and not (
+                embedded and len(each.moves) >= form.num_edges
+            ):
+                yield Preparation(each.restore(), each.qubits)
+        # More gates, but so few layers that it may still do better under noise.
+        if embedded and request.device and form.num_edges > fewest:
+            yield Preparation(form.circuit(embedded), embedded)
+
+
+def _generators(target: Target) -> Paulis:
+    generators = stabilizers_of(target)
+    assert generators is not None
+    return generators
+
+
+def _ghz(form: GraphForm, hub: int, request: Request) -> Iterator[Preparation]:
+    size = len(form.adjacent)
+    if request.device is None:
+        trees = [doubling_tree(size)]
+    else:
+        trees = ghz_trees(request.device, size, roots=_GHZ_ROOTS[request.effort])
+    for tree in trees:
+        qubits = tuple(sorted({qubit for edge in tree.edges for qubit in edge}))
+        circuit = cirq.FrozenCircuit(
+            cirq.H(tree.edges[0][0]),
+            [cirq.CNOT(parent, child) for parent, child in tree.edges],
+            [cirq.H(qubit) for qubit in qubits if qubit != qubits[hub]],
+            form.local_gates(qubits),
+        )
+        yield Preparation(circuit, qubits)
+
+
+def _embedded(form: GraphForm, request: Request) -> tuple[cirq.Qid, ...] | None:
+    """A qubit for each vertex such that every edge is a coupler, if one is found."""
+    device, size = request.device, len(form.adjacent)
+    if device is None:
+        return tuple(cirq.LineQubit.range(size))
+    chip, uses = chip_of(device), to_bits(form.adjacent, size).astype(float)
+    if not could_embed(uses, chip):
+        return None
+    waiting = uses.sum(0).max() * device.two_qubit_ns
+    costs = np.tile(2 * chip.gate_errors + waiting * chip.idle_errors, (size, 1))
+    sites = embed(Pattern(uses, costs), chip, _EMBEDDING_WIDTH[request.effort], None)
+    return None if sites is None else tuple(chip.qubits[site] for site in sites)
