@@ -1,0 +1,209 @@
+"""Quantum Engine, through cirq-google's client.
+
+Requests are made one at a time, never over the client's stream, which ignores time-outs and
+retries without pause or end. Programs and jobs are created under the record's ids, so a request
+that is repeated finds its own earlier work instead of paying for it again.
+"""
+
+import contextlib
+import copy
+import dataclasses
+import re
+import warnings
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, TypeVar, cast
+
+import cirq
+import google.auth
+from cirq_google import Calibration, Engine, GridDevice, Run, Snapshot
+from cirq_google.api import v2
+from cirq_google.cloud import quantum
+from cirq_google.engine import EngineProcessor
+from cirq_google.engine.engine import EngineContext
+from cirq_google.engine.engine_client import EngineClient
+from google.auth.exceptions import GoogleAuthError
+
+from prepcirq.errors import DeviceError, JobError, OptionError
+from prepcirq.hardware import Device, device_from_calibration, load_device
+from prepcirq.jobs import retries
+from prepcirq.jobs.batch import parts
+from prepcirq.jobs.record import Destination, Record, State
+from prepcirq.jobs.retries import AlreadyExistsError, Deadline, NotFoundError, one_line
+from prepcirq.runtime import progress
+
+Reply = TypeVar("Reply")
+
+_Status = quantum.ExecutionStatus.State
+_STATES = {
+    _Status.RUNNING: State.RUNNING,
+    _Status.CANCELLING: State.CANCELLING,
+    _Status.CANCELLED: State.CANCELLED,
+    _Status.SUCCESS: State.READY,
+    _Status.FAILURE: State.FAILED,
+}
+_Health = quantum.QuantumProcessor.Health
+
+
+def default_client() -> EngineClient:
+    """A client for Google's service with the application default credentials, held in memory."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # It warns of every user account without a project.
+            credentials, _ = google.auth.default()
+    except GoogleAuthError as error:
+        raise JobError(f"No usable Google credentials were found. {retries.LOG_IN}") from error
+    return EngineClient(service_args={"credentials": credentials})
+
+
+def check_ids(destination: Destination) -> None:
+    """Refuses ids that would address something else once inside a resource name."""
+    if destination.run_name and destination.snapshot:
+        raise OptionError("Both a run name and a snapshot were given. Give one of them.")
+    if not destination.project or not destination.name:
+        raise OptionError("Quantum Engine needs both a project and a processor. Give both ids.")
+    for field, value in dataclasses.asdict(destination).items():
+        if not isinstance(value, str) or re.search(r"[/\s]", value) or not value.isprintable():
+            kind = "processor" if field == "name" else field.replace("_", " ")
+            raise OptionError(f"{value!r} is not a {kind} id. Give the bare id, without slashes.")
+
+
+class Connection:
+    """One project on the Engine.
+
+    Attributes:
+        deadline: Bounds every request.
+    """
+
+    def __init__(self, project: str, engine: Engine | None, deadline: Deadline) -> None:
+        client = default_client() if engine is None else copy.copy(engine.context.client)
+        client.max_retry_delay_seconds, client.verbose = 0, False  # `retries` does that instead.
+        self._client = client
+        self._project = project
+        self._engine = Engine(project, context=EngineContext(client=client, enable_streaming=False))
+        self.deadline = deadline
+
+    def current_device(self, asked: Destination) -> tuple[Device, Destination]:
+        """The processor as it is now, and the destination with its configuration spelt out."""
+        about = f"processor {asked}"
+        progress.status(f"Reading the device and calibration of {asked}")
+        found = self._ask(
+            lambda: self._client.get_processor_async(self._project, asked.name), about
+        )
+        if found.health in (_Health.DOWN, _Health.INACTIVE, _Health.UNAVAILABLE):
+            progress.note(f"{asked} is {found.health.name.lower()}, so a job may wait long.")
+        default = found.default_device_config_key
+        chosen = dataclasses.replace(
+            asked, device_config=asked.device_config or default.config_alias
+        )
+        if not (asked.run_name or asked.snapshot):
+            chosen = dataclasses.replace(chosen, run_name=default.run, snapshot=default.snapshot_id)
+        if chosen.device_config or chosen.run_name or chosen.snapshot:
+            if configured := self._configured_device(chosen):
+                return configured
+            if asked.device_config or asked.run_name or asked.snapshot:
+                raise JobError(
+                    f"{asked} has no device configuration {chosen.device_config or 'default'!r} in "
+                    f"{chosen.snapshot or chosen.run_name or 'current'!r}. "
+                    "Check the names, or leave them out to use the processor's default."
+                )
+        processor = EngineProcessor(self._project, asked.name, self._engine.context, found)
+        if processor.get_device_specification() is None:
+            raise JobError(f"{asked} does not describe its device. Choose another processor.")
+        reply = self._ask(
+            lambda: self._client.get_current_calibration_async(self._project, asked.name), about
+        )
+        metrics = v2.metrics_pb2.MetricsSnapshot.FromString(reply.data.value if reply else b"")
+        return calibrated_device(processor.get_device(), Calibration(metrics), asked.name), asked
+
+    def _configured_device(self, chosen: Destination) -> tuple[Device, Destination] | None:
+        name, run = chosen.device_config or "default", chosen.run_name or "current"
+        revision = Snapshot(chosen.snapshot) if chosen.snapshot else Run(run)
+        config = self._ask(
+            lambda: self._engine.get_processor_config_async(chosen.name, revision, name),
+            f"processor {chosen}",
+        )
+        if config is None:
+            return None
+        # A run moves on to new calibrations; its snapshot stays the one that we compile for.
+        snapshot = chosen.snapshot or config.snapshot_id
+        pinned = dataclasses.replace(
+            chosen, device_config=name, snapshot=snapshot, run_name="" if snapshot else run
+        )
+        return calibrated_device(config.effective_device, config.calibration, chosen.name), pinned
+
+    def submit(self, record: Record) -> None:
+        """Makes sure that the Engine has this job, exactly once."""
+        batch, where = parts(record), record.destination
+        circuits = [part.circuit for part in batch]
+        single = len(batch) == 1
+        with contextlib.suppress(AlreadyExistsError):
+            self._ask(
+                lambda: self._engine.create_program_async(
+                    circuits[0] if single else circuits, record.program_id
+                ),
+                f"project {self._project}",
+            )
+        # The client passes on one sweep and one count per circuit, though it declares an int.
+        repetitions: Any = record.repetitions if single else [part.repetitions for part in batch]
+        with contextlib.suppress(AlreadyExistsError):
+            self._ask(
+                lambda: self._engine.get_program(record.program_id).run_sweep_async(
+                    where.name,
+                    job_id=record.job_id,
+                    params=[part.sweep for part in batch],
+                    repetitions=repetitions,
+                    labels={"client": "prepcirq"},
+                    device_config_name=where.device_config,
+                    run_name=where.run_name,
+                    snapshot_id=where.snapshot,
+                ),
+                f"processor {where}",
+            )
+
+    def status(self, record: Record) -> Record:
+        """`record` in the state that the Engine reports.
+
+        Raises:
+            NotFoundError: If the Engine does not have the job.
+        """
+        job = self._ask(
+            lambda: self._client.get_job_async(
+                self._project, record.program_id, record.job_id, False
+            ),
+            f"job {record.id}",
+        )
+        state, failure = job.execution_status.state, job.execution_status.failure
+        code = getattr(failure.error_code, "name", failure.error_code)
+        detail = one_line(f"{code}: {failure.error_message}") if state == _Status.FAILURE else ""
+        return record.in_state(_STATES.get(state, State.QUEUED), detail)
+
+    def results(self, record: Record) -> Sequence[cirq.Result]:
+        job = self._engine.get_program(record.program_id).get_job(record.job_id)
+        return self._ask(job.results_async, f"job {record.id}")
+
+    def cancel(self, record: Record) -> None:
+        with contextlib.suppress(NotFoundError):
+            self._ask(
+                lambda: self._client.cancel_job_async(
+                    self._project, record.program_id, record.job_id
+                ),
+                f"job {record.id}",
+            )
+
+    def _ask(self, request: Callable[[], Awaitable[Reply]], about: str) -> Reply:
+        return retries.ask(request, about, self.deadline)
+
+
+def calibrated_device(grid: cirq.Device, calibration: Calibration | None, name: str) -> Device:
+    """A processor's device. One whose calibration cannot be used still runs, with a note."""
+    try:
+        if not calibration:
+            raise DeviceError(f"{name} reports no calibration.")
+        device = device_from_calibration(cast(GridDevice, grid), calibration, name=name)
+    except DeviceError as error:
+        cause = str(error).partition(". ")[0].rstrip(".")
+        progress.note(f"{cause}. Qubits are chosen without regard to their error rates.")
+        return dataclasses.replace(load_device(cast(GridDevice, grid)), name=name)
+    for note in device.notes:
+        progress.note(note)
+    return device

@@ -1,0 +1,184 @@
+"""What `run` and `fetch` return: a job, and what its samples say about the state."""
+
+import dataclasses
+import functools
+import html
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import cirq
+
+from prepcirq.errors import JobError
+from prepcirq.jobs import batch, limits
+from prepcirq.jobs.fidelity import FidelityEstimate, estimate_fidelity
+from prepcirq.jobs.probabilities import (
+    Probability,
+    heralded_counts,
+    likeliest,
+    probabilities,
+    total_variation,
+)
+from prepcirq.jobs.readout import Readout
+from prepcirq.jobs.record import Counts, Record, State
+from prepcirq.runtime import progress
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Job:
+    """A job as it last stood. Asking for results before it is done raises `JobError`."""
+
+    _record: Record
+    _samples: Sequence[Counts] | None = None
+
+    @property
+    def id(self) -> str:
+        return self._record.id
+
+    @property
+    def state(self) -> State:
+        """A string such as "queued" or "done"."""
+        return self._record.state if self._samples is None else State.DONE
+
+    @property
+    def qubits(self) -> tuple[cirq.GridQubit, ...]:
+        """Where each bit is measured, leftmost first."""
+        return self._record.qubits
+
+    @property
+    def circuit(self) -> cirq.Circuit:
+        """The circuit that is sent for the counts, with its measurements."""
+        return batch.parts(self._record)[0].circuit.unfreeze()
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """From bitstring to count, in the target's bit order and after any herald."""
+        return heralded_counts(self._fetched[0], len(self.qubits))
+
+    @functools.cached_property
+    def probabilities(self) -> tuple[Probability, ...]:
+        """Measured against ideal, for each measured outcome and the likeliest unmeasured ones."""
+        width, target = len(self.qubits), self._record.target
+        return tuple(probabilities(self._fetched[0], width, target, self._readout))
+
+    @functools.cached_property
+    def fidelity(self) -> FidelityEstimate | None:
+        """The direct fidelity estimate, if one was asked for and the samples allow it."""
+        plan, target, readout = self._record.fidelity_plan, self._record.target, self._readout
+        if plan is None or target is None or readout is None:
+            return None
+        estimate = estimate_fidelity(target, plan, self._fetched[3:], readout)
+        if estimate is None:
+            progress.note("Too few shots passed the herald for a fidelity. Ask for more.")
+        return estimate
+
+    def plot(self, axis: "Axes | None" = None) -> "Axes":
+        """Draws measured against ideal probabilities, by default on a new figure."""
+        from prepcirq.jobs.plot import draw_probabilities
+
+        if not self.probabilities:
+            raise JobError(f"No shot of job {self.id} passed the herald. Ask for more repetitions.")
+        if axis is None:
+            from matplotlib import pyplot
+
+            axis = pyplot.figure(figsize=(8, 4.5), layout="constrained").add_subplot()
+        draw_probabilities(axis, self.probabilities, self._headline())
+        return axis
+
+    def summary(self) -> dict[str, Any]:
+        """The request and, once it is done, the results as plain data: what `--json` prints."""
+        record, where = self._record, self._record.destination
+        parts = batch.parts(record)
+        ids = {"program_id": record.program_id, "job_id": record.job_id}
+        summary = {
+            "id": None if self.state is State.PLANNED else self.id,
+            "state": self.state.value,
+            "name": record.name,
+            "method": record.method or None,
+            "destination": dataclasses.asdict(where) | {"label": str(where)},
+            **(ids if where.kind == "engine" and self.state is not State.PLANNED else {}),
+            "qubits": [[qubit.row, qubit.col] for qubit in record.qubits],
+            "herald": [[qubit.row, qubit.col] for qubit in record.herald],
+            "keys": dict(record.keys),
+            "two_qubit_gates": sum(len(op.qubits) == 2 for op in record.circuit.all_operations()),
+            "repetitions": record.repetitions,
+            "total_shots": sum(part.shots for part in parts),
+            "parts": [
+                {
+                    "purpose": part.purpose,
+                    "settings": len(part.sweep),
+                    "repetitions": part.repetitions,
+                    "moments": len(part.circuit),
+                }
+                for part in parts
+            ],
+        }
+        if self.state is State.PLANNED:
+            summary["request_bytes"] = limits.request_bytes(parts)
+        return summary if self._samples is None else summary | self._results()
+
+    def _results(self) -> dict[str, Any]:
+        rows, fidelity, readout = self.probabilities, self.fidelity, self._readout
+        raw = [(row.measured, row.ideal) for row in rows if row.ideal is not None]
+        corrected = [
+            (row.corrected, row.ideal)
+            for row in rows
+            if row.corrected is not None and row.ideal is not None
+        ]
+        return {
+            "counts": self.counts,
+            "accepted": sum(self.counts.values()),
+            "probabilities": [dict(vars(row)) for row in rows],
+            "total_variation_distance": total_variation(raw) if raw else None,
+            "corrected_total_variation_distance": (
+                total_variation(corrected) if corrected and len(corrected) == len(raw) else None
+            ),
+            "readout_errors": None if readout is None else readout.errors.tolist(),
+            "fidelity": None if fidelity is None else dataclasses.asdict(fidelity),
+        }
+
+    @property
+    def _fetched(self) -> Sequence[Counts]:
+        if self._samples is None:
+            remedy = "" if self.state.final else f" Wait for it with fetch({self.id!r})."
+            if self.state is State.PLANNED:
+                remedy = " Run it without dry_run."
+            raise JobError(f"This job has no samples: its state is {self.state}.{remedy}")
+        return self._samples
+
+    @functools.cached_property
+    def _readout(self) -> Readout | None:
+        samples, record = self._fetched, self._record
+        if not record.readout_repetitions:
+            return None
+        readout = Readout.measured(samples[1], samples[2])
+        if unreadable := readout.unreadable():
+            qubit = (record.qubits + record.herald)[unreadable[0]]
+            progress.note(
+                f"{qubit} reads much the same for 0 and 1, so there is no readout correction and "
+                "no fidelity. Exclude that qubit."
+            )
+            return None
+        return readout
+
+    def _headline(self) -> str:
+        record = self._record
+        text = f"{record.name} on {record.destination}: {sum(self.counts.values()):,} shots"
+        return text if self.fidelity is None else f"{text}, fidelity {self.fidelity}"
+
+    def __repr__(self) -> str:
+        return f"<Job {self.id} {self.state}: {self._record.name} on {self._record.destination}>"
+
+    def _repr_html_(self) -> str | None:
+        if self._samples is None:
+            return None
+        columns = ("measured", "corrected", "ideal")
+        rows = ["".join(f"<th>{name}</th>" for name in ("outcome", "count", *columns))]
+        for row in likeliest(self.probabilities, 16):
+            shares = [getattr(row, name) for name in columns]
+            cells = [row.bits, row.count, *("" if s is None else f"{s:.4f}" for s in shares)]
+            rows.append("".join(f"<td>{cell}</td>" for cell in cells))
+        body = "".join(f"<tr>{row}</tr>" for row in rows)
+        return f"<table><caption>{html.escape(self._headline())}</caption>{body}</table>"

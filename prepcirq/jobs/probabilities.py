@@ -1,0 +1,113 @@
+"""Measured against ideal probabilities."""
+
+import contextlib
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from prepcirq.errors import TooLargeError
+from prepcirq.jobs.batch import bit_rows
+from prepcirq.jobs.readout import Readout
+from prepcirq.jobs.record import Counts
+from prepcirq.targets import Target
+
+MAX_UNSEEN = 4096  # Outcomes that were never measured are listed up to this many, likeliest first.
+_MAX_DENSE_QUBITS = 20
+_MAX_WIDE_CORRECTED = 256
+_MAX_LISTED_TERMS = 2**20
+
+
+@dataclasses.dataclass(frozen=True)
+class Probability:
+    """One outcome.
+
+    Attributes:
+        bits: In the target's order.
+        count: How often it was measured, after any herald.
+        measured: Its share of those shots.
+        standard_error: Of `measured`.
+        corrected: With readout errors undone; None if they were not.
+        ideal: In the target; None if there is none.
+    """
+
+    bits: str
+    count: int
+    measured: float
+    standard_error: float
+    corrected: float | None
+    ideal: float | None
+
+
+def heralded_counts(counts: Counts, width: int) -> dict[str, int]:
+    """The counts of the first `width` bits, in the shots where all others read 0."""
+    return {bits[:width]: n for bits, n in sorted(counts.items()) if "1" not in bits[width:]}
+
+
+def probabilities(
+    counts: Counts, width: int, target: Target | None, readout: Readout | None
+) -> list[Probability]:
+    """Every measured outcome and the likeliest ideal ones, by bitstring."""
+    kept = heralded_counts(counts, width)
+    shots = sum(kept.values())
+    if not shots:
+        return []
+    ideal = {} if target is None else _ideal(target, kept)
+    measured = {bits: kept.get(bits, 0) / shots for bits in sorted({*kept, *ideal})}
+    corrected: dict[str, float] = {}
+    if readout is not None:
+        by_weight = sorted(measured, key=lambda bits: -max(measured[bits], ideal.get(bits, 0)))
+        corrected = _corrected(counts, by_weight, readout)
+    return [
+        Probability(
+            bits=bits,
+            count=kept.get(bits, 0),
+            measured=share,
+            standard_error=(share * (1 - share) / shots) ** 0.5,
+            corrected=corrected.get(bits),
+            ideal=ideal.get(bits),
+        )
+        for bits, share in measured.items()
+    ]
+
+
+def total_variation(pairs: list[tuple[float, float]]) -> float:
+    """The distance between two distributions, from the outcomes where both may be above 0."""
+    return max(0.0, 1 - sum(min(pair) for pair in pairs))
+
+
+def _ideal(target: Target, kept: Counts) -> dict[str, float]:
+    width, outcomes = target.num_qubits, list(kept)
+    if target.num_terms <= _MAX_LISTED_TERMS:
+        with contextlib.suppress(TooLargeError):
+            indices, amplitudes = target.term_arrays()
+            order = np.argsort(-np.abs(amplitudes), kind="stable")[:MAX_UNSEEN]
+            outcomes += [f"{index:0{width}b}" for index in indices[order].tolist()]
+    amplitude = target.vector().item if width <= _MAX_DENSE_QUBITS else target.amplitude
+    return {bits: abs(amplitude(int(bits, 2))) ** 2 for bits in outcomes}
+
+
+def _corrected(counts: Counts, outcomes: list[str], readout: Readout) -> dict[str, float]:
+    width = len(outcomes[0])
+    passed = readout.heralded(counts, width)[1].sum()
+    if passed <= 0:
+        return {}
+    if width <= _MAX_DENSE_QUBITS:
+        nearest = _nearest_distribution(readout.distributions([counts], width)[0] / passed)
+        return {bits: float(nearest[int(bits, 2)]) for bits in outcomes}
+    outcomes = outcomes[:_MAX_WIDE_CORRECTED]
+    shares = readout.products(np.eye(2)[bit_rows(outcomes)], counts) / passed
+    return dict(zip(outcomes, shares.clip(0, 1).tolist(), strict=True))
+
+
+def _nearest_distribution(shares: np.ndarray) -> np.ndarray:
+    """The closest true distribution: all entries drop by one amount, and none below 0."""
+    descending = np.sort(shares)[::-1]
+    drops = (np.cumsum(descending) - 1) / np.arange(1, len(shares) + 1)
+    return np.maximum(shares - drops[descending > drops][-1], 0)
+
+
+def likeliest(rows: Sequence[Probability], limit: int) -> list[Probability]:
+    """The `limit` rows with the most weight, measured or ideal, by bitstring."""
+    chosen = sorted(rows, key=lambda row: -max(row.measured, row.ideal or 0))[:limit]
+    return sorted(chosen, key=lambda row: row.bits)

@@ -1,0 +1,120 @@
+"""One request to the Engine: retried with backoff while that can help, then put into words."""
+
+import math
+import random
+import time
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+import duet
+from cirq_google.engine import EngineException
+from google.api_core import exceptions
+
+from prepcirq.errors import JobError
+from prepcirq.runtime import progress
+
+Reply = TypeVar("Reply")
+
+ATTEMPTS = 8
+FIRST_PAUSE_SECONDS = 0.25  # Doubled after each attempt: about half a minute in all.
+REQUEST_SECONDS = 60.0
+
+LOG_IN = "Run `gcloud auth application-default login`, or set GOOGLE_APPLICATION_CREDENTIALS."
+
+_TRANSIENT = (
+    exceptions.ServiceUnavailable,
+    exceptions.DeadlineExceeded,
+    exceptions.InternalServerError,
+    exceptions.Unknown,
+    exceptions.Aborted,
+    exceptions.Cancelled,
+)
+# gRPC reports a token that cannot be refreshed as an unavailable service, in these words.
+_REFRESH_FAILED = "metadata from plugin failed"
+
+
+class NotFoundError(JobError):
+    """The Engine does not know what was asked for."""
+
+
+class AlreadyExistsError(JobError):
+    """The Engine already has something under this id."""
+
+
+class NoAnswerError(JobError):
+    """Time or attempts ran out, so the request may or may not have taken effect."""
+
+
+class Deadline:
+    """The moment at which the user's time-out ends, if there is one."""
+
+    def __init__(self, seconds: float | None) -> None:
+        self.seconds = seconds
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+
+    def remaining(self) -> float:
+        """The seconds left; raises NoAnswerError if there are none."""
+        if (left := self._end - time.monotonic()) <= 0:
+            raise NoAnswerError(f"Timed out after {self.seconds:g} s.")
+        return left
+
+    def pause(self, seconds: float) -> None:
+        time.sleep(min(seconds, self.remaining()))
+
+
+def ask(request: Callable[[], Awaitable[Reply]], about: str, deadline: Deadline) -> Reply:
+    """The reply to `request`, which must be safe to repeat. `about` names what it concerns.
+
+    Raises:
+        JobError: In one line, with the remedy.
+    """
+
+    async def attempt(seconds: float) -> Reply:
+        async with duet.timeout_scope(seconds):
+            return await request()
+
+    reason = ""
+    for number in range(ATTEMPTS):
+        if number:
+            progress.status(f"No answer from the Engine; attempt {number + 1} of {ATTEMPTS}")
+            jitter = random.SystemRandom().uniform(1, 1.25)
+            deadline.pause(FIRST_PAUSE_SECONDS * 2 ** (number - 1) * jitter)
+        try:
+            return duet.run(attempt, min(REQUEST_SECONDS, deadline.remaining()))
+        except TimeoutError as error:  # Also how a client without retries reports 500 and 503.
+            reason = one_line(str(error).partition("for error: ")[2]) or "no reply"
+        except EngineException as error:
+            reason = one_line(str(error))
+            if not isinstance(error.__cause__, _TRANSIENT):
+                raise _explained(error.__cause__, about, reason) from error
+        if _REFRESH_FAILED in reason:
+            raise _explained(exceptions.Unauthenticated(reason), about, reason)
+    raise NoAnswerError(f"The Engine did not answer in {ATTEMPTS} attempts ({reason}).")
+
+
+def one_line(text: str) -> str:
+    """Someone else's message, fit to stand inside one of ours."""
+    words = "".join(c if c.isprintable() else " " for c in text).split()
+    line = " ".join(words).rstrip(".")
+    return line if len(line) <= 200 else line[:197] + "..."
+
+
+def _explained(cause: BaseException | None, about: str, reason: str) -> JobError:
+    match cause:
+        case exceptions.Unauthenticated():
+            return JobError(f"The Engine did not accept your credentials ({reason}). {LOG_IN}")
+        case exceptions.PermissionDenied():
+            return JobError(
+                f"Access to {about} was denied ({reason}). "
+                "Check the ids, and that your account may use Quantum Engine in this project."
+            )
+        case exceptions.ResourceExhausted():
+            return JobError(
+                f"The quota is exhausted for {about} ({reason}). "
+                "Try again later or with fewer repetitions, or ask for more quota."
+            )
+        case exceptions.NotFound():
+            return NotFoundError(f"The Engine does not know {about} ({reason}). Check the ids.")
+        case exceptions.AlreadyExists():
+            return AlreadyExistsError(f"The Engine already has {about}.")
+    return JobError(f"The Engine refused the request for {about}: {reason}.")
