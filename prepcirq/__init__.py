@@ -1,3 +1,57 @@
 """A state-preparation compiler for Google's grid devices, built on Cirq."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from prepcirq.errors import PrepcirqError
+
+if TYPE_CHECKING:
+    from prepcirq.compiler import compile_circuit
+    from prepcirq.hardware import load_device
+    from prepcirq.jobs import run
+    from prepcirq.pipeline import Comparison, Result, compare, prepare
+    from prepcirq.pipeline.gate import StatePreparationGate
+    from prepcirq.study import run_study
+    from prepcirq.targets import Target, as_target
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "Comparison",
+    "PrepcirqError",
+    "Result",
+    "StatePreparationGate",
+    "Target",
+    "as_target",
+    "compare",
+    "compile_circuit",
+    "load_device",
+    "prepare",
+    "run",
+    "run_study",
+]
+
+# Loaded on first use, because importing Cirq takes seconds and `prepcirq --help` should not.
+_HOMES = {
+    "Comparison": "pipeline",
+    "Result": "pipeline",
+    "StatePreparationGate": "pipeline.gate",
+    "Target": "targets",
+    "as_target": "targets",
+    "compare": "pipeline",
+    "compile_circuit": "compiler",
+    "load_device": "hardware",
+    "prepare": "pipeline",
+    "run": "jobs",
+    "run_study": "study",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -26,12 +26,14 @@ class Request:
         effort: How long to search.
         seed: Fixes every random choice.
         max_infidelity: The ideal infidelity that may be traded for fewer gates; 1 lifts the limit.
+        pin: Where the state must end, if the user said. The compiler sees to it in any case.
     """
 
     device: Device | None = None
     effort: Effort = "normal"
     seed: int = 0
     max_infidelity: float = EXACT_INFIDELITY
+    pin: tuple[cirq.GridQubit, ...] | None = None
 
     @property
     def exact(self) -> bool:

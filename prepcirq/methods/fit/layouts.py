@@ -1,0 +1,77 @@
+"""Where to fit a target: on which patch, with which bit on which qubit, tapered or whole."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import cirq
+import networkx as nx
+import numpy as np
+
+from prepcirq.methods import structure
+from prepcirq.methods.base import Preparation, Request
+from prepcirq.methods.fit.problem import Ansatz, Problem, entangler_of
+from prepcirq.methods.fit.steps import circuit_of, steps_of
+from prepcirq.methods.structure.layouts import annealed_layouts
+from prepcirq.targets import Target
+
+_NOTHING = cirq.FrozenCircuit()
+
+
+@dataclasses.dataclass(frozen=True)
+class Layout:
+    """A problem, and the gates that lead from its solution to the target on `qubits`."""
+
+    problem: Problem
+    qubits: tuple[cirq.Qid, ...]
+    restore: cirq.FrozenCircuit = _NOTHING
+
+    @property
+    def restoring_gates(self) -> int:
+        cnots = sum(len(op.qubits) == 2 for op in self.restore.all_operations())
+        return cnots if entangler_of(self.problem.device) == cirq.CZ else 2 * cnots
+
+    def preparation(self, ansatz: Ansatz) -> Preparation:
+        problem = self.problem
+        gates = circuit_of(steps_of(ansatz, problem.sites), entangler_of(problem.device))
+        return Preparation(cirq.FrozenCircuit(*gates, *self.restore.all_operations()), self.qubits)
+
+
+def tapered_layouts(taperings: Sequence[structure.Tapering], request: Request) -> list[Layout]:
+    return [
+        Layout(
+            Problem.of_state(tapering.core.vector(), tapering.core_qubits, request.device),
+            tuple(tapering.qubits),
+            tapering.restore,
+        )
+        for tapering in taperings
+    ]
+
+
+def whole_layouts(target: Target, request: Request, count: int) -> list[Layout]:
+    """Up to `count`, on patches of several shapes, with correlated bits close together."""
+    device, width = request.device, target.num_qubits
+    placements: list[tuple[cirq.Qid, ...]] = []
+    if device is None:
+        placements = [tuple(cirq.LineQubit.range(width))]
+    elif request.pin is not None and nx.is_connected(device.graph.subgraph(request.pin)):
+        placements = [request.pin]
+    elif count == 1:
+        placements = [*structure.good_patches(device, width, 1)]
+    else:
+        information = structure.mutual_information(target)
+        patches = structure.good_patches(device, width, 3)
+        ranked = []
+        for place, patch in enumerate(patches):
+            points = np.array([(qubit.row, qubit.col) for qubit in patch])
+            distances = abs(points[:, None] - points).sum(2)
+            orders = annealed_layouts(
+                information, distances, count=count, sweeps=40, seed=request.seed + place
+            )
+            for rank, order in enumerate(orders):
+                placed = tuple(patch[site] for site in np.argsort(order))
+                ranked.append(((rank + 0.5) * (1 + place), placed))
+        placements = list(dict.fromkeys(p for _, p in sorted(ranked, key=lambda entry: entry[0])))
+    return [
+        Layout(Problem.of_state(target.vector(), qubits, device), qubits)
+        for qubits in placements[:count]
+    ]

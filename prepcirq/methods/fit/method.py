@@ -1,0 +1,193 @@
+"""`fit`: numerical synthesis in the device's own gates, on its own couplers."""
+
+import functools
+import math
+from collections.abc import Iterator
+
+from prepcirq.compiler import compile_preparation
+from prepcirq.errors import NotApplicableError
+from prepcirq.methods import structure
+from prepcirq.methods.base import Method, Preparation, Request, Size
+from prepcirq.methods.fit.budget import WIDEST, work_for
+from prepcirq.methods.fit.contests import Contest, Entry, in_every_kind_of_gate
+from prepcirq.methods.fit.layouts import Layout, tapered_layouts, whole_layouts
+from prepcirq.methods.fit.problem import loss_within
+from prepcirq.methods.fit.shortening import shorten
+from prepcirq.methods.fit.walker import Walker
+from prepcirq.targets import Target
+
+# A generic state takes about this many rounds of the optimiser from a random start.
+_ROUNDS_FROM_SCRATCH = 25
+# The most that the single fit of fast effort may cost per round: 8 complex or 9 real qubits.
+_FAST_ROUND_WORK = 3e7
+
+
+class Fit(Method):
+    """Fits the turns around a pattern of entanglers, and searches over the pattern."""
+
+    name = "fit"
+    summary = "Numerical synthesis in native gates: any state up to 10 qubits"
+
+    def __init__(self, rival: int | None = None) -> None:
+        self._rival = rival
+
+    def against(self, rival: int | None) -> "Fit":
+        """The same method, but giving up on an exact search that is far behind `rival` gates."""
+        return Fit(rival)
+
+    def obstacle(self, target: Target, request: Request) -> str | None:
+        return _study(target, request).obstacle
+
+    def size(self, target: Target, request: Request) -> Size:
+        return Size(target.num_qubits, _study(target, request).expected_gates)
+
+    def build(self, target: Target, request: Request) -> Iterator[Preparation]:
+        study, found = _study(target, request), False
+        if request.effort == "fast" and request.exact:
+            search = study.one_shot()
+        elif request.exact:
+            search = study.exact(self._rival)
+        else:
+            search = study.approximate()
+        for preparation in search:
+            found = True
+            yield preparation
+        if not found:
+            raise NotApplicableError("fit: it did not converge within its budget; try more effort")
+
+    def prepare(self, target: Target, request: Request | None = None) -> Preparation:
+        """The outcome of the whole exact search, whose candidates come best last."""
+        request = request or Request()
+        candidates = list(self.candidates(target, request))
+        return min(candidates, key=_two_qubit_gates)
+
+
+def _two_qubit_gates(preparation: Preparation) -> int:
+    return sum(len(op.qubits) == 2 for op in preparation.circuit.all_operations())
+
+
+@functools.lru_cache(maxsize=4)
+def _study(target: Target, request: Request) -> "_Study":
+    return _Study(target, request)
+
+
+class _Study:
+    """The ways to fit one target, found once."""
+
+    def __init__(self, target: Target, request: Request) -> None:
+        self.target, self.request = target, request
+        self.limit = loss_within(request.max_infidelity)
+        self.fast = request.effort == "fast"
+        taperings = [] if request.pin else structure.taperings(target, request)
+        self.taperings = [t for t in taperings if 2 <= t.core.num_qubits <= WIDEST]
+        self.tapered = tapered_layouts(self.taperings, request)
+        self.whole: list[Layout] = []
+        if 2 <= target.num_qubits <= WIDEST:
+            self.whole = whole_layouts(target, request, 1 if self.fast else 8)
+        narrowest = min((t.core.num_qubits for t in self.taperings), default=target.num_qubits)
+        self.work = work_for(min(narrowest + 1, target.num_qubits), request.effort)
+
+    @functools.cached_property
+    def obstacle(self) -> str | None:
+        if self.target.num_qubits < 2:
+            return "needs at least two qubits"
+        if self.fast and self.request.exact:
+            if self._generic(_FAST_ROUND_WORK):
+                return None
+            return "at fast effort it takes up to 8 qubits (9 if real), symmetric ones aside"
+        if (self.whole or self.tapered) and not self.request.exact:
+            return None
+        if self._generic(self.work / _ROUNDS_FROM_SCRATCH):
+            return None
+        return "takes up to 10 qubits (11 if real), not counting those that symmetries fix"
+
+    @functools.cached_property
+    def expected_gates(self) -> int:
+        layouts = (*self.tapered, *self.whole[:1])
+        return min(layout.problem.generic_gates + layout.restoring_gates for layout in layouts)
+
+    def one_shot(self) -> Iterator[Preparation]:
+        """No search: brickwork with a few gates to spare, and a few more after each miss."""
+        layout = self._generic(_FAST_ROUND_WORK)[0]
+        problem = layout.problem
+        small = len(problem.sites) <= 4
+        walker = Walker(problem.in_complex_gates() if small else problem, self.request.seed)
+        for attempt in range(40):
+            spare = attempt // 3 if small else (1 + attempt) * (1 + problem.generic_gates // 24)
+            ansatz = walker.brickwork(problem.generic_gates + spare)
+            ansatz = walker.fitted(ansatz, 1e-13, self.limit, rounds=40)
+            if ansatz.loss <= self.limit:
+                yield layout.preparation(ansatz)
+                return
+            if walker.work > 60 * _FAST_ROUND_WORK:
+                return
+
+    def exact(self, rival: int | None) -> Iterator[Preparation]:
+        entries = self._from_scratch(rival)
+        if not entries:
+            return
+        contest = Contest(entries, self.limit, self.work, self.request.seed)
+        yield from contest.fewest_gates(rival)
+        layout, ansatz = contest.leader
+        close = rival is None or ansatz.gates + layout.restoring_gates <= 1.2 * rival
+        if ansatz.loss <= self.limit and layout.restoring_gates and close:
+            yield from self._shortened(layout.preparation(ansatz))
+
+    def approximate(self) -> Iterator[Preparation]:
+        """Finds the best trade under noise; if that is too inaccurate, the best within the limit."""
+        seed, entries = self.request.seed, list[Entry]()
+        layouts = [*self.tapered, *self.whole]
+        # Accuracy that comes only with many gates at once is out of a local search's sight.
+        enough = min(self.limit, 2 * layouts[0].problem.typical_cost)
+        limited = not math.isinf(self.limit)
+        for goal in dict.fromkeys((enough, self.limit) if limited else (enough,)):
+            if starts := self._from_scratch(None):
+                accurate = Contest(starts, goal, (0.2 if limited else 0.3) * self.work, seed)
+                yield from accurate.fewest_gates()
+                entries += [accurate.leader] * 2
+        for place, layout in enumerate(layouts):
+            generic = layout.problem.generic_gates
+            # No more gates than would cost about a third of the fidelity.
+            most = min(generic, int(0.4 / layout.problem.typical_cost), 150)
+            entries.append((layout, (0, most // 4, 3 * most // 4, most // 8)[place % 4]))
+        contest = Contest(entries, self.limit, 0.6 * self.work, seed)
+        yield from contest.least_error(with_curve=True)
+        layout, ansatz = contest.leader
+        if ansatz.loss <= self.limit and not self.fast:
+            yield from self._shortened(layout.preparation(ansatz))
+
+    def _generic(self, round_work: float) -> list[Layout]:
+        """The layouts whose generic circuit costs at most this per round, the shortest first."""
+        layouts = [
+            layout
+            for layout in (*self.tapered, *self.whole)
+            if layout.problem.round_work(layout.problem.generic_gates) <= round_work
+        ]
+        return sorted(layouts, key=lambda l: l.problem.generic_gates + l.restoring_gates)  # noqa: E741
+
+    def _from_scratch(self, rival: float | None) -> list[Entry]:
+        """Brickwork with enough parameters for any state, and empty circuits to grow."""
+        entries: list[Entry] = []
+        generic = self._generic(self.work / _ROUNDS_FROM_SCRATCH)
+        for layout in generic[:4]:
+            gates = layout.problem.generic_gates
+            cost = layout.problem.round_work(gates) * _ROUNDS_FROM_SCRATCH
+            if rival is not None and gates + layout.restoring_gates > 1.5 * rival:
+                continue
+            if len(entries) < 2 or cost < self.work / 50:
+                spare = gates // 40 if cost < self.work / 10 else gates // 16
+                entries += [(twin, gates + spare) for twin in in_every_kind_of_gate(layout)]
+        narrow = len(self.whole and self.whole[0].problem.sites) <= 8
+        for layout in (*self.tapered, *self.whole[: 8 if narrow else 0 if self.tapered else 2]):
+            entries += [(twin, 0) for twin in in_every_kind_of_gate(layout)]
+        return entries
+
+    def _shortened(self, preparation: Preparation) -> Iterator[Preparation]:
+        """Refits the circuit where the compiler puts it, together with any restoring gates."""
+        request = self.request
+        if request.device is not None:
+            placed = compile_preparation(
+                preparation.circuit, preparation.qubits, request.device, pin=request.pin
+            )
+            native = Preparation(placed.circuit.freeze(), placed.qubits)
+            yield from shorten(native, self.target, request)

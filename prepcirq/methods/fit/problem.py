@@ -1,0 +1,162 @@
+"""A state to reach on a set of coupled qubits, and the circuits that try to."""
+
+import dataclasses
+import functools
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+
+import cirq
+import numpy as np
+
+from prepcirq.hardware import Device
+from prepcirq.methods.fit.rewriting import noise_cost
+
+_NOMINAL_GATE_ERROR = 3e-3
+# Even without noise a gate must cost something, or nothing would stop a circuit from growing.
+_LEAST_GATE_ERROR = 1e-8
+
+
+@dataclasses.dataclass(frozen=True)
+class Ansatz:
+    """Steps of two one-qubit turns and an entangler, then closing steps of turns alone.
+
+    Attributes:
+        pairs: The two qubits of each step.
+        turns: Their 2 x 2 matrices.
+        gates: How many of the steps have an entangler.
+        loss: -log(fidelity), once it is known.
+    """
+
+    pairs: np.ndarray
+    turns: np.ndarray
+    gates: int
+    loss: float = math.inf
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Problem:
+    """To turn `start` into `target` by gates on `sites`.
+
+    Site q is bit q of an index. Higher bits, if there are any, belong to bystanders.
+    """
+
+    sites: tuple[cirq.Qid, ...]
+    device: Device | None
+    start: np.ndarray
+    target: np.ndarray
+    real: bool = False
+
+    @classmethod
+    def of_state(
+        cls,
+        vector: np.ndarray,
+        qubits: Sequence[cirq.Qid],
+        device: Device | None,
+        ancillas: Sequence[cirq.Qid] = (),
+    ) -> "Problem":
+        """From |0...0> to `vector` on `qubits`, leftmost bit first, in real gates if it is real."""
+        target = np.zeros(len(vector) << len(ancillas), complex)
+        largest = vector[np.argmax(np.abs(vector))]
+        target[: len(vector)] = vector * (abs(largest) / largest)
+        start = np.zeros_like(target)
+        start[0] = 1
+        real = np.linalg.norm(target.imag) < 1e-9 and entangler_of(device) == cirq.CZ
+        if real:
+            target.imag = 0
+        return cls((*reversed(qubits), *ancillas), device, start, target, bool(real))
+
+    @classmethod
+    def of_window(
+        cls,
+        before: np.ndarray,
+        after: np.ndarray,
+        qubits: Sequence[cirq.Qid],
+        device: Device | None,
+    ) -> "Problem":
+        """From each column of `before` to that of `after`."""
+
+        def entangled_with_bystanders(columns: np.ndarray) -> np.ndarray:
+            state = np.zeros((1 << (columns.shape[1] - 1).bit_length(), len(columns)), complex)
+            state[: columns.shape[1]] = columns.T
+            return state.ravel() / np.linalg.norm(columns)
+
+        start, target = entangled_with_bystanders(before), entangled_with_bystanders(after)
+        return cls(tuple(reversed(qubits)), device, start, target)
+
+    def in_complex_gates(self) -> "Problem":
+        return dataclasses.replace(self, real=False)
+
+    @functools.cached_property
+    def entangler(self) -> np.ndarray:
+        return np.array(cirq.unitary(entangler_of(self.device)), complex, order="C")
+
+    @functools.cached_property
+    def axes(self) -> int:
+        """Rotation axes per turn. Z passes through CZ, and real gates need Y alone."""
+        return 1 if self.real else 2 if entangler_of(self.device) == cirq.CZ else 3
+
+    @functools.cached_property
+    def couplers(self) -> list[tuple[int, int]]:
+        return [
+            (a, b)
+            for a, b in itertools.combinations(range(len(self.sites)), 2)
+            if self.device is None or self.device.graph.has_edge(self.sites[a], self.sites[b])
+        ]
+
+    @functools.cached_property
+    def generic_gates(self) -> int:
+        """The fewest entanglers with as many parameters as a generic state has."""
+        width = len(self.sites)
+        missing = 2**width - width - 1
+        return math.ceil(missing * (0.4 if self.axes == 3 else 0.5))
+
+    @functools.cached_property
+    def costs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The error of a step on each pair, and of one layer of waiting on each site."""
+        width, device = len(self.sites), self.device
+        if device is None:
+            return np.full((width, width), _NOMINAL_GATE_ERROR), np.zeros(width)
+        duration = device.one_qubit_ns + device.two_qubit_ns
+        waits = np.array([device.idle_error(site) * duration for site in self.sites])
+        steps = np.zeros((width, width))
+        for a, b in self.couplers:
+            one, other = self.sites[a], self.sites[b]
+            error = device.coupler_error(one, other) + device.gate_error(one)
+            error += device.gate_error(other) - waits[a] - waits[b]  # Charged by the layer.
+            steps[a, b] = steps[b, a] = max(error, _LEAST_GATE_ERROR)
+        return steps, waits
+
+    @functools.cached_property
+    def typical_cost(self) -> float:
+        """What one more gate usually costs."""
+        steps, waits = self.costs
+        return float(np.median([steps[pair] for pair in self.couplers]) + 2 * np.median(waits))
+
+    def kernel_form(self, ansatz: Ansatz) -> tuple[np.ndarray, int, np.ndarray, int]:
+        return (ansatz.pairs, ansatz.gates, self.entangler, self.axes)
+
+    def noise(self, ansatz: Ansatz) -> float:
+        """About -log of the fidelity that the device's noise leaves."""
+        return noise_cost(ansatz.pairs, ansatz.gates, *self.costs)
+
+    def round_work(self, gates: int) -> float:
+        """About the processor cycles of one round of the optimiser."""
+        count = 2 * self.axes * (gates + len(self.sites) / 2)
+        rows = len(self.target) * (1 if self.real else 2)
+        return rows * count * (gates * 0.15 + count / 22 + 3) + count**3 / 50
+
+    def with_closing(self, pairs: Iterable[tuple[int, int]]) -> np.ndarray:
+        """The pairs of an ansatz with these entanglers."""
+        width = len(self.sites)
+        closing = [(site, (site + 1) % width) for site in range(0, width, 2)]
+        return np.array([*pairs, *closing], np.int64)
+
+
+def entangler_of(device: Device | None) -> cirq.Gate:
+    return cirq.CZ if device is None else device.entangler
+
+
+def loss_within(infidelity: float) -> float:
+    """The loss to stay under, with a margin for rounding and for tapered symmetries."""
+    return math.inf if infidelity >= 1 else -math.log1p(-infidelity) - min(0.1 * infidelity, 1e-10)

@@ -1,0 +1,239 @@
+"""Two searches over circuit structures: for the fewest gates, and for the least error in all."""
+
+import abc
+import copy
+import math
+from typing import Self
+
+from prepcirq.methods.fit.problem import Ansatz, Problem
+from prepcirq.methods.fit.walker import Walker, T
+
+MAX_CHOICES = 64
+_BEYOND_THE_LIMIT = 1e3
+
+
+class Walk(abc.ABC):
+    """A search that can be paused, compared with others, and forked.
+
+    Attributes:
+        best: The best circuit so far, within `limit` if any has been.
+        limit: The loss that a circuit may have.
+    """
+
+    def __init__(self, walker: Walker, first: Ansatz, limit: float) -> None:
+        self.walker, self.best, self.limit = walker, first, limit
+        self._begun = False
+
+    @property
+    def problem(self) -> Problem:
+        return self.walker.problem
+
+    @property
+    @abc.abstractmethod
+    def score(self) -> float:
+        """Of `best`; lower is better."""
+
+    @property
+    @abc.abstractmethod
+    def worthwhile(self) -> float:
+        """The least fall in the score that counts as progress."""
+
+    @abc.abstractmethod
+    def _begin(self) -> None: ...
+
+    @abc.abstractmethod
+    def _step(self) -> None: ...
+
+    def advance(self, work: float) -> float:
+        """Searches on for about `work`, and returns what it took."""
+        walker = self.walker
+        before = walker.work
+        if not self._begun:
+            self._begun = True
+            self._begin()
+        while walker.work < before + work and not walker.halt[0]:
+            self._step()
+        return walker.work - before
+
+    def fork(self, seed: int) -> Self:
+        twin = copy.copy(self)
+        twin.walker = Walker(self.problem, seed)
+        return twin
+
+
+class Shrinking(Walk):
+    """Grows a circuit until its loss is within the limit, then takes gates out of it.
+
+    When no gate will simply go, two things alternate: rearranging the circuit while it stays
+    within the limit, and annealing a circuit with one gate fewer towards the limit.
+    """
+
+    def _begin(self) -> None:
+        self.best = self._current = self.walker.fitted(self.best, self.limit, rounds=100)
+        self._shorter: Ansatz | None = None
+        self._batch, self._failures, self._stale = 1, 0, 0
+
+    @property
+    def score(self) -> float:
+        best = self.best
+        if best.loss <= self.limit:
+            return best.gates + 0.5 * min(self.problem.noise(best) / (best.gates + 1) * 50, 1)
+        # Extrapolated, as if each factor of loss took as many gates as those before it.
+        progress = max(math.log(min(best.loss, 0.5)) / math.log(min(self.limit, 0.5)), 0.02)
+        return 1.3 * (best.gates + 2) / progress
+
+    @property
+    def worthwhile(self) -> float:
+        return 0.5
+
+    def _step(self) -> None:
+        walker = self.walker
+        if self.best.loss > self.limit:
+            self._grow()
+        elif self.best.gates == 0:
+            walker.work += 1e12
+        elif self._failures < 3 or walker.random.random() < 0.3:
+            self._remove()
+        elif self._shorter is not None and walker.random.random() < T.get("lower", .6):
+            self._anneal_shorter(self._shorter)
+        else:
+            self._keep(walker.fitted(self._varied(self._current), self.limit, self.limit))
+
+    def _varied(self, ansatz: Ansatz) -> Ansatz:
+        walker = self.walker
+        if walker.random.random() < T.get("updown", .3):
+            added = walker.random.randint(1, 2)
+            grow = walker.with_gate if added == 1 else walker.with_two_gates
+            ansatz = walker.fitted(grow(ansatz, walker.random.randint(1, 6)), self.limit, rounds=4)
+            for _ in range(added):
+                ansatz = walker.without_gate(ansatz, walker.random.randint(1, 6))
+            return ansatz
+        return walker.rearranged(ansatz)
+
+    def _grow(self) -> None:
+        walker, best = self.walker, self.best
+        draw = walker.random.random()
+        if best.gates > 1.5 * self.problem.generic_gates + 6:
+            self.best = walker.fitted(walker.brickwork(self.problem.generic_gates), self.limit)
+            return
+        grown = best
+        if draw < T.get("gv", .3) and best.gates > 1:
+            grown = walker.rearranged(best)
+        else:
+            batch = 1 + int(best.gates * T.get("gb", .04))
+            while grown.gates < best.gates + batch:
+                if walker.random.random() < T.get("g2", .5):
+                    grown = walker.with_two_gates(grown, T.get("gc", 12))
+                else:
+                    grown = walker.with_gate(grown, T.get("gc", 12))
+        grown = walker.fitted(grown, self.limit, best.loss, rounds=T.get("gr", 20))
+        needed = T.get("gn", .1) * (grown.gates - best.gates) / (1 + self._failures)
+        if grown.loss <= self.limit or grown.loss < best.loss * math.exp(-needed):
+            self.best = self._current = grown
+            self._failures = 0
+        else:
+            self._failures += 1
+            if self._failures > 20 and grown.gates > best.gates:  # A plateau: cross it.
+                self.best, self._failures = grown, 10
+
+    def _remove(self) -> None:
+        walker, smaller = self.walker, self._current
+        choices = MAX_CHOICES >> min(2 * self._failures, 4)
+        for _ in range(min(self._batch, smaller.gates)):
+            smaller = walker.without_gate(smaller, walker.random.randint(1 + choices // 4, choices))
+        to_beat = self.limit if self._shorter is None or self._stale > T["stale"] else self._shorter.loss
+        smaller = walker.fitted(smaller, self.limit, to_beat)
+        if self._keep(smaller):
+            self._batch = min(self._batch + 1, 1 + smaller.gates // 24)
+        elif self._batch > 1:
+            self._batch //= 2
+        else:
+            self._failures += 1
+            if self._shorter is None or self._stale > T["stale"] or smaller.loss < self._shorter.loss:
+                self._shorter, self._stale = smaller, 0
+
+    def _anneal_shorter(self, shorter: Ansatz) -> None:
+        walker = self.walker
+        to_beat = shorter.loss * math.exp(walker.random.expovariate(1 / T["ltemp"]))
+        varied = walker.fitted(self._varied(shorter), self.limit, to_beat)
+        self._stale = 0 if varied.loss < 0.7 * shorter.loss else self._stale + 1
+        if not self._keep(varied) and varied.loss < to_beat:
+            self._shorter = varied
+
+    def _keep(self, ansatz: Ansatz) -> bool:
+        if ansatz.loss > self.limit:
+            return False
+        self._current = ansatz
+        if ansatz.gates < self.best.gates:
+            self.best, self._shorter, self._failures = ansatz, None, 0
+        elif self.problem.noise(ansatz) < self.problem.noise(self.best):
+            self.best = ansatz
+        return True
+
+
+class Balancing(Walk):
+    """Anneals the sum of a circuit's loss and the noise that its gates and layers bring.
+
+    Attributes:
+        front: The best circuit seen with each number of gates.
+    """
+
+    front: dict[int, Ansatz]
+
+    def _begin(self) -> None:
+        self.best = self._current = self.walker.fitted(self.best, self._goal)
+        self.front = {self.best.gates: self.best}
+        self._trend = 0
+
+    @property
+    def _goal(self) -> float:
+        return min(self.limit, 1e-3 * self.problem.typical_cost)
+
+    @property
+    def score(self) -> float:
+        return self.energy(self.best)
+
+    @property
+    def worthwhile(self) -> float:
+        return 0.05 * self.problem.typical_cost
+
+    def energy(self, ansatz: Ansatz) -> float:
+        """Any circuit beyond the limit is worse than all within it."""
+        beyond = _BEYOND_THE_LIMIT if ansatz.loss > self.limit else 0.0
+        return ansatz.loss + self.problem.noise(ansatz) + beyond
+
+    def fork(self, seed: int) -> Self:
+        twin = super().fork(seed)
+        twin.front = dict(self.front)
+        return twin
+
+    def _step(self) -> None:
+        walker, current = self.walker, self._current
+        varied = self._varied(current)
+        slack = walker.random.expovariate(1 / (T["temp"] * self.problem.typical_cost))
+        to_beat = current.loss + slack + self.problem.noise(current) - self.problem.noise(varied)
+        if current.loss <= self.limit:
+            to_beat = min(to_beat, self.limit)
+        self._trend = 0
+        if to_beat <= 0:
+            return
+        varied = walker.fitted(varied, self._goal, to_beat, rounds=T.get("br", 25))
+        known = self.front.get(varied.gates)
+        if self.energy(varied) < (math.inf if known is None else self.energy(known)):
+            self.front[varied.gates] = varied
+        if varied.loss < to_beat:
+            self._current, self._trend = varied, varied.gates - current.gates
+            if self.energy(varied) < self.score:
+                self.best = varied
+
+    def _varied(self, ansatz: Ansatz) -> Ansatz:
+        """A move of the kind that has just worked, or else any."""
+        walker, draw = self.walker, self.walker.random.random()
+        choices = walker.random.randint(1, T.get("bc", 10))
+        if ansatz.gates and (self._trend < 0 or (self._trend == 0 and draw < 0.2)):
+            return walker.without_gate(ansatz, choices)
+        if self._trend > 0 or draw < 0.45 or not ansatz.gates:
+            if walker.random.random() < 0.3:
+                return walker.with_two_gates(ansatz, choices)
+            return walker.with_gate(ansatz, choices)
+        return walker.rearranged(ansatz)

@@ -1,0 +1,203 @@
+"""What `prepare` and `compare` return."""
+
+import dataclasses
+import functools
+import html
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, overload
+
+import cirq
+
+from prepcirq import simulation
+from prepcirq.compiler import DeviceCircuit
+from prepcirq.hardware import Device
+from prepcirq.runtime import progress
+from prepcirq.runtime.effort import Effort
+from prepcirq.targets import Target
+
+
+@dataclasses.dataclass(frozen=True)
+class CurvePoint:
+    """One circuit on the trade between gates and accuracy. `kind` is that of `noisy_fidelity`."""
+
+    method: str
+    two_qubit_gates: int
+    ideal_fidelity: float
+    noisy_fidelity: float | None
+    kind: str | None
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """A circuit on a device, checked against its target.
+
+    Attributes:
+        target: The state that was asked for.
+        device: The device that the circuit is placed on and scored under.
+        method: What built the circuit.
+        compiled: The circuit with its layout, depth and duration.
+        ideal_fidelity: Without noise, by simulation. None if that would be too large to run.
+        verified_by: The kind of simulation that found it.
+        success_probability: How often the herald reads 0 without noise; 1 if there is no herald.
+        curve: The trade between gates and accuracy, by rising size. Empty for an exact search.
+        effort: The effort that it was built with, which also bounds the noisy simulation.
+        seed: The seed that it was built with.
+    """
+
+    target: Target
+    device: Device
+    method: str
+    compiled: DeviceCircuit
+    ideal_fidelity: float | None
+    verified_by: str | None
+    success_probability: float | None
+    curve: tuple[CurvePoint, ...] = ()
+    effort: Effort = "normal"
+    seed: int = 0
+
+    @property
+    def circuit(self) -> cirq.Circuit:
+        """Native gates, without measurements. A copy, so that editing it cannot void the result."""
+        return self.compiled.circuit.unfreeze(copy=True)
+
+    @property
+    def qubits(self) -> tuple[cirq.GridQubit, ...]:
+        """Where the state ends, leftmost bit first."""
+        return self.compiled.qubits
+
+    @property
+    def herald(self) -> tuple[cirq.GridQubit, ...]:
+        """The qubits that must be measured as 0, if any."""
+        return self.compiled.herald
+
+    @property
+    def two_qubit_gates(self) -> int:
+        return self.compiled.two_qubit_gates
+
+    @functools.cached_property
+    def noise(self) -> simulation.Fidelity | None:
+        """The noisy fidelity and how it was obtained; None on a device without a calibration."""
+        progress.status(f"{self.method}: simulating {self.two_qubit_gates:,} gates under noise")
+        return simulation.noisy_fidelity(
+            self.compiled.circuit,
+            self.qubits,
+            self.target,
+            self.device,
+            herald=self.herald,
+            seed=self.seed,
+            effort=self.effort,
+            ideal_fidelity=1.0 if self.ideal_fidelity is None else self.ideal_fidelity,
+        )
+
+    @property
+    def noisy_fidelity(self) -> float | None:
+        return None if self.noise is None else self.noise.value
+
+    def measured(self) -> cirq.Circuit:
+        """The circuit, then one moment of measurements with the keys `state` and `herald`."""
+        return self.compiled.measured()
+
+    def on(self, device: Device) -> "Result":
+        """The same circuit, scored under another calibration or noise scale of its chip."""
+        device.validate(self.compiled.circuit)
+        return dataclasses.replace(self, device=device, curve=())
+
+    def summary(self) -> dict[str, Any]:
+        """The figures as plain data: what `--json` prints."""
+        noise = self.noise
+        return {
+            "method": self.method,
+            "device": self.device.name,
+            "qubits": [[qubit.row, qubit.col] for qubit in self.qubits],
+            "herald": [[qubit.row, qubit.col] for qubit in self.herald],
+            "qubits_used": len({*self.compiled.circuit.all_qubits(), *self.qubits, *self.herald}),
+            "two_qubit_gates": self.two_qubit_gates,
+            "one_qubit_gates": self.compiled.one_qubit_gates,
+            "depth": self.compiled.depth,
+            "two_qubit_depth": self.compiled.two_qubit_depth,
+            "duration_ns": self.compiled.duration_ns,
+            "ideal_fidelity": self.ideal_fidelity,
+            "verified_by": self.verified_by,
+            "success_probability": self.success_probability,
+            "noisy_fidelity": self.noisy_fidelity,
+            "noisy_fidelity_kind": None if noise is None else noise.kind,
+            "noisy_fidelity_standard_error": None if noise is None else noise.standard_error,
+            "curve": [dataclasses.asdict(point) for point in self.curve],
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result {self.method} on {self.device.name}: {self.two_qubit_gates} two-qubit gates, "
+            f"ideal fidelity {_ideal_text(self)}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return _html_table(self.target, self.device, [self], {})
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Comparison(Sequence[Result]):
+    """One result for each method that applies, best first.
+
+    Attributes:
+        skipped: The reason of each method that does not apply.
+    """
+
+    target: Target
+    device: Device
+    results: tuple[Result, ...]
+    skipped: Mapping[str, str]
+
+    @overload
+    def __getitem__(self, index: int) -> Result: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Result]: ...
+
+    def __getitem__(self, index: int | slice) -> Result | Sequence[Result]:
+        return self.results[index]
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def summary(self) -> list[dict[str, Any]]:
+        """The figures as plain data: what `--json` prints."""
+        skipped = [{"method": name, "skipped": reason} for name, reason in self.skipped.items()]
+        return [result.summary() for result in self] + skipped
+
+    def _repr_html_(self) -> str:
+        return _html_table(self.target, self.device, self.results, self.skipped)
+
+
+def _ideal_text(result: Result) -> str:
+    return "not verified" if result.ideal_fidelity is None else f"{result.ideal_fidelity:.6f}"
+
+
+def _noisy_text(result: Result) -> str:
+    noise = result.noise
+    if noise is None:
+        return "no calibration"
+    spread = f" ± {noise.standard_error:.4f}" if noise.standard_error else ""
+    return f"{noise.value:.4f}{spread} ({noise.kind})"
+
+
+def _html_table(
+    target: Target, device: Device, results: Sequence[Result], skipped: Mapping[str, str]
+) -> str:
+    def row(tag: str, *cells: object) -> str:
+        return "".join(f"<{tag}>{html.escape(str(cell))}</{tag}>" for cell in cells)
+
+    rows = [row("th", "method", "two-qubit gates", "depth", "ideal fidelity", "noisy fidelity")]
+    rows += [
+        row("td", r.method, r.two_qubit_gates, r.compiled.depth, _ideal_text(r), _noisy_text(r))
+        for r in results
+    ]
+    rows += [
+        f'{row("td", name)}<td colspan="4">{html.escape(reason)}</td>'
+        for name, reason in skipped.items()
+    ]
+    caption = html.escape(f"{target.name} on {device.name}")
+    return f"<table><caption>{caption}</caption>{''.join(f'<tr>{r}</tr>' for r in rows)}</table>"

@@ -1,0 +1,101 @@
+"""The options of one search, checked once."""
+
+import dataclasses
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import cirq
+
+from prepcirq.errors import DeviceError, OptionError
+from prepcirq.hardware import Device, load_device
+from prepcirq.methods.base import EXACT_INFIDELITY, Request
+from prepcirq.runtime.effort import checked_effort
+from prepcirq.targets import Target
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """The methods' request, and what only the compiler needs to know."""
+
+    device: Device
+    request: Request
+    max_ancillas: int | None
+    for_sampling: bool
+
+    def for_part(self, parts: int) -> "Settings":
+        """For one of several factors of the target. Exact factors share the tolerance."""
+        limit = self.request.max_infidelity / (parts if self.request.exact else 1)
+        request = dataclasses.replace(self.request, max_infidelity=limit, pin=None)
+        return dataclasses.replace(self, request=request)
+
+
+def checked_settings(
+    target: Target,
+    *,
+    device: Any,
+    max_infidelity: float | None,
+    approximate: bool,
+    effort: str,
+    seed: int,
+    noise_scale: float,
+    exclude: Iterable[cirq.GridQubit],
+    pin: Sequence[cirq.GridQubit] | None,
+    max_ancillas: int | None,
+    for_sampling: bool,
+) -> Settings:
+    """Refuses what no method could satisfy, before any of them starts."""
+    chip = load_device(device, noise_scale=noise_scale, exclude=exclude)
+    if target.num_qubits > len(chip.qubits):
+        raise DeviceError(
+            f"The target has {target.num_qubits} qubits, and {chip.name} has {len(chip.qubits)}. "
+            "Choose a smaller target or a larger device."
+        )
+    request = Request(
+        device=chip,
+        effort=checked_effort(effort),
+        seed=_count("seed", seed),
+        max_infidelity=_allowed_infidelity(max_infidelity, approximate),
+        pin=None if pin is None else _checked_pin(tuple(pin), target, chip),
+    )
+    ancillas = None if max_ancillas is None else _count("max_ancillas", max_ancillas)
+    return Settings(chip, request, ancillas, for_sampling)
+
+
+def _count(name: str, value: object) -> int:
+    if not isinstance(value, numbers.Integral) or int(value) < 0:
+        raise OptionError(f"{name} is {value!r}. Give a whole number, 0 or more.")
+    return int(value)
+
+
+def _allowed_infidelity(max_infidelity: object, approximate: bool) -> float:
+    if max_infidelity is None:
+        return 1.0 if approximate else EXACT_INFIDELITY
+    if not isinstance(max_infidelity, numbers.Real) or not 0 <= float(max_infidelity) <= 1:
+        raise OptionError(
+            f"The maximum infidelity is {max_infidelity!r}. Give a number from 0 to 1, "
+            "such as 0.01 for 1%."
+        )
+    if 0 < float(max_infidelity) < EXACT_INFIDELITY:
+        raise OptionError(
+            f"The maximum infidelity is {max_infidelity!r}, below the {EXACT_INFIDELITY} that "
+            "counts as exact. Give at least that, or 0 for an exact circuit."
+        )
+    return max(float(max_infidelity), EXACT_INFIDELITY)
+
+
+def _checked_pin(
+    pin: tuple[cirq.GridQubit, ...], target: Target, device: Device
+) -> tuple[cirq.GridQubit, ...]:
+    if len(pin) != target.num_qubits or len(set(pin)) != len(pin):
+        raise DeviceError(
+            f"{len(set(pin))} different qubits are pinned in a list of {len(pin)}, and the target "
+            f"has {target.num_qubits}. Pin one qubit for each bit, leftmost first."
+        )
+    for qubit in pin:
+        if qubit not in device.graph:
+            raise DeviceError(
+                f"The pinned qubit {qubit} is not on {device.name}, or is excluded. "
+                f"`prepcirq devices {device.name}` draws the chip."
+            )
+    return pin
