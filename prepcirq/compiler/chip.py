@@ -1,0 +1,81 @@
+"""A device's couplers and error rates as arrays, indexed by site."""
+
+import dataclasses
+import functools
+
+import cirq
+import networkx as nx
+import numpy as np
+from scipy.sparse import csgraph
+
+from prepcirq.hardware import Device
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Chip:
+    """Site s is `qubits[s]`.
+
+    Attributes:
+        neighbours: The sites coupled to each site, padded with the number of sites.
+        coupler_errors: By pair of sites, with a column for the padding; infinite if uncoupled.
+        islands: A label for each site, shared by those that couplers connect.
+    """
+
+    device: Device
+    qubits: tuple[cirq.GridQubit, ...]
+    sites: dict[cirq.Qid, int]
+    neighbours: np.ndarray
+    degrees: np.ndarray
+    bipartite: bool
+    islands: np.ndarray
+    coupler_errors: np.ndarray
+    gate_errors: np.ndarray
+    idle_errors: np.ndarray
+    readout_errors: np.ndarray
+
+    @functools.cached_property
+    def coupled(self) -> np.ndarray:
+        return np.isfinite(self.coupler_errors[:, :-1])
+
+    @functools.cached_property
+    def typical_error(self) -> float:
+        """The median error of an entangler."""
+        return (
+            float(np.median(self.coupler_errors[:, :-1][self.coupled])) if self.coupled.any() else 1
+        )
+
+    @functools.cached_property
+    def distances(self) -> np.ndarray:
+        return csgraph.shortest_path(self.coupled, unweighted=True)
+
+
+def neighbour_table(coupled: np.ndarray, padding: int) -> np.ndarray:
+    table = np.full((len(coupled), max(1, coupled.sum(axis=1).max())), padding)
+    for row, flags in zip(table, coupled, strict=True):
+        found = np.flatnonzero(flags)
+        row[: len(found)] = found
+    return table
+
+
+@functools.lru_cache(maxsize=16)
+def chip_of(device: Device) -> Chip:
+    qubits, size = device.qubits, len(device.qubits)
+    sites: dict[cirq.Qid, int] = {qubit: site for site, qubit in enumerate(qubits)}
+    # The floor keeps placement meaningful on a device whose noise is scaled to nothing.
+    errors = np.full((size, size + 1), np.inf)
+    for a, b in device.couplers:
+        errors[sites[a], sites[b]] = errors[sites[b], sites[a]] = device.coupler_error(a, b) + 1e-12
+    coupled = np.isfinite(errors[:, :-1])
+    return Chip(
+        device=device,
+        qubits=qubits,
+        sites=sites,
+        neighbours=neighbour_table(coupled, size),
+        degrees=coupled.sum(axis=1),
+        bipartite=nx.is_bipartite(device.graph),
+        islands=csgraph.connected_components(coupled)[1],
+        coupler_errors=errors,
+        gate_errors=np.array([device.gate_error(qubit) for qubit in qubits]),
+        idle_errors=np.array([device.idle_error(qubit) for qubit in qubits]),
+        readout_errors=np.array([device.readout_error(qubit) for qubit in qubits]),
+    )

@@ -1,0 +1,200 @@
+"""The compiler's two entrances: for circuits that start in |0...0>, and for any input."""
+
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import cirq
+import numpy as np
+
+from prepcirq.compiler.chip import Chip, chip_of
+from prepcirq.compiler.device_circuit import DeviceCircuit
+from prepcirq.compiler.drafts import drafts, has_swaps, styles_named
+from prepcirq.compiler.placement import Wishes, best_placement
+from prepcirq.compiler.reading import Reading, read
+from prepcirq.compiler.writing import write
+from prepcirq.errors import CircuitError, DeviceError, OptionError
+from prepcirq.hardware import Device, load_device
+from prepcirq.hardware.layout import qubit_label
+from prepcirq.runtime.effort import checked_effort
+
+Pins = Sequence[cirq.GridQubit] | Mapping[cirq.Qid, cirq.GridQubit]
+
+
+def compile_preparation(
+    circuit: cirq.AbstractCircuit,
+    qubits: Sequence[cirq.Qid],
+    device: Device,
+    *,
+    herald: Sequence[cirq.Qid] = (),
+    effort: str = "normal",
+    seed: int = 0,
+    pin: Pins | None = None,
+    max_ancillas: int | None = None,
+    for_sampling: bool = False,
+    construction: str = "auto",
+) -> DeviceCircuit:
+    """Compiles a circuit that starts in |0...0>. Only the state that it makes is kept.
+
+    Args:
+        qubits: The outputs, which need not all have gates.
+        herald: Qubits that will be measured beside them.
+
+    The other options, and the errors, are those of `compile_circuit`.
+    """
+    outputs = (*qubits, *herald)
+    if len(set(outputs)) < len(outputs):
+        raise CircuitError("A qubit is listed twice among the outputs and heralds. List it once.")
+    reading = read(circuit, first=outputs, entangler=device.entangler)
+    if reading.measurements:
+        raise CircuitError(
+            f"A preparation cannot hold {reading.measurements[0]}. Remove the measurement."
+        )
+    sampled = range(len(outputs) if for_sampling else 0)
+    options = (effort, seed, pin, max_ancillas, construction)
+    return _compiled(reading, device, len(qubits), len(herald), True, list(sampled), *options)
+
+
+def compile_circuit(
+    circuit: cirq.AbstractCircuit,
+    *,
+    device: Any = "willow_pink",
+    effort: str = "normal",
+    seed: int = 0,
+    exclude: Iterable[cirq.GridQubit] = (),
+    pin: Pins | None = None,
+    max_ancillas: int | None = None,
+    for_sampling: bool | None = None,
+    construction: str = "auto",
+) -> DeviceCircuit:
+    """Compiles any unitary circuit, with or without terminal measurements, for a device.
+
+    The result acts like `circuit` on every input state, up to global phase, if each qubit enters
+    at its place in `initial_map` and is read at its place in `final_map`.
+
+    Args:
+        device: A name, a device file, a `Device` or a `cirq_google.GridDevice`.
+        effort: `fast`, `normal` or `high`: how long to search.
+        seed: Fixes every random choice.
+        exclude: Qubits of the device to leave alone.
+        pin: Where qubits must end: a mapping, or one `GridQubit` per qubit in sorted order.
+        max_ancillas: The most qubits to use beyond the circuit's own.
+        for_sampling: Whether placement weighs readout error; by default, if the circuit measures.
+        construction: How to build multi-controlled gates; `auto` picks by routed cost.
+
+    Raises:
+        CircuitError: Naming an operation that is not unitary, has symbols or follows a measurement.
+        DeviceError: If the device is too small, or the pinned qubits cannot be joined.
+        OptionError: If an option has a value that cannot be used.
+    """
+    chosen = load_device(device, exclude=exclude)
+    reading = read(circuit, entangler=chosen.entangler)
+    measured = {qubit for operation in reading.measurements for qubit in operation.qubits}
+    if for_sampling is not None:
+        measured = (measured or set(reading.qubits)) if for_sampling else set()
+    sampled = [wire for wire, qubit in enumerate(reading.qubits) if qubit in measured]
+    options = (effort, seed, pin, max_ancillas, construction)
+    return _compiled(reading, chosen, len(reading.qubits), 0, False, sampled, *options)
+
+
+def _compiled(
+    reading: Reading,
+    device: Device,
+    outputs: int,
+    heralds: int,
+    from_zero: bool,
+    sampled: list[int],
+    effort: str,
+    seed: int,
+    pin: Pins | None,
+    max_ancillas: int | None,
+    construction: str,
+) -> DeviceCircuit:
+    chip, names = chip_of(device), reading.qubits
+    if reading.width > len(chip.qubits):
+        raise DeviceError(
+            f"The circuit has {reading.width} qubits, and {device.name} has {len(chip.qubits)}. "
+            "Use a larger device."
+        )
+    capacity = len(chip.qubits)
+    if max_ancillas is not None:
+        capacity = min(capacity, reading.width + checked_count("max_ancillas", max_ancillas))
+    on_chip = all(qubit in chip.sites for qubit in names)
+    wishes = Wishes(
+        chip=chip,
+        effort=checked_effort(effort),
+        seed=checked_count("seed", seed),
+        from_zero=from_zero,
+        kept=outputs + heralds,
+        sampled=sampled,
+        pins=_pinned_sites(pin, names[:outputs], chip),
+        given=np.array([chip.sites[qubit] for qubit in names], int) if on_chip else None,
+        capacity=capacity,
+    )
+    pinned = chip.islands[list(wishes.pins.values())]
+    islands = np.bincount(chip.islands)
+    room = min(capacity, islands[pinned[0]] if len(pinned) else islands.max()) - reading.width
+    styles = styles_named(construction, few=effort == "fast")
+    candidates = [
+        draft
+        for keep in ((False, True) if has_swaps(reading) else (False,))
+        for draft in drafts(
+            reading, styles, room=max(0, room), from_zero=from_zero, keep_swaps=keep
+        )
+    ]
+    placement = best_placement(candidates, wishes)
+
+    places = [chip.qubits[site] for site in placement.sites.tolist()]
+    initial, final = (
+        {name: places[wire] for name, wire in zip(names, wires.tolist(), strict=True) if wire >= 0}
+        for wires in (placement.initial, placement.final)
+    )
+    written = write(placement.schedule, places, device.entangler)
+    layers = int(placement.schedule.entangling.sum())
+    return DeviceCircuit(
+        circuit=cirq.Circuit.from_moments(*written.moments),
+        device=device,
+        qubits=tuple(final[name] for name in names[:outputs]),
+        herald=tuple(final[name] for name in names[outputs : outputs + heralds]),
+        initial_map=initial,
+        final_map=final,
+        measurements=tuple(op.transform_qubits(final.__getitem__) for op in reading.measurements),
+        two_qubit_gates=placement.schedule.program.entanglers,
+        one_qubit_gates=written.pulses,
+        depth=len(written.moments),
+        two_qubit_depth=layers,
+        duration_ns=layers * device.two_qubit_ns + written.pulse_moments * device.one_qubit_ns,
+    )
+
+
+def checked_count(name: str, value: int) -> int:
+    if not isinstance(value, numbers.Integral) or value < 0:
+        raise OptionError(f"{name} is {value!r}. Give a whole number, 0 or more.")
+    return int(value)
+
+
+def _pinned_sites(pin: Pins | None, outputs: Sequence[cirq.Qid], chip: Chip) -> dict[int, int]:
+    if pin is None:
+        return {}
+    if not isinstance(pin, Mapping):
+        places = list(pin)
+        if len(places) != len(outputs):
+            raise OptionError(
+                f"{len(places)} qubits are pinned, but there are {len(outputs)} to place. "
+                "Pin one for each."
+            )
+        pin = dict(zip(outputs, places, strict=True))
+    sites: dict[int, int] = {}
+    for qubit, place in pin.items():
+        label = qubit_label(place) if isinstance(place, cirq.GridQubit) else repr(place)
+        if qubit not in outputs:
+            raise OptionError(f"Cannot pin {qubit!r}: it is not a qubit of the circuit.")
+        if not isinstance(place, cirq.GridQubit) or place not in chip.sites:
+            raise DeviceError(
+                f"Cannot pin to {label}: it is excluded, or not a working GridQubit of "
+                f"{chip.device.name}. `prepcirq devices NAME` draws the chip."
+            )
+        if chip.sites[place] in sites.values():
+            raise OptionError(f"{label} is pinned twice. Pin each qubit to a place of its own.")
+        sites[outputs.index(qubit)] = chip.sites[place]
+    return sites

@@ -1,0 +1,70 @@
+"""What the compiler returns."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import cirq
+
+from prepcirq.compiler.writing import measurement_moments
+from prepcirq.hardware import Device
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class DeviceCircuit:
+    """A native, placed and scheduled circuit.
+
+    Attributes:
+        circuit: PhasedXZ gates, final virtual Zs and the device's entangler; no measurements.
+        qubits: Where the outputs end, in the order that they were asked for.
+        herald: Qubits that must be measured as 0.
+        initial_map, final_map: Where each qubit of the input starts and ends. Other qubits of
+            `circuit` are ancillas, which must start in |0> and end there.
+        measurements: The input's terminal measurements, on the qubits where they now belong.
+        one_qubit_gates: PhasedXZ gates; a virtual Z is no pulse and is not counted.
+        depth, two_qubit_depth: All moments, and those with entanglers.
+        duration_ns: The time up to the measurement.
+    """
+
+    circuit: cirq.Circuit
+    device: Device
+    qubits: tuple[cirq.GridQubit, ...]
+    herald: tuple[cirq.GridQubit, ...] = ()
+    initial_map: Mapping[cirq.Qid, cirq.GridQubit]
+    final_map: Mapping[cirq.Qid, cirq.GridQubit]
+    measurements: tuple[cirq.Operation, ...] = ()
+    two_qubit_gates: int
+    one_qubit_gates: int
+    depth: int
+    two_qubit_depth: int
+    duration_ns: float
+
+    @property
+    def ancillas(self) -> tuple[cirq.Qid, ...]:
+        """The qubits that the circuit uses and on which none of the input's qubits end."""
+        return tuple(sorted(self.circuit.all_qubits().difference(self.final_map.values())))
+
+    def measured(self) -> cirq.Circuit:
+        """The circuit and its measurements: the input's own, else `state` and any `herald`."""
+        keyed = (("state", self.qubits), ("herald", self.herald))
+        standard = [cirq.measure(*qubits, key=key) for key, qubits in keyed if qubits]
+        last = measurement_moments(self.measurements or standard)
+        return cirq.Circuit.from_moments(*self.circuit, *last)
+
+    def summary(self) -> dict[str, Any]:
+        """The counts and the qubit maps, in JSON's types."""
+        counts = ("two_qubit_gates", "one_qubit_gates", "depth", "two_qubit_depth", "duration_ns")
+        return {
+            "device": self.device.name,
+            "entangler": self.device.entangler_name,
+            **{name: getattr(self, name) for name in counts},
+            "ancillas": len(self.ancillas),
+            "initial_map": {str(q): [at.row, at.col] for q, at in self.initial_map.items()},
+            "final_map": {str(q): [at.row, at.col] for q, at in self.final_map.items()},
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"<DeviceCircuit on {self.device.name}: {self.two_qubit_gates} two-qubit gates, "
+            f"depth {self.depth}, {len(self.final_map) + len(self.ancillas)} qubits>"
+        )

@@ -1,0 +1,221 @@
+"""Puts drafts on the chip, with swaps only where they must be, and picks the best."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from prepcirq.compiler import layouts, regions
+from prepcirq.compiler.chip import Chip
+from prepcirq.compiler.drafts import Draft
+from prepcirq.compiler.embedding import Pattern, could_embed, embed
+from prepcirq.compiler.layouts import Budget
+from prepcirq.compiler.lowering import lowered
+from prepcirq.compiler.moves import moves_for
+from prepcirq.compiler.program import CCZ, CZ, ONE, Program
+from prepcirq.compiler.routing import Placed
+from prepcirq.compiler.scheduling import Schedule, scheduled
+from prepcirq.compiler.simplification import simplified
+from prepcirq.errors import DeviceError
+from prepcirq.hardware.layout import qubit_label
+from prepcirq.runtime import progress
+from prepcirq.runtime.effort import Effort
+
+_BEAM_WIDTHS = {"fast": 256, "normal": 1500, "high": 8000}
+_BUDGETS = {
+    "fast": Budget(work=4_000, trials=4, narrowest=2, widest=6, finalists=1),
+    "normal": Budget(work=120_000, trials=24, narrowest=6, widest=48, finalists=3),
+    "high": Budget(work=1_500_000, trials=96, narrowest=16, widest=192, finalists=6),
+}
+_ROUTED_DRAFTS = {"fast": 1, "normal": 3, "high": 8}
+# An ancilla has to save this many gates: it decays, and it doubles the cost of a simulation.
+_ANCILLA_PRICE = 0.4
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Wishes:
+    """What is asked of a placement. Qubits are numbered as in the reading.
+
+    Attributes:
+        kept: How many of the first qubits need a place even if no gate touches them.
+        sampled: The qubits whose readout error counts.
+        pins: The site where a qubit must end.
+        given: The site that each qubit names, if they are all qubits of the chip.
+        capacity: The most sites to use.
+    """
+
+    chip: Chip
+    effort: Effort
+    seed: int
+    from_zero: bool
+    kept: int
+    sampled: list[int]
+    pins: dict[int, int]
+    given: np.ndarray | None
+    capacity: int
+
+
+@dataclasses.dataclass(frozen=True)
+class Placement:
+    """A native schedule whose wire w is on sites[w]. Dropped qubits start and end on wire -1."""
+
+    schedule: Schedule
+    sites: np.ndarray
+    initial: np.ndarray
+    final: np.ndarray
+    error: float
+
+    @property
+    def price(self) -> float:
+        return _price(self.schedule.program)
+
+
+def best_placement(drafts: list[Draft], wishes: Wishes) -> Placement:
+    """The fewest entanglers, and among equals the least modelled error."""
+    options = sorted(
+        (_compact(_unplaced(d), wishes) for d in drafts), key=lambda o: _price(o[0].program)
+    )
+    found: list[Placement] = []
+    unembedded = []
+    for placed, wires in options:
+        if found and _price(placed.program) > min(other.price for other in found):
+            break
+        named = wishes.given is not None and wires.max(initial=-1) < len(wishes.given)
+        known = wishes.given[wires] if named and wishes.given is not None else None
+        if _may_embed(placed.program, wishes.chip) and (
+            placement := _settled(_lowered(placed, wishes), wishes, known)
+        ):
+            found.append(placement)
+        else:
+            unembedded.append(placed)
+    routes: list[tuple[Placed, np.ndarray]] = []
+    for placed in unembedded[: _ROUTED_DRAFTS[wishes.effort]]:
+        prices = [other.price for other in found] + [_price(p.program) for p, _ in routes]
+        if not prices or _price(placed.program) < min(prices):
+            routes += _routed(placed, wishes)
+    least = min((_price(placed.program) for placed, _ in routes), default=0)
+    for placed, sites in routes:
+        if _price(placed.program) == least and (placement := _settled(placed, wishes, sites)):
+            found.append(placement)
+    if not found:
+        raise _no_room(options[0][0].program.width, wishes)
+    return min(found, key=lambda placement: (placement.price, placement.error))
+
+
+def _price(program: Program) -> float:
+    return program.entanglers + _ANCILLA_PRICE * program.width
+
+
+def _unplaced(draft: Draft) -> Placed:
+    return Placed(draft.program, np.arange(len(draft.ends)), draft.ends)
+
+
+def _lowered(placed: Placed, wishes: Wishes) -> Placed:
+    program = lowered(placed.program, wishes.chip.device.entangler_name)
+    return dataclasses.replace(placed, program=program)
+
+
+def _compact(placed: Placed, wishes: Wishes) -> tuple[Placed, np.ndarray]:
+    """Without the wires that nothing needs. Also returns the old numbers of the others."""
+    program = placed.program
+    needed = np.zeros(program.width, bool)
+    needed[program.used_wires()] = needed[placed.final[: wishes.kept]] = True
+    wires = np.flatnonzero(needed)
+    if len(wires) < program.width:
+        names = np.append(np.where(needed, np.cumsum(needed) - 1, -1), -1)
+        placed = dataclasses.replace(placed, program=program.select(needed[program.ops[:, 1]]))
+        placed = placed.moved(names, len(wires))
+    return placed, wires
+
+
+def _uses(program: Program) -> np.ndarray:
+    a, b = program.ops[program.kinds >= CZ, 1:3].T
+    counts = np.bincount(a * program.width + b, minlength=program.width**2)
+    table = counts.reshape(program.width, program.width)
+    return table + table.T
+
+
+def _may_embed(program: Program, chip: Chip) -> bool:
+    fits = program.width <= len(chip.qubits) and not (program.kinds == CCZ).any()
+    return fits and could_embed(_uses(program), chip)
+
+
+def _settled(placed: Placed, wishes: Wishes, known: np.ndarray | None) -> Placement | None:
+    """Schedules a native program, and finds the sites where it suffers least."""
+    chip, device = wishes.chip, wishes.chip.device
+    schedule = scheduled(placed.program)
+    ops, width, uses = schedule.program.ops, placed.program.width, _uses(placed.program)
+    durations = np.where(schedule.entangling, device.two_qubit_ns, device.one_qubit_ns)
+    remaining = np.cumsum(durations[::-1])[::-1]
+    awake = np.zeros(width + 1)
+    np.maximum.at(awake, ops[:, 1:3], remaining[schedule.moments, None])
+    if not wishes.from_zero:
+        awake[placed.initial] = durations.sum()
+    pulses = np.bincount(ops[ops[:, 0] == ONE, 1], minlength=width)
+    idle = awake[:-1] - pulses * device.one_qubit_ns - uses.sum(axis=1) * device.two_qubit_ns
+    costs = np.outer(pulses, chip.gate_errors) + np.outer(idle.clip(0), chip.idle_errors)
+    costs[placed.final[wishes.sampled]] += chip.readout_errors
+    for qubit, site in wishes.pins.items():
+        others = np.arange(len(chip.qubits)) != site
+        costs[placed.final[qubit], others] = np.inf
+    pattern = Pattern(uses, costs)
+    sites = embed(pattern, chip, _BEAM_WIDTHS[wishes.effort], known)
+    if sites is None:
+        return None
+    return Placement(schedule, sites, placed.initial, placed.final, pattern.error(sites, chip))
+
+
+def _routed(placed: Placed, wishes: Wishes) -> Iterator[tuple[Placed, np.ndarray]]:
+    """Native programs whose gates are all on couplers, each with the sites of its wires."""
+    chip, program, budget = wishes.chip, placed.program, _BUDGETS[wishes.effort]
+    progress.status(f"Routing {program.entanglers:,} two-qubit gates")
+    moves = moves_for(chip.device.entangler_name, bool((program.kinds == CCZ).any()))
+    roomy = program.width + max(2, program.width // 4)
+    if wishes.pins:
+        joined = _joined(wishes)
+        room = min(wishes.capacity, np.count_nonzero(chip.islands == chip.islands[joined[0]]))
+        if room < program.width:
+            return
+        region = regions.region_around(chip, joined, min(room, max(roomy, len(joined))))
+        ends = {int(placed.final[qubit]): site for qubit, site in wishes.pins.items()}
+        routes = [(layouts.routed_to(program, region, ends, moves, budget, wishes.seed), region)]
+    else:
+        room = min(wishes.capacity, int(np.bincount(chip.islands).max()))
+        if room < program.width:
+            return
+        sizes = sorted({min(room, size) for size in (program.width, program.width + 1, roomy)})
+        shapes = [regions.regions(chip, size) for size in sizes]
+        areas = [row[rank] for rank in range(4) for row in shapes[::-1] if rank < len(row)]
+        routes = layouts.routed(program, areas, moves, budget, wishes.seed)
+    for route, region in routes:
+        initial = np.append(route.initial, -1)[placed.initial]
+        final = np.append(route.final, -1)[placed.final]
+        empty = np.ones(route.program.width, bool)
+        if not wishes.from_zero:
+            empty[initial] = False
+        short = simplified(route.program.starting_in_zero(np.flatnonzero(empty)))
+        compact, wires = _compact(_lowered(Placed(short, initial, final), wishes), wishes)
+        yield compact, region.sites[wires]
+
+
+def _joined(wishes: Wishes) -> list[int]:
+    chip, pins = wishes.chip, list(wishes.pins.values())
+    joined = regions.joining_sites(chip, pins)
+    if len(joined) > wishes.capacity:
+        between = ", ".join(qubit_label(chip.qubits[s]) for s in joined if s not in pins)
+        raise DeviceError(
+            f"The pinned qubits do not touch, and closing the gap at {between} takes more "
+            "ancillas than are allowed. Allow more, or pin neighbours."
+        )
+    return joined
+
+
+def _no_room(width: int, wishes: Wishes) -> DeviceError:
+    chip = wishes.chip
+    sizes = np.bincount(chip.islands)
+    around = chip.islands[next(iter(wishes.pins.values()))] if wishes.pins else sizes.argmax()
+    return DeviceError(
+        f"The circuit needs {width} connected qubits, and {chip.device.name} has "
+        f"{sizes[around]}{' around the pinned ones' if wishes.pins else ''}. "
+        "Use a larger device, or exclude fewer qubits."
+    )
