@@ -1,7 +1,9 @@
 """Numbers of any type and scale, turned into finite complex128 amplitudes of norm 1."""
 
 import math
-from numbers import Number
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Number, Rational
 from typing import Any
 
 import numpy as np
@@ -33,7 +35,8 @@ def complex_array(values: Any) -> np.ndarray:
             f"The amplitudes do not form an array of numbers ({error}). Give rows of equal length."
         ) from error
     if array.dtype.kind == "O":
-        array = np.array([_complex(value) for value in array.flat], complex).reshape(array.shape)
+        numbers = [_complex(value) for value in _within_range(list(array.flat))]
+        array = np.array(numbers, complex).reshape(array.shape)
     if array.dtype.kind not in "biufc":
         raise TargetError(f"Amplitudes must be numbers, but these have the type {array.dtype}.")
     if not (finite := np.isfinite(array)).all():
@@ -47,6 +50,21 @@ def complex_array(values: Any) -> np.ndarray:
         if not 1e-300 < largest < 1e300:
             array = array / largest
     return np.array(array, dtype=np.complex128, order="C")
+
+
+def _within_range(values: list[Any]) -> list[Any]:
+    """Exact numbers that floating point cannot hold, divided by the largest."""
+    if not all(isinstance(value, Rational) or _is_decimal(value) for value in values):
+        return values
+    exact = [Fraction(value) if isinstance(value, Decimal) else value for value in values]
+    largest = max(map(abs, exact), default=0)
+    if not largest or 1e-300 < largest < 1e300:
+        return exact
+    return [Fraction(value) / largest for value in exact]
+
+
+def _is_decimal(value: object) -> bool:
+    return isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < 10_000
 
 
 def _complex(value: Any) -> complex:

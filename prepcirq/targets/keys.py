@@ -14,6 +14,7 @@ from prepcirq.targets.limits import checked_width
 
 # Bits, perhaps in a ket or after 0b, and perhaps in groups as Qiskit prints several registers.
 _DRESSED_BITS = re.compile(r"[|∣│]?\s*(?:0b)?([01][01 _]*)[>⟩〉〉]?")
+_INTEGER = re.compile(r"0|[1-9][0-9]{0,301}|0x[0-9a-fA-F]{1,250}")
 
 
 def bits_of(label: str) -> str | None:
@@ -41,8 +42,8 @@ def indices_of(
     def named(position: int) -> str:
         return shown(keys[position]) + (f" (line {lines[position]})" if lines else "")
 
-    if all(type(key) is int for key in keys) or all(isinstance(key, Integral) for key in keys):
-        indices = [int(key) for key in keys]
+    if _are_integers(keys):
+        indices = [int(key, 0) if isinstance(key, str) else int(key) for key in keys]
         if width is None:
             raise TargetError(
                 f"Integer indices such as {named(len(keys) - 1)} do not say how many qubits "
@@ -58,7 +59,7 @@ def indices_of(
         if None in words:
             raise TargetError(
                 f"{named(words.index(None))} is not a bitstring. "
-                "Label each amplitude with zeros and ones, such as 011."
+                "Label each amplitude with zeros and ones, such as 011 (in a spreadsheet, as text)."
             )
         lengths = [len(word or "") for word in words]
         longest, shortest = max(lengths), min(lengths)
@@ -83,7 +84,14 @@ def indices_of(
     return index_array(indices, width), width
 
 
+def _are_integers(keys: Sequence[Any]) -> bool:
+    """Digits that could all be bits are bits. Otherwise they are decimal, or hex after 0x."""
+    if all(isinstance(key, str) for key in keys):
+        return all(map(_INTEGER.fullmatch, keys)) and any(key.strip("01") for key in keys)
+    return all(type(key) is int or isinstance(key, Integral) for key in keys)
+
+
 def _joined(key: object) -> str | None:
-    if isinstance(key, tuple) and key and all(bit in (0, 1) for bit in key):
+    if isinstance(key, tuple) and key and all(isinstance(b, Integral) and b in (0, 1) for b in key):
         return "".join("1" if bit else "0" for bit in key)
     return None

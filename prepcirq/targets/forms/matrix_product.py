@@ -1,7 +1,6 @@
 """States held as a chain of tensors, and the sweeps that bring a chain to canonical form."""
 
 import functools
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -167,18 +166,3 @@ class MatrixProduct(Form):
             "bonds": [len(tensor) for tensor in self._given],
             "tensors": [packed(tensor) for tensor in self._given],
         }
-
-
-def first_states_tensors(num_qubits: int, count: int) -> list[np.ndarray]:
-    """Equal amplitudes on the indices below `count`, as a comparison with `count - 1` bit by bit."""
-    tied, below = 0, 1
-    tensors = []
-    for limit_bit in map(int, f"{count - 1:0{num_qubits}b}"):
-        tensor = np.zeros((2, 2, 2))
-        tensor[tied, limit_bit, tied] = 1
-        tensor[tied, 0, below] = limit_bit
-        tensor[below, :, below] = 1
-        tensors.append(tensor / math.sqrt(2))
-    tensors[0] = tensors[0][:1]
-    tensors[-1] = tensors[-1].sum(axis=2, keepdims=True)
-    return tensors

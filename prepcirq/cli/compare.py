@@ -1,0 +1,103 @@
+"""`prepcirq compare`: every method side by side."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from prepcirq.cli import output
+from prepcirq.cli.options import (
+    Accuracy,
+    Chip,
+    Json,
+    Reading,
+    Search,
+    TargetArgument,
+    check_output,
+    with_groups,
+)
+from prepcirq.errors import NotApplicableError
+from prepcirq.runtime import progress
+
+if TYPE_CHECKING:
+    from prepcirq.pipeline import Comparison
+
+_HEADER = ("", "method", "qubits", "2q gates", "depth", "ideal", "noisy", "obtained")
+
+
+@with_groups
+def command(
+    target: TargetArgument,
+    *,
+    methods: Annotated[
+        list[str] | None, typer.Option("--methods", metavar="A,B", help="Compare only these.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option("--report", metavar="FILE.html", help="Also write a report.")
+    ] = None,
+    as_json: Json = False,
+    accuracy: Accuracy,
+    search: Search,
+    chip: Chip,
+    reading: Reading,
+) -> None:
+    """Rank every method on a state, after routing and under noise."""
+    check_output(report, ".html", ".htm")
+    state, device = reading.target(target), chip.load()
+    from prepcirq.pipeline import compare
+
+    names = " ".join(methods).replace(",", " ").split() if methods else None
+    options = accuracy.keywords() | search.keywords()
+    comparison = compare(state, device=device, methods=names, interruptible=True, **options)
+    if as_json:
+        output.print_json(comparison.summary())
+    else:
+        _print_ranking(comparison)
+        _print_skipped(comparison)
+    if not comparison:
+        raise NotApplicableError(
+            "None of these methods can take this target. Try others, or --approximate."
+        )
+    if report:
+        progress.status("Writing the report")
+        from prepcirq.report import write_report
+
+        write_report(comparison, report)
+        output.note(f"Wrote {report}.")
+
+
+def _print_ranking(comparison: "Comparison") -> None:
+    if not comparison:
+        return
+    rows = [
+        (
+            rank,
+            result.method,
+            result.summary()["qubits_used"],
+            f"{result.two_qubit_gates:,}",
+            f"{result.compiled.depth:,}",
+            output.fidelity_text(result.ideal_fidelity),
+            "-" if result.noise is None else f"{result.noise.value:.4f}",
+            output.how_obtained(result.noise),
+        )
+        for rank, result in enumerate(comparison, 1)
+    ]
+    title = f"{output.target_text(comparison.target)} on {comparison.device.name}"
+    output.print_table(_HEADER, rows, title)
+    output.print_text("ideal, noisy: fidelity without noise, and under the calibrated noise", "dim")
+    for result in comparison:
+        if result.ideal_fidelity is None:
+            output.print_text(f"{result.method}: too large to simulate, so not verified")
+        elif result.herald:
+            chance = f"{result.success_probability:.4g}"
+            output.print_text(f"{result.method}: given its herald, which has probability {chance}")
+
+
+def _print_skipped(comparison: "Comparison") -> None:
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in comparison.skipped.items():
+        by_reason.setdefault(reason, []).append(name)
+    if by_reason:
+        output.print_text("\nSkipped" if comparison else "Skipped", "bold")
+    for reason, names in by_reason.items():
+        output.print_wrapped(f"{', '.join(names)}: {reason}")

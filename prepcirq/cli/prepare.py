@@ -1,0 +1,102 @@
+"""`prepcirq prepare`: the best circuit for a state."""
+
+from typing import TYPE_CHECKING
+
+from prepcirq.cli import output
+from prepcirq.cli.options import (
+    Accuracy,
+    Chip,
+    CircuitOutput,
+    Json,
+    MethodName,
+    Reading,
+    Search,
+    TargetArgument,
+    check_circuit_output,
+    with_groups,
+)
+
+if TYPE_CHECKING:
+    from prepcirq.pipeline import Result
+
+_CURVE_ROWS = 16
+
+
+@with_groups
+def command(
+    target: TargetArgument,
+    *,
+    output_file: CircuitOutput = None,
+    as_json: Json = False,
+    method: MethodName = None,
+    accuracy: Accuracy,
+    search: Search,
+    chip: Chip,
+    reading: Reading,
+) -> None:
+    """Find the best circuit for a state on a device, and verify it."""
+    check_circuit_output(output_file, source=target)
+    state, device = reading.target(target), chip.load()
+    from prepcirq.compiler.circuit_files import write_circuit
+    from prepcirq.pipeline import prepare
+
+    options = accuracy.keywords() | search.keywords()
+    result = prepare(state, device=device, method=method, interruptible=True, **options)
+    if output_file:  # Before the noisy simulation, so that stopping that loses nothing.
+        write_circuit(result.measured(), output_file)
+    if as_json:
+        output.print_json(result.summary())
+        return
+    output.print_fields(_fields(result) + [("written to", str(output_file))] * bool(output_file))
+    if len(result.curve) > 1:
+        _print_curve(result)
+
+
+def _fields(result: "Result") -> list[tuple[str, str]]:
+    compiled, ideal = result.compiled, result.ideal_fidelity
+    fields = [
+        ("target", output.target_text(result.target)),
+        ("device", result.device.name),
+        ("method", result.method),
+        ("state on", output.qubits_text(result.qubits)),
+    ]
+    if ancillas := sorted(compiled.circuit.all_qubits() - {*result.qubits, *result.herald}):
+        fields.append(("ancillas", output.qubits_text(ancillas)))
+    if result.herald:
+        chance = result.success_probability
+        rate = f" (reads 0 with probability {chance:.4g})" if chance else ""
+        fields.append(("herald on", output.qubits_text(result.herald) + rate))
+    verified = f"{output.fidelity_text(ideal)} ({result.verified_by} simulation)"
+    return [
+        *fields,
+        ("two-qubit gates", f"{result.two_qubit_gates:,} {result.device.entangler_name.upper()}"),
+        ("one-qubit gates", f"{compiled.one_qubit_gates:,}"),
+        ("depth", f"{compiled.depth:,} moments, {compiled.duration_ns:,.0f} ns"),
+        ("ideal fidelity", "not verified: too large to simulate" if ideal is None else verified),
+        ("noisy fidelity", output.noisy_text(result.noise)),
+    ]
+
+
+def _print_curve(result: "Result") -> None:
+    """The trade between gates and accuracy, thinned to fit a screen."""
+    curve, last = result.curve, len(result.curve) - 1
+    chosen = [at for at, p in enumerate(curve) if p.two_qubit_gates == result.two_qubit_gates][:1]
+    shown = sorted({*chosen, *(round(k * last / _CURVE_ROWS) for k in range(_CURVE_ROWS + 1))})
+    rows = [
+        (
+            f"{curve[at].two_qubit_gates:,}",
+            output.fidelity_text(curve[at].ideal_fidelity),
+            "-" if curve[at].noisy_fidelity is None else f"{curve[at].noisy_fidelity:.4f}",
+            curve[at].kind or "no calibration",
+            curve[at].method,
+            "<- chosen" if at in chosen else "",
+        )
+        for at in shown
+    ]
+    part = f" ({len(rows)} of {len(curve)} points; --json has all)" if len(rows) <= last else ""
+    output.print_text("")
+    output.print_table(
+        ("2q gates", "ideal", "noisy", "obtained", "method", ""),
+        rows,
+        f"Gates against fidelity{part}",
+    )

@@ -1,0 +1,68 @@
+"""What a reader is told, and what it hands back before the numbers are normalised."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from prepcirq.errors import OptionError, unknown_name
+from prepcirq.targets.amplitudes import complex_array
+from prepcirq.targets.keys import indices_of
+from prepcirq.targets.limits import check_term_count, checked_width
+from prepcirq.targets.target import Target
+
+_CHOICES = {
+    "layout": ("pairs", "labelled", "rows"),
+    "decimal": ("point", "comma"),
+    "spin_order": ("interleaved", "blocked"),
+}
+
+
+@dataclasses.dataclass(kw_only=True)
+class Context:
+    """The options of `as_target`, and what the readers have noticed so far."""
+
+    probabilities: bool = False
+    pad: bool = False
+    little_endian: bool = False
+    qubits: int | None = None
+    layout: str | None = None
+    decimal: str | None = None
+    spin_order: str | None = None
+    orbitals: int | None = None
+    electrons: int | str | Sequence[int] | None = None
+    notes: list[str] = dataclasses.field(default_factory=list)
+    marked_as_probabilities: bool = False
+
+    def __post_init__(self) -> None:
+        if self.qubits is not None:
+            self.qubits = checked_width(self.qubits)
+        for option, choices in _CHOICES.items():
+            if (value := getattr(self, option)) is not None and value not in choices:
+                raise OptionError(unknown_name(option.replace("_", " "), str(value), choices))
+
+    @property
+    def fermionic(self) -> bool:
+        return any(part is not None for part in (self.spin_order, self.orbitals, self.electrons))
+
+
+@dataclasses.dataclass(frozen=True)
+class Terms:
+    """Amplitudes with their basis indices."""
+
+    num_qubits: int
+    indices: np.ndarray
+    values: np.ndarray
+
+    @classmethod
+    def labelled(
+        cls, keys: Sequence[Any], values: Any, context: Context, lines: Sequence[int] | None = None
+    ) -> "Terms":
+        check_term_count(len(keys))
+        indices, width = indices_of(keys, context.qubits, lines)
+        return cls(width, indices, complex_array(values))
+
+
+# A flat complex array in basis order, terms, or a state that is complete as it is.
+Draft = np.ndarray | Terms | Target

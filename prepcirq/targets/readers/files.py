@@ -1,0 +1,197 @@
+"""Files and standard input. The kind of a file is told from its first bytes."""
+
+import difflib
+import gzip
+import io
+import math
+import os
+import re
+import sys
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from prepcirq.errors import PrepcirqError, TargetError, TooLargeError
+from prepcirq.targets.amplitudes import shown
+from prepcirq.targets.limits import MAX_FILE_BYTES, MAX_TEXT_CELLS, check_vector_size
+from prepcirq.targets.readers.characters import decoded, plain_text
+from prepcirq.targets.readers.draft import Context, Draft
+from prepcirq.targets.readers.framing import columns_of
+from prepcirq.targets.readers.images import read_image
+from prepcirq.targets.readers.objects import cell_text, read_array, read_object
+from prepcirq.targets.readers.rows import Row
+from prepcirq.targets.readers.tables import read_table
+from prepcirq.targets.readers.text import read_text
+
+_IMAGE = re.compile(
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|BM....\x00|RIFF....WEBP"
+    rb"|P[1-6]\s+(?:#[^\n]*\n\s*)*\d+\s+\d+\s",
+    re.DOTALL,
+)
+_CHUNK_BYTES = 2**20
+
+
+def file_content(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            _check_bytes(os.fstat(file.fileno()).st_size)
+            return _all_of(file)
+    except FileNotFoundError:
+        raise TargetError(f"There is no such file.{_nearest_file(path)}") from None
+    except (OSError, ValueError) as error:
+        if isinstance(error, PrepcirqError):
+            raise
+        reason = getattr(error, "strerror", None) or "The name is not valid"
+        raise TargetError(f"{reason}. Name a file that you can read.") from error
+
+
+def standard_input() -> bytes:
+    if sys.stdin is None or sys.stdin.isatty():
+        raise TargetError("Nothing is piped in. Pipe a file in, or give its name.")
+    if hasattr(sys.stdin, "buffer"):
+        return _all_of(sys.stdin.buffer)
+    return sys.stdin.read(MAX_FILE_BYTES).encode()
+
+
+def _nearest_file(path: Path) -> str:
+    try:
+        nearest = difflib.get_close_matches(path.name, os.listdir(path.parent), n=1, cutoff=0.75)
+    except OSError:
+        nearest = []
+    return f" Did you mean {str(path.with_name(nearest[0]))!r}?" if nearest else " Check the path."
+
+
+def _check_bytes(count: int) -> None:
+    if count > MAX_FILE_BYTES:
+        raise TooLargeError(f"The file is past the limit of {MAX_FILE_BYTES >> 20} MB.")
+
+
+def _all_of(stream: IO[bytes] | gzip.GzipFile) -> bytes:
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK_BYTES):
+        _check_bytes(content.tell() + len(chunk))
+        content.write(chunk)
+    return content.getvalue()
+
+
+@contextmanager
+def _decoding(kind: str) -> Iterator[None]:
+    """Other libraries' decoders fail on damaged files with errors of every type."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (PrepcirqError, MemoryError):
+        raise
+    except Exception as error:
+        raise TargetError(f"The {kind} is damaged: {shown(error, 80)}. Save it again.") from error
+
+
+def read_content(content: bytes, context: Context) -> Draft:
+    if content.startswith(b"\x1f\x8b"):
+        with _decoding("gzip file"):
+            content = _all_of(gzip.GzipFile(fileobj=io.BytesIO(content)))
+    if content.startswith(b"\x93NUMPY"):
+        return read_array(_npy_array(content), context)
+    if content.startswith(b"PK\x03\x04"):
+        return _read_archive(content, context)
+    if _IMAGE.match(content[:1000]):
+        return read_array(read_image(content), context, image=True)
+    if content[:2] in (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"):
+        raise TargetError("A pickle can run code, so it is never opened. Save with numpy.save.")
+    remedy = "Save it as CSV, JSON, .npy, .npz, .xlsx or a greyscale image."
+    return read_text(decoded(content, remedy=remedy), context)
+
+
+def _npy_array(content: bytes) -> np.ndarray:
+    """A view of the array, once its header has shown that it is plain, small enough and whole."""
+    stream = io.BytesIO(content)
+    with _decoding(".npy file"):
+        first_version = np.lib.format.read_magic(stream) == (1, 0)
+        header = (
+            np.lib.format.read_array_header_1_0
+            if first_version
+            else np.lib.format.read_array_header_2_0
+        )
+        shape, fortran_order, dtype = header(stream)
+        if dtype.hasobject:
+            raise TargetError(
+                "The array holds pickled objects, which can run code and are never loaded. "
+                "Save it with a numeric type, as with .astype(complex)."
+            )
+        size = math.prod(shape)
+        check_vector_size(size)
+        if len(content) - stream.tell() != size * dtype.itemsize:
+            raise TargetError(
+                "The .npy file is cut off, or holds more than one array. Save it again."
+            )
+        flat = np.frombuffer(content, dtype, size, stream.tell())
+        return flat.reshape(shape, order="F" if fortran_order else "C")
+
+
+def _read_archive(content: bytes, context: Context) -> Draft:
+    with _decoding("archive"):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        _check_bytes(sum(member.file_size for member in archive.infolist()))
+        names = archive.namelist()
+        if "xl/workbook.xml" not in names:
+            if not all(name.endswith(".npy") for name in names):
+                raise TargetError("This archive is not .npz or .xlsx. Unpack it, or save as CSV.")
+            arrays = {name[:-4]: _npy_array(archive.read(name)) for name in names}
+    if "xl/workbook.xml" in names:
+        return read_table(columns_of(_sheet_rows(content), context, []), "\t", context)
+    if {"format", "shape", "data"} <= arrays.keys():
+        import scipy.sparse
+
+        with _decoding("sparse matrix"):
+            matrix = scipy.sparse.load_npz(io.BytesIO(content))
+            getattr(matrix, "check_format", lambda: None)()
+        return read_object(matrix, context)
+    if len(arrays) == 1:
+        return read_array(next(iter(arrays.values())), context)
+    if all(array.ndim == 3 for array in arrays.values()):
+        return read_object({"mps": list(arrays.values())}, context)
+    return read_object(arrays, context)
+
+
+def _sheet_rows(content: bytes) -> list[Row]:
+    import openpyxl
+
+    sheets: dict[str, list[Row]] = {}
+    cells = 0
+    with _decoding("workbook"):
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()
+            for number, row in enumerate(sheet.iter_rows(), 1):
+                if (cells := cells + len(row) + 1) > MAX_TEXT_CELLS:
+                    raise TooLargeError(
+                        f"The workbook is past the limit of {MAX_TEXT_CELLS:,} cells."
+                    )
+                if any(texts := [_shown_in_cell(cell) for cell in row]):
+                    sheets.setdefault(sheet.title, []).append(Row(number, texts))
+    if not sheets:
+        raise TargetError("The workbook is empty. Give at least one amplitude.")
+    numeric = [
+        title
+        for title, rows in sheets.items()
+        if sum(bool(re.match(r"[-+(|]?\d", cell)) for row in rows[:200] for cell in row.cells) > 1
+    ]
+    if len(numeric) > 1:
+        names = " and ".join(map(shown, numeric[:2]))
+        raise TargetError(f"The sheets {names} both hold numbers. Save the wanted one as CSV.")
+    return sheets[numeric[0] if numeric else next(iter(sheets))]
+
+
+def _shown_in_cell(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else plain_text(str(value)).strip()
+    text = cell_text(value, cell.coordinate)
+    # The format 000 is how a spreadsheet shows the leading zeros of a bitstring.
+    padded = re.fullmatch("00+", cell.number_format or "") and not text.strip("01")
+    return text.zfill(len(cell.number_format)) if padded else text

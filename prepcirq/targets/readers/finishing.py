@@ -1,0 +1,108 @@
+"""The rules that hold for every kind of input: probabilities, padding, bit order and norm."""
+
+import numpy as np
+
+from prepcirq.errors import OptionError, TargetError
+from prepcirq.targets.amplitudes import normalise
+from prepcirq.targets.forms.base import index_array
+from prepcirq.targets.forms.listed import Dense, Sparse
+from prepcirq.targets.limits import check_vector_size
+from prepcirq.targets.readers.draft import Context, Draft, Terms
+from prepcirq.targets.target import Target
+
+# Amplitudes given to two decimals, such as 0.58 three times, miss norm 1 by about this much.
+_ROUNDING = 5e-3
+
+
+def finished(draft: Draft, context: Context, name: str) -> Target:
+    if isinstance(draft, Target):
+        if context.probabilities:
+            raise OptionError(
+                "--probabilities applies to lists of numbers, and this target already has "
+                "amplitudes. Leave it out."
+            )
+        if context.qubits not in (None, draft.num_qubits):
+            raise TargetError(f"This target has {draft.num_qubits} qubits, not {context.qubits}.")
+        target = draft
+    else:
+        _scale(draft.values if isinstance(draft, Terms) else draft, draft, context)
+        listed = draft if isinstance(draft, Terms) else _filled(draft, context)
+        if isinstance(listed, Terms):
+            target = Target(Sparse(listed.num_qubits, listed.indices, listed.values))
+        else:
+            target = Target(Dense(listed))
+    if context.little_endian:
+        target = _mirrored(target)
+    if target is draft and not name and not context.notes:
+        return target
+    return target.labelled(name or target.name, context.notes)
+
+
+def _scale(values: np.ndarray, draft: Draft, context: Context) -> None:
+    """Turns `values` into amplitudes of norm 1, in place."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = float(values.real.sum())
+    if context.probabilities:
+        # Numerical probabilities may fall a rounding error outside the positive axis.
+        slack = 1e-12 * values.real.max(initial=0)
+        if (wrong := (values.real < -slack) | (np.abs(values.imag) > slack)).any():
+            position = int(np.argmax(wrong))
+            value = values[position] if values[position].imag else values[position].real
+            raise TargetError(
+                f"Entry {position + 1} is {value:g}, and a probability cannot be negative or "
+                "complex. If these are amplitudes, leave out --probabilities."
+            )
+        values[:] = np.sqrt(np.maximum(values.real, 0))
+        if abs(normalise(values) - 1) > _ROUNDING:
+            context.notes.append(f"Normalised: the probabilities added up to {total:.6g}.")
+        return
+    positive = not values.imag.any() and values.real.min(initial=0) >= 0
+    counts = isinstance(draft, Terms) and total >= 50 and not np.any(values.real % 1)
+    shares = abs(total - 1) <= 0.021 or abs(total - 100) <= 1.1
+    norm = normalise(values)
+    if off := abs(norm - 1) > _ROUNDING:
+        context.notes.append(f"Normalised: the amplitudes had norm {norm:.6g}.")
+    suspect = off and (counts or shares) and np.count_nonzero(values) > 1
+    if positive and (suspect or context.marked_as_probabilities):
+        context.notes.append(
+            f"These numbers look like probabilities or counts (they add up to {total:.6g}), but "
+            "were read as amplitudes. Give --probabilities to take their square roots."
+        )
+
+
+def _filled(vector: np.ndarray, context: Context) -> np.ndarray | Terms:
+    size = len(vector)
+    needed = max((size - 1).bit_length(), 1)
+    width = context.qubits or needed
+    if width < needed:
+        raise TargetError(f"{size:,} amplitudes do not fit {width} qubits. They need {needed}.")
+    if size == 1 << width:
+        return vector
+    if not context.pad:
+        skipped = "".join(f" {note}" for note in context.notes if note.startswith("Skipped"))
+        raise TargetError(
+            f"{size:,} amplitude{'s do' if size > 1 else ' does'} not fill {width} "
+            f"qubit{'s' * (width > 1)}, which take{'s' * (width == 1)} 2^{width}. Add the rest, "
+            f"or give --pad (pad=True in Python) to fill up with zeros.{skipped}"
+        )
+    context.notes.append(f"Padded {size:,} amplitudes with zeros to fill {width} qubits.")
+    if width > needed:
+        return Terms(width, index_array(range(size), width), vector)
+    check_vector_size(1 << width)
+    return np.pad(vector, (0, (1 << width) - size))
+
+
+def _mirrored(target: Target) -> Target:
+    """The state with its qubits in the opposite order."""
+    width = target.num_qubits
+    if target.form == "dense":
+        return Target(Dense(target.vector().reshape((2,) * width).T.flatten()))
+    if target.form == "sparse":
+        indices, values = target.term_arrays()
+        mirrored = (int(f"{index:0{width}b}"[::-1], 2) for index in indices.tolist())
+        return Target(Sparse(width, index_array(mirrored, width), values))
+    if target.form == "mps":
+        return Target.from_mps(tensor.T for tensor in reversed(target.mps()))
+    if generators := target.stabilizer_texts():
+        return Target.from_stabilizers(text[0] + text[:0:-1] for text in generators)
+    return target

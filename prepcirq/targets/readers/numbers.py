@@ -1,0 +1,184 @@
+"""Single numbers as Python, NumPy, MATLAB, Mathematica, Julia, Fortran and spreadsheets write them."""
+
+import cmath
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from prepcirq.errors import PrepcirqError, TargetError, TooLargeError
+from prepcirq.targets.amplitudes import shown
+from prepcirq.targets.readers.draft import Context
+from prepcirq.targets.readers.expressions import evaluate
+
+UNSIGNED = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
+_REAL = re.compile(rf"(?!0[0-9]+\Z)[+-]?{UNSIGNED}")
+_COMPLEX = re.compile(rf"\(?((?:[+-]?{UNSIGNED}[+-]|[+-]?){UNSIGNED})[ij]\)?")
+_RESPELLINGS = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in [
+        (r"\A(?:np|numpy)\.[a-z]+\d*\((.*)\)\Z", r"\1"),
+        (r"(?<=[\d.])`+[\d.]*", ""),  # Mathematica's precision marks.
+        (r"(?<=[\d.])[dDf](?=[+-]?\d)", "e"),
+        (r"\A([+-]?[1-9]\d{0,2}(?:[ ']\d{3})+)(?!\d)", lambda m: re.sub("[ ']", "", m[1])),
+        (rf"\A({UNSIGNED})-\Z", r"-\1"),
+        (rf"\A([+-]?{UNSIGNED}) ?%\Z", r"\1/100"),
+        (rf"(?<![a-zA-Z])([ij])({UNSIGNED})\Z", r"\2\1"),
+    ]
+]
+# Arithmetic would give these a value, but they are dates, ranges, labels or two numbers.
+_NOT_ARITHMETIC = re.compile(rf"0\d+|0\d/\d+|\d+/0\d|[\d. ]+/[\d. ]+/[\d. ]+|[eE]|.*[,|].*")
+_SUM_OF_REALS = re.compile(rf"[+-]? *{UNSIGNED}(?: *[+-] *{UNSIGNED})+")
+_MISSING = re.compile(
+    r"[-+(]*(?:nan|inf|infinity|∞|indeterminate)(?:[ij)]|[ +-].*)?|na|n/a|null|none|missing"
+    r"|-+|\?+|#[a-z/0]+[!?]|#n/?[av]|#+",
+    re.IGNORECASE,
+)
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d*)?")
+    for mark, other in (",.", ".,")
+}
+_EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SWAP_MARKS = str.maketrans(",.", ".,")
+
+
+def parse_number(text: str) -> complex:
+    """One finite number with a decimal point. The error does not yet say where it stood."""
+    if _REAL.fullmatch(text):
+        value = complex(float(text))
+    elif match := _COMPLEX.fullmatch(text):
+        value = complex(match[1] + "j")
+    else:
+        value = _unusual_number(text.strip())
+    if not cmath.isfinite(value):
+        raise TargetError(f"{shown(text)} is past the limit of 1e308. Scale the numbers down.")
+    return value
+
+
+def _unusual_number(text: str) -> complex:
+    if not text:
+        raise TargetError("a value is missing. Fill it in, with 0 if that is meant.")
+    if _MISSING.fullmatch(text):
+        raise TargetError(f"{shown(text)} is not a finite number. Replace it with one.")
+    if "..." in text:
+        raise TargetError("values were left out at '...'. Save the array itself, not its summary.")
+    if re.fullmatch(rf"\( *{UNSIGNED} *\)", text):
+        raise TargetError(f"{shown(text)} may be a negative number. Write it without brackets.")
+    if re.fullmatch("0[01]+", text):
+        raise TargetError(f"{shown(text)} is a bitstring. Put its amplitude in a column beside it.")
+    spelt = text
+    for pattern, replacement in _RESPELLINGS:
+        spelt = pattern.sub(replacement, spelt)
+    if not _NOT_ARITHMETIC.fullmatch(spelt) and not _SUM_OF_REALS.fullmatch(spelt):
+        try:
+            if not isinstance(value := evaluate(spelt), dict):
+                return value
+        except TooLargeError:
+            raise
+        except TargetError as error:
+            if "two ways" in str(error) or "limit" in str(error):
+                raise
+    raise TargetError(f"{shown(text)} is not a number. Correct or remove it.")
+
+
+def number_on_line(text: str, line: int) -> complex:
+    try:
+        return parse_number(text)
+    except PrepcirqError as error:
+        raise type(error)(f"On line {line}, {str(error)[0].lower()}{str(error)[1:]}") from None
+
+
+def stands_for_number(cell: str) -> bool:
+    """Whether `cell` is a number, or was meant to be one, rather than a word of a title."""
+    if _REAL.fullmatch(cell) or _MISSING.fullmatch(cell):
+        return True
+    if re.fullmatch(r"[-+(|]*[.,]?\d[\d.,' _]*[)>]?", cell):
+        return not re.fullmatch(r"\d\d?\.\d\d?\.\d{2}(\d\d)?", cell)  # A date.
+    try:
+        parse_number(cell.replace(",", "."))
+    except PrepcirqError:
+        return bool(re.fullmatch(r"[-+(]*\d*[.,]\d+\S{0,3}", cell))
+    return True
+
+
+def parse_cells(
+    cells: Sequence[str], lines: Sequence[int], separator: str, context: Context
+) -> np.ndarray:
+    """The numbers of a table, under the decimal mark that they show between them."""
+    joined = "\n".join(cells)
+    context.marked_as_probabilities |= "%" in joined
+    mark = _decimal_mark(cells, lines, separator, context)
+    if mark != "." or "," in joined:
+        cells = [_with_point(cell, mark) for cell in cells]
+    return np.fromiter(map(number_on_line, cells, lines), complex, len(cells))
+
+
+def _with_point(cell: str, mark: str) -> str:
+    """`cell` without thousands marks. A cell that contradicts `mark` keeps a comma, and fails."""
+    if mark == "," or (not mark and _shown_mark(cell) == ","):
+        cell = cell.translate(_SWAP_MARKS)
+    return cell.replace(",", "") if _GROUPED[","].fullmatch(cell) else cell
+
+
+def _shown_mark(cell: str) -> str:
+    """The decimal mark that this cell proves, if any."""
+    if _EITHER_MARK.fullmatch(cell):
+        return ""
+    if "," in cell:
+        return "." if _GROUPED[","].fullmatch(cell) else ","
+    if "." in cell:
+        return "," if _GROUPED["."].fullmatch(cell) else "."
+    return ""
+
+
+def _decimal_mark(
+    cells: Sequence[str], lines: Sequence[int], separator: str, context: Context
+) -> str:
+    """A point, a comma, or nothing if the cells differ but each is clear by itself."""
+    if context.decimal:
+        return "," if context.decimal == "comma" else "."
+    proven = set(map(_shown_mark, cells)) - {""}
+    if len(proven) == 1:
+        return proven.pop()
+    doubtful = [at for at, cell in enumerate(cells) if _EITHER_MARK.fullmatch(cell)]
+    if not doubtful:
+        return ""
+    marks = {cells[at][-4] for at in doubtful}
+    if not proven and len(marks) == 1:
+        # If every number has the mark, both readings are the same state. Beside small whole
+        # numbers a point is a decimal point, unless semicolons suggest a European file.
+        digits = max((len(c.lstrip("+-0")) for c in cells if c[-4:-3] not in marks), default=0)
+        if not digits or (
+            marks == {"."} and (separator == "," or (separator != ";" and digits < 2))
+        ):
+            return marks.pop()
+    raise TargetError(
+        f"On line {lines[doubtful[0]]}, the mark in {shown(cells[doubtful[0]])} could stand for "
+        "decimals or for thousands. Give --decimal point or --decimal comma."
+    )
+
+
+_BLANK_SEPARATED = re.compile(r"""(?:"[^"]*"|\([^()]*\)|\|[01 ]+>|\S)+""")
+_SPACED_OPERATOR = re.compile(r"(?<=[\w.)\]])(?: +([+-]) +|([+-]) +| *([*/]) *)(?=[-\w.(√])")
+_PADDED_COMPLEX = re.compile(rf"(?<=[\d.]) +(?=[+-]{UNSIGNED}j)")
+_BOTH_PARTS = re.compile(rf"[+-]?{UNSIGNED}[+-]{UNSIGNED}j")
+
+
+def tightened(text: str) -> str:
+    """`text` without the spaces that programs put inside a complex number."""
+    text = _SPACED_OPERATOR.sub(r"\1\2\3", text)
+    if "%" in text or "I" in text:
+        text = re.sub(r"(?<=[\d.]) (?=%)|(?<=[\d.]) (?=I\b)", "", text)
+    # NumPy lines numbers up as "0.25+0.j   0.5 -0.5j", always with both parts. A list such as
+    # "0.6 -0.8j" is two numbers.
+    if "j" in text and any(map(_BOTH_PARTS.fullmatch, text.split())):
+        joined = _PADDED_COMPLEX.sub("", text)
+        if all(_BOTH_PARTS.fullmatch(word) or word == "..." for word in joined.split()):
+            return joined
+    return text
+
+
+def split_at_blanks(text: str) -> list[str]:
+    if '"' in text or "(" in text or "|" in text:
+        return [word.strip('"') for word in _BLANK_SEPARATED.findall(text)]
+    return text.split()

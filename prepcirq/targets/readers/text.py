@@ -1,0 +1,87 @@
+"""Tells what a text holds from its content, whatever its file is called."""
+
+import re
+
+from prepcirq.errors import TargetError, TooLargeError
+from prepcirq.targets.limits import MAX_TEXT_BYTES, MAX_TEXT_CELLS
+from prepcirq.targets.readers.characters import plain_text
+from prepcirq.targets.readers.determinants import read_determinant_text
+from prepcirq.targets.readers.draft import Context, Draft
+from prepcirq.targets.readers.framing import columns_of
+from prepcirq.targets.readers.kets import has_ket, read_kets
+from prepcirq.targets.readers.literals import parse_literal
+from prepcirq.targets.readers.numbers import UNSIGNED
+from prepcirq.targets.readers.objects import read_object
+from prepcirq.targets.readers.rows import split_rows
+from prepcirq.targets.readers.tables import read_table
+from prepcirq.targets.target import Target
+
+# Spreadsheet errors such as #N/A, #DIV/0! and ##### are broken values, not comments.
+_COMMENT = re.compile(
+    r"^[ \t]*+(?:#(?![A-Z/0]+[!?]|N/?[AV]\b|##+ *(?:[,;\t]|$))|%|//)(.*)|[ \t](?:# |// ).*",
+    re.MULTILINE,
+)
+# Lines of words, or a name and an equals sign, before the data.
+_TITLES = re.compile(r"(?:\s*+[^\W\d_]{2}[^\n{}\[\]|]*+\n){0,20}+\s*+")
+_LIST = re.compile(
+    r"(?:[\w.]++ ?(?:\[\d+\])? ?=\s*+)?+(?=(?:np\.|numpy\.)?(?:array|matrix|tensor|Counter|c)\("
+    rf"|[\[{{]|\(\s*[+-]?{UNSIGNED}j?\s*,(?!\d+[eE+-]|\d+\)\s*\(?-?\d+,\d+[ij]))"
+)
+_STABILIZERS = re.compile(r"(?:[\s,;\"]*+[+-]?[IXYZ_]++(?!\w))++[\s,;\"]*+")
+_KET_THEN_VALUE = re.compile(r"""^(?:\w*[,;\t])?["' ]*\|[01 ]+>["']?(?: *[,;:\t] *| +)\S""", re.M)
+
+
+def read_text(text: str, context: Context) -> Draft:
+    _check_size(text)
+    text = plain_text(text)
+    comments = []
+    if "#" in text or "%" in text or "//" in text:
+        comments = [match[1] for match in _COMMENT.finditer(text[:10_000]) if match[1]]
+        text = _COMMENT.sub("", text)
+    if not text.strip(' \t\n,;"'):
+        raise TargetError("The target is empty. Give at least one amplitude.")
+    if context.fermionic and context.electrons is None:
+        return read_determinant_text(text, context)
+    titles = _TITLES.match(text)
+    start = titles.end() if titles else 0
+    for candidate in (len(text) - len(text.lstrip()), start):
+        if (opening := _LIST.match(text, candidate)) and not re.match(r"\[[^\W\d]{3,} ", text):
+            return read_object(parse_literal(_from(text, opening.end())), context, written=True)
+    if _STABILIZERS.fullmatch(text, start) and re.search("[XYZ]", text[start:]):
+        return Target.from_stabilizers(re.findall(r"[+-]?[IXYZ_]+", text[start:]))
+    if has_ket(text[start:]) and not _is_table_of_kets(text):
+        return read_kets(_from(text, start), context)
+    rows, separator = split_rows(text, context)
+    if not rows:
+        raise TargetError("The target is empty. Give at least one amplitude.")
+    comment = [name.strip() for name in comments[-1].split(separator or None)] if comments else []
+    return read_table(columns_of(rows, context, comment), separator, context)
+
+
+def _from(text: str, start: int) -> str:
+    """`text` from `start` on, with its lines still numbered as before."""
+    return "\n" * text.count("\n", 0, start) + text[start:]
+
+
+def _is_table_of_kets(text: str) -> bool:
+    """Kets used as labels: one to a line, set apart from the value."""
+    lines = [line for line in text[:10_000].split("\n") if has_ket(line)]
+    if any(line.count(">") > 1 for line in lines):
+        return False
+    return any(
+        _KET_THEN_VALUE.match(line) and not line.rstrip().endswith(("+", "-")) for line in lines
+    ) or all(re.search(r"[,;\t] *\"?\|", line) for line in lines)
+
+
+def _check_size(text: str) -> None:
+    if len(text) > MAX_TEXT_BYTES:
+        raise TooLargeError(
+            f"This text is past the limit of {MAX_TEXT_BYTES >> 20} MB. Save the array as .npy."
+        )
+    if len(text) > MAX_TEXT_CELLS:
+        marks = sum(map(text.count, "\n,;\t")) + text.count(" ") - 2 * text.count("  ")
+        if marks > MAX_TEXT_CELLS:
+            raise TooLargeError(
+                f"This text has more than {MAX_TEXT_CELLS:,} cells and lines, which is past the "
+                "limit. Save the array as .npy."
+            )
