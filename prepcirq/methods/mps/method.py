@@ -121,7 +121,7 @@ def _plan_in_order(target: Target, order: tuple[int, ...], request: Request) -> 
             progress.status(f"mps: nearest state of bond {max(bonds, default=1)}")
             tensors = chain.nearest(bonds, rng)
         # The margin covers rounding in the overlap itself.
-        if chain.infidelity(tensors) <= allowance + 1e-15 * len(order) or allowance == 1:
+        if chain.infidelity(tensors) <= allowance + 1e-14 * len(order) or allowance == 1:
             choices.append((czs, tensors))
     fewest = min((czs for czs, _ in choices), default=0)
     return _Plan(order, tuple(tensors for _, tensors in choices), fewest)

@@ -74,7 +74,7 @@ def sequential_circuit(
 def _unwind(
     tensors: Tensors, qubits: Sequence[cirq.Qid], synthesis: Synthesis, rng: np.random.Generator
 ) -> tuple[list[cirq.Operation], np.ndarray]:
-    """The isometries of one arm, outermost first, and the matrix from its last qubits to its bond."""
+    """One arm's isometries, outermost first, and the matrix from its last qubits to its bond."""
     operations: list[cirq.Operation] = []
     held = np.ones((1, 1), dtype=complex)
     for end, tensor in enumerate(tensors, start=1):
