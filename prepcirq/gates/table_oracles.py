@@ -1,5 +1,6 @@
 """Oracles for a function given as a table: |x>|y> to |x>|y ⊕ f(x)>, or to |x>|y + f(x)>."""
 
+import abc
 import math
 from collections.abc import Iterator, Sequence
 
@@ -40,6 +41,19 @@ class _TableOracleGate(CustomGate):
     def _num_qubits_(self) -> int:
         return self.num_inputs + self.num_outputs
 
+    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray:
+        leading = range(len(args.axes))
+        state = np.moveaxis(args.target_tensor, args.axes, leading)
+        rows = state.reshape(len(self.table), 2**self.num_outputs, -1)
+        sources = self._undone(np.arange(rows.shape[1]), self.table[:, None])
+        moved = np.take_along_axis(rows, sources[..., None], axis=1)
+        np.moveaxis(args.available_buffer, args.axes, leading)[...] = moved.reshape(state.shape)
+        return args.available_buffer
+
+    @abc.abstractmethod
+    def _undone(self, y: np.ndarray, f: np.ndarray) -> np.ndarray:
+        """What the outputs held before they became y."""
+
 
 @custom_gate
 class XorOracleGate(_TableOracleGate):
@@ -47,6 +61,9 @@ class XorOracleGate(_TableOracleGate):
 
     Each output bit is written as a XOR of products, or by a multiplexer if that is cheaper.
     """
+
+    def _undone(self, y: np.ndarray, f: np.ndarray) -> np.ndarray:
+        return y ^ f
 
     def _plans(self) -> list[list[Product] | None]:
         columns = (self.table >> place & 1 for place in reversed(range(self.num_outputs)))
@@ -89,6 +106,9 @@ class XorOracleGate(_TableOracleGate):
 @custom_gate
 class AddOracleGate(_TableOracleGate):
     """On (*x, *y), adds `table[x]` to y modulo 2^m, by phases between two Fourier transforms."""
+
+    def _undone(self, y: np.ndarray, f: np.ndarray) -> np.ndarray:
+        return (y - f) % 2**self.num_outputs
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> Iterator[cirq.OP_TREE]:
         inputs, outputs = qubits[: self.num_inputs], qubits[self.num_inputs :]

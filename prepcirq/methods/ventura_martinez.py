@@ -119,6 +119,7 @@ class VenturaMartinez(Method):
 
     def __init__(self, *, modified: bool) -> None:
         self.modified = modified
+        self.borrows_qubits = not modified
         self.name = "ventura-martinez" + "-modified" * modified
         qubits = "n + 2" if modified else "2n + 1"
         self.summary = f"Equal magnitudes with any phases, one term at a time, on {qubits} qubits"

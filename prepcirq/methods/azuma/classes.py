@@ -50,7 +50,13 @@ class Classes:
 
 def classes_of(target: Target) -> Classes | None:
     """By Hamming weight if the target is that of Eq. 2, else by amplitude if it is small."""
-    width, dicke = target.num_qubits, target.symmetric_coefficients()
+    width = target.num_qubits
+    if target.form == "dense" and width > MAX_TABLE_QUBITS:
+        # A glance settles most large targets: flipping all qubits reverses the vector.
+        start, end = target.vector()[:1024], target.vector()[:-1025:-1]
+        if np.linalg.norm(start - end) > 1e-6:
+            return None
+    dicke = target.symmetric_coefficients()
     if dicke is not None and np.linalg.norm(dicke - dicke[::-1]) < 1e-6:
         halves = ((dicke + dicke[::-1]) / 2)[: width // 2 + 1].tolist()
         return _by_weight(width, [a / math.sqrt(math.comb(width, k)) for k, a in enumerate(halves)])

@@ -83,6 +83,7 @@ class Squid(Method):
 
     def __init__(self, *, generalized: bool, modified: bool) -> None:
         self.generalized, self.modified = generalized, modified
+        self.borrows_qubits = not modified
         self.name = "e" * generalized + "squid" + "-modified" * modified
         kind = "generalized phase group" if generalized else "phase group"
         qubits = "n + 2" if modified else "up to 2n + 2"
