@@ -120,7 +120,8 @@ def _list(summaries: list[dict[str, Any]], as_json: bool) -> None:
 def _describe(device: "Device") -> None:
     output.print_text(
         f"{device.name}: {len(device.qubits)} qubits, {len(device.couplers)} couplers, "
-        f"{device.entangler_name} {device.two_qubit_ns:g} ns, PhasedXZ {device.one_qubit_ns:g} ns\n",
+        f"{device.entangler_name} {device.two_qubit_ns:g} ns, "
+        f"PhasedXZ {device.one_qubit_ns:g} ns\n",
         "bold",
     )
     screen = output.console()
@@ -157,7 +158,8 @@ def _drawing(device: "Device", width: int) -> Iterator[Text]:
     pitch = 6 if 6 * len(columns) <= width else 5
     marks = _qubit_marks(device)
     median = _summary(device)["median_two_qubit_error"]
-    across, down = {}, {}
+    across: dict[tuple[int, int], tuple[str, str]] = {}
+    down: dict[tuple[int, int], tuple[str, str]] = {}
     for a, b in device.couplers:
         text, style = ("---" if a.row == b.row else "|"), ""
         if median is not None:

@@ -17,7 +17,7 @@ from prepcirq.hardware import noise_properties
 from prepcirq.hardware.channels import Pair
 from prepcirq.hardware.device import Device
 from prepcirq.hardware.entanglers import ENTANGLERS, name_of
-from prepcirq.hardware.layout import Layout, coupler_label, ordered, qubit_label
+from prepcirq.hardware.layout import Layout, coupler_label, neighbour_pairs, qubit_label
 
 _T1 = "single_qubit_idle_t1_micros"
 _QUBIT_METRICS = (
@@ -101,8 +101,8 @@ def device_from_noise(
         raise DeviceError(f"{name} has no {names} gate. Choose another entangler or device.")
     if noise is None:
         # Two or three √iSWAPs make any two-qubit gate, where SYC nearly always needs three.
-        gate = next(g for g in (cirq.CZ, cirq.SQRT_ISWAP, cirq_google.SYC) if g in gates)
-        return Device(name, layout, gate)
+        preferred = (cirq.CZ, cirq.SQRT_ISWAP, cirq_google.SYC)
+        return Device(name, layout, min(gates, key=preferred.index))
     layout, notes = _calibrated_qubits(layout, noise, name)
     noise = noise_properties.restricted(noise, layout.qubits)
     noise = dataclasses.replace(
@@ -163,7 +163,7 @@ def _implied_layout(noise: GoogleNoiseProperties) -> Layout:
     qubits = {qubit for qubit in mentioned if isinstance(qubit, cirq.GridQubit)}
     return Layout.build(
         qubits,
-        [ordered((a, b)) for a in qubits for b in a.neighbors(qubits)],
+        neighbour_pairs(qubits),
         {gate: noise.gate_times_ns.get(type(gate), 0.0) for gate in ENTANGLERS.values()},
         one_qubit_ns=noise.gate_times_ns.get(cirq.PhasedXZGate, 0.0),
         measurement_ns=noise.gate_times_ns.get(cirq.MeasurementGate, 0.0),

@@ -75,7 +75,7 @@ class CouplerNoise:
     depolarizing: float
 
     def coherent_unitary(self) -> np.ndarray:
-        return np.eye(4, dtype=complex) if self.coherent is None else self.coherent._unitary_()
+        return np.eye(4, dtype=complex) if self.coherent is None else cirq.unitary(self.coherent)
 
     def transfer_matrix(self) -> np.ndarray:
         """What follows the gate, relaxation aside."""
@@ -122,7 +122,7 @@ class Channels:
             elif key.gate_type is kind:
                 gate, left = coherent.get(key.qubits), beyond_relaxation(error, key)
                 if gate is not None:
-                    left -= 1 - abs(gate._unitary_().trace() / 4) ** 2
+                    left -= 1 - abs(cirq.unitary(gate).trace() / 4) ** 2
                 self.couplers[key.qubits] = CouplerNoise(float(error), gate, max(0.0, float(left)))
 
     def coupler_infidelity(self, a: cirq.Qid, b: cirq.Qid) -> float:

@@ -14,7 +14,14 @@ from cirq_google import GoogleNoiseProperties
 from prepcirq.errors import DeviceError, unknown_name
 from prepcirq.hardware.channels import Channels, Pair
 from prepcirq.hardware.entanglers import entangler_named, name_of
-from prepcirq.hardware.layout import ANY_ROTATION, Layout, coupler_label, ordered, qubit_label
+from prepcirq.hardware.layout import (
+    ANY_ROTATION,
+    Layout,
+    coupler_label,
+    neighbour_pairs,
+    ordered,
+    qubit_label,
+)
 from prepcirq.hardware.noise_properties import ANGLES, FULLY_MIXED, usable_readout
 
 FORMAT = 1
@@ -109,16 +116,12 @@ def _layout_lines(layout: Layout) -> list[str]:
     else:
         drawn = (" ".join(".X"[cirq.GridQubit(r, c) in present] for c in cols) for r in rows)
         lines = [f"origin = [{rows[0]}, {cols[0]}]", 'grid = """', *drawn, '"""']
-    neighbours = _neighbour_pairs(present)
+    neighbours = neighbour_pairs(present)
     if not neighbours.issuperset(layout.couplers):
         lines.append(f"couplers = {json.dumps([coupler_label(p) for p in layout.couplers])}")
     elif dead := sorted(neighbours.difference(layout.couplers)):
         lines.append(f"dead_couplers = {json.dumps([coupler_label(pair) for pair in dead])}")
     return lines
-
-
-def _neighbour_pairs(qubits: set[cirq.GridQubit]) -> set[Pair]:
-    return {ordered((a, b)) for a in qubits for b in a.neighbors(qubits)}
 
 
 def read(text: str, default_name: str) -> Description:
@@ -162,7 +165,7 @@ def _check_keys(table: Table, known: Iterable[str], kind: str) -> None:
 def _typed(table: Table, key: str, kind: type, default: Any) -> Any:
     value = table.get(key, default)
     if not isinstance(value, kind):
-        wanted = {str: "a string", list: "a list", dict: f"a table, [{key}]"}[kind]
+        wanted = "a string" if kind is str else "a list" if kind is list else f"a table, [{key}]"
         raise DeviceError(f"{key} is {value!r:.60}. Make it {wanted}.")
     return value
 
@@ -244,7 +247,7 @@ def _read_layout(
     _check_present((qubit for pair in couplers for qubit in pair), qubits, "couplers")
     whole = Layout.build(
         qubits,
-        couplers if "couplers" in table else _neighbour_pairs(qubits),
+        couplers if "couplers" in table else neighbour_pairs(qubits),
         {entangler: durations["two_qubit"]},
         one_qubit_ns=durations["one_qubit"],
         measurement_ns=durations["measurement"],

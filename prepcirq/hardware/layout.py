@@ -1,7 +1,7 @@
 """Which qubits and couplers a chip has, and which gates it accepts."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 
 import cirq
 from cirq_google import GridDevice
@@ -24,6 +24,11 @@ def coupler_label(pair: Pair) -> str:
 def ordered(pair: Iterable[cirq.GridQubit]) -> Pair:
     first, second = sorted(pair)
     return first, second
+
+
+def neighbour_pairs(qubits: Set[cirq.GridQubit]) -> set[Pair]:
+    pairs = ((qubit, qubit + step) for qubit in qubits for step in ((0, 1), (1, 0)))
+    return {pair for pair in pairs if pair[1] in qubits}
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numbers
 from collections.abc import Iterable, Mapping, Sequence
 
 import cirq
+from cirq.devices.noise_utils import OpIdentifier
 from cirq_google import GoogleNoiseProperties
 
 from prepcirq.errors import OptionError
@@ -19,15 +20,19 @@ MAX_SCALE = 1e6
 def restricted(noise: GoogleNoiseProperties, qubits: Iterable[cirq.Qid]) -> GoogleNoiseProperties:
     """The same noise on `qubits` alone."""
     kept = frozenset(qubits)
+
+    def inside(key: OpIdentifier) -> bool:
+        return bool(key.qubits) and kept.issuperset(key.qubits)
+
     return dataclasses.replace(
         noise,
         t1_ns={q: time for q, time in noise.t1_ns.items() if q in kept},
         tphi_ns={q: time for q, time in noise.tphi_ns.items() if q in kept},
         readout_errors={q: pair for q, pair in noise.readout_errors.items() if q in kept},
         gate_pauli_errors={
-            key: error for key, error in noise.gate_pauli_errors.items() if kept >= {*key.qubits}
+            key: error for key, error in noise.gate_pauli_errors.items() if inside(key)
         },
-        fsim_errors={key: gate for key, gate in noise.fsim_errors.items() if kept >= {*key.qubits}},
+        fsim_errors={key: gate for key, gate in noise.fsim_errors.items() if inside(key)},
     )
 
 

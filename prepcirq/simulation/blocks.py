@@ -93,9 +93,9 @@ def _paired(matrices: list[np.ndarray]) -> np.ndarray:
 
 
 def phased_xz_unitaries(exponents: np.ndarray) -> np.ndarray:
-    """The unitaries, up to phase, for rows of (x, z, axis phase) exponents."""
+    """The unitaries for rows of (x, z, axis phase) exponents."""
     x, z, axis = np.pi * exponents.reshape(-1, 3).T
-    cos, sin = np.cos(x / 2), -1j * np.sin(x / 2)
+    cos, sin = (1 + np.exp(1j * x)) / 2, (1 - np.exp(1j * x)) / 2
     tilt, turn = np.exp(1j * axis), np.exp(1j * z)
     return np.stack([cos, sin / tilt, sin * tilt * turn, cos * turn], axis=1).reshape(-1, 2, 2)
 
@@ -116,7 +116,7 @@ def unitary_operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
 
 
 def unitary_blocks(operations: Iterable[cirq.Operation], axes: Mapping[cirq.Qid, int]) -> Blocks:
-    """Any unitary operations as blocks, up to global phase; wider ones are decomposed."""
+    """Any unitary operations as blocks, global phase included; wider ones are decomposed."""
     steps: list[Axes] = []
     exponents: list[tuple] = []
     others: dict[int, np.ndarray] = {}
@@ -137,12 +137,12 @@ def unitary_blocks(operations: Iterable[cirq.Operation], axes: Mapping[cirq.Qid,
         if len(qubits) == 2:
             steps.append((axes[qubits[0]], axes[qubits[1]]))
             doubles.append(unitary(operation))
-        elif qubits:
-            steps.append((axes[qubits[0]], ALONE))
+        else:
+            steps.append((axes[qubits[0]] if qubits else 0, ALONE))
             if type(gate) is cirq.PhasedXZGate:
                 exponents.append((gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent))
             else:
-                others[len(exponents)] = unitary(operation)
+                others[len(exponents)] = unitary(operation) * (1 if qubits else np.eye(2))
                 exponents.append((0.0, 0.0, 0.0))
     try:
         singles = phased_xz_unitaries(np.array(exponents, float))

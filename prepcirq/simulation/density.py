@@ -171,7 +171,7 @@ class _Coefficients:
         ordered = vector.reshape((2,) * count).transpose(self.axes[::-1]).flatten()
         masks = np.arange(2**count)
         ones = np.bitwise_count(masks).astype(np.int64)
-        spread = sum((masks >> bit & 1) << 2 * bit for bit in range(count))
+        spread = np.sum([(masks >> bit & 1) << 2 * bit for bit in range(count)], axis=0)
         part = functools.partial(pauli_kernels.overlap, self.values, ordered, spread, ones)
         # A fixed split keeps the sum's rounding the same on any number of threads.
         parts = np.split(masks, 1 if count < _THREADED_QUBITS else 16)

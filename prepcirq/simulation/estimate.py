@@ -1,5 +1,6 @@
 """The fidelity that noise leaves, from error rates alone."""
 
+import dataclasses
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,8 +12,11 @@ from prepcirq.hardware import Device
 from prepcirq.hardware.entanglers import counts_as
 
 # An error rate counts every Pauli error, but some leave the state as it was. These are the shares
-# that do harm: on a qubit that is still unentangled, and at a pair's or a qubit's first entangler.
+# that do harm. That for an entangled qubit lies between 2/3 and 1, and is the mean over the
+# circuits of experiments/fidelity_estimates.py.
 _UNENTANGLED = 2 / 3
+_ENTANGLED = 0.87
+# For an entangler, by how many of its qubits are unentangled.
 _BY_FRESH_QUBITS = (0.95, 0.9, 0.8)
 
 
@@ -37,51 +41,57 @@ def estimate_fidelity(
     return math.exp(-sum(losses(circuit, device, qubits)))
 
 
+@dataclasses.dataclass(slots=True)
+class _Wire:
+    """What a qubit has lost since its last entangler, which counts only if it is needed again."""
+
+    free_since: float
+    gate_loss: float
+    idle_rate: float
+    harmful: float = _UNENTANGLED
+    gates: int = 0
+
+
 def losses(
     circuit: cirq.AbstractCircuit, device: Device, qubits: Iterable[cirq.Qid] | None
 ) -> Losses:
     two_qubit = one_qubit = idle = now = 0.0
-    free_since: dict[cirq.Qid, float] = {}
-    # For each entangled qubit, what it has lost to gates and waiting since its last entangler.
-    owed: dict[cirq.Qid, tuple[float, float]] = {}
+    wires: dict[cirq.Qid, _Wire] = {}
+
+    def wire_of(qubit: cirq.Qid) -> _Wire:
+        wire = wires.get(qubit)
+        if wire is None:  # Until now it was in |0>, which does not decay.
+            loss = -math.log1p(-device.gate_error(qubit))
+            wire = wires[qubit] = _Wire(now, loss, device.idle_error(qubit))
+        return wire
+
+    def settle(wire: _Wire) -> None:
+        nonlocal one_qubit, idle
+        waited = max(0.0, now - wire.free_since - wire.gates * device.one_qubit_ns)
+        one_qubit += wire.harmful * wire.gates * wire.gate_loss
+        idle += wire.harmful * waited * wire.idle_rate
+
     try:
         for moment in circuit:
             duration = 0.0
             for operation in moment.operations:
                 gate, on = operation.gate, operation.qubits
                 if isinstance(gate, cirq.PhasedXZGate):
-                    (qubit,), duration = on, device.one_qubit_ns
-                    error = -math.log1p(-device.gate_error(qubit))
-                    waited = (now - free_since.get(qubit, now)) * device.idle_error(qubit)
-                    free_since[qubit] = now + duration
-                    if qubit in owed:
-                        owed[qubit] = owed[qubit][0] + error, owed[qubit][1] + waited
-                    else:
-                        one_qubit += _UNENTANGLED * error
-                        idle += _UNENTANGLED * waited
+                    wire_of(on[0]).gates += 1
+                    duration = device.one_qubit_ns
                 elif counts_as(gate, device.entangler):
                     duration, fresh = device.two_qubit_ns, 0
-                    for qubit in on:
-                        waited = (now - free_since.get(qubit, now)) * device.idle_error(qubit)
-                        if qubit in owed:
-                            one_qubit += owed[qubit][0]
-                            idle += owed[qubit][1] + waited
-                        else:
-                            idle += _UNENTANGLED * waited
-                            fresh += 1
-                        free_since[qubit], owed[qubit] = now + duration, (0.0, 0.0)
+                    for wire in map(wire_of, on):
+                        settle(wire)
+                        fresh += wire.harmful == _UNENTANGLED
+                        wire.free_since, wire.harmful, wire.gates = now + duration, _ENTANGLED, 0
                     two_qubit -= math.log1p(-_BY_FRESH_QUBITS[fresh] * device.coupler_error(*on))
                 elif not isinstance(gate, cirq.ZPowGate | cirq.MeasurementGate):
                     raise KeyError(operation)
             now += duration
+        for qubit in list(wires) if qubits is None else qubits:
+            settle(wire_of(qubit))
     except KeyError as error:
-        device.validate(circuit)
-        raise CircuitError(f"{device.name} has no error rate for {error}.") from error
-    for qubit in free_since if qubits is None else qubits:
-        waited = (now - free_since.get(qubit, now)) * device.idle_error(qubit)
-        if qubit in owed:
-            one_qubit += owed[qubit][0]
-            idle += owed[qubit][1] + waited
-        else:
-            idle += _UNENTANGLED * waited
+        device.validate(circuit)  # It words the usual causes.
+        raise CircuitError(f"{device.name} has no error rate for {error}. Leave it out.") from error
     return Losses(two_qubit, one_qubit, idle)

@@ -1,14 +1,14 @@
 """Kernels that apply a block to a sparse state and find the bases that keep it sparse.
 
 A state is rows of 64-bit words with an amplitude each. A basis of one qubit is held as its first
-vector (u0, u1); the second is (-u1*, u0*).
+vector (u0, u1); the second is (-u1*, u0*). A term whose squared amplitude is at most `floor`
+counts as absent.
 """
 
 import numpy as np
 
 from prepcirq.runtime.kernels import kernel
 
-_NEGLIGIBLE = 1e-15  # A squared amplitude.
 _SAMPLE = 32
 _CANDIDATES = 6
 
@@ -55,7 +55,7 @@ def gather(
 
 @kernel
 def scatter(
-    rests: np.ndarray, vectors: np.ndarray, a: int, b: int, basis: np.ndarray
+    rests: np.ndarray, vectors: np.ndarray, a: int, b: int, basis: np.ndarray, floor: float
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The groups' terms in the columns of `basis`, and the norm of those too small to keep."""
     groups, length = rests.shape
@@ -67,7 +67,7 @@ def scatter(
             amplitude = 0j
             for row in range(4):
                 amplitude += basis[row, column].conjugate() * vectors[group, row]
-            if _weight(amplitude) <= _NEGLIGIBLE:
+            if _weight(amplitude) <= floor:
                 dropped += _weight(amplitude)
                 continue
             for w in range(length):
@@ -80,7 +80,7 @@ def scatter(
 
 
 @kernel
-def sparsest_bases(vectors: np.ndarray) -> tuple[complex, complex, complex, complex]:
+def sparsest_bases(vectors: np.ndarray, floor: float) -> tuple[complex, complex, complex, complex]:
     """Bases of the two qubits in which the groups have the fewest terms that a short search finds.
 
     Each start is a guess for the first qubit, after which each qubit in turn takes the basis that
@@ -114,9 +114,9 @@ def sparsest_bases(vectors: np.ndarray) -> tuple[complex, complex, complex, comp
                     halves[2 * k, other] = w0.conjugate() * zero + w1.conjugate() * one
                     halves[2 * k + 1, other] = w0 * one - w1 * zero
             if side:
-                u0, u1, terms = _vote(halves, u0, u1)
+                u0, u1, terms = _vote(halves, u0, u1, floor)
             else:
-                v0, v1, terms = _vote(halves, 1 + 0j, 0j)
+                v0, v1, terms = _vote(halves, 1 + 0j, 0j, floor)
         if terms < fewest:
             fewest, best = terms, (u0, u1, v0, v1)
         if fewest <= size:
@@ -125,7 +125,9 @@ def sparsest_bases(vectors: np.ndarray) -> tuple[complex, complex, complex, comp
 
 
 @kernel
-def _vote(halves: np.ndarray, u0: complex, u1: complex) -> tuple[complex, complex, int]:
+def _vote(
+    halves: np.ndarray, u0: complex, u1: complex, floor: float
+) -> tuple[complex, complex, int]:
     """The basis, the given one or one along a row, in which the rows have the fewest terms."""
     rows = len(halves)
     fewest, best0, best1 = 2 * rows + 1, u0, u1
@@ -135,8 +137,8 @@ def _vote(halves: np.ndarray, u0: complex, u1: complex) -> tuple[complex, comple
         for k in range(rows):
             along = _weight(u0.conjugate() * halves[k, 0] + u1.conjugate() * halves[k, 1])
             across = _weight(u0 * halves[k, 1] - u1 * halves[k, 0])
-            terms += (along > _NEGLIGIBLE) + (across > _NEGLIGIBLE)
-            if min(along, across) <= _NEGLIGIBLE:
+            terms += (along > floor) + (across > floor)
+            if min(along, across) <= floor:
                 covered[k] = 1
             elif covered[k] == 0 and along + across > heaviest:
                 heaviest, following = along + across, k

@@ -14,8 +14,7 @@ LANES = 64
 _VECTOR = 8
 
 
-@intrinsic
-def _multiply(typing: Any, tile: Any, start: Any, high: Any, low: Any, matrix: Any) -> Any:
+def _type_multiply(typing: Any, tile: Any, start: Any, high: Any, low: Any, matrix: Any) -> Any:
     """Multiplies the 16 vectors at `tile[start + i * high + j * low]` by `matrix`, in place.
 
     It is written as LLVM vectors so that all 16 stay in registers. The loops that Numba
@@ -47,6 +46,9 @@ def _multiply(typing: Any, tile: Any, start: Any, high: Any, low: Any, matrix: A
             builder.store(total, place, align=8)
 
     return types.void(tile, types.int64, types.int64, types.int64, matrix), generate
+
+
+_multiply: Any = intrinsic(_type_multiply)
 
 
 @vector_kernel

@@ -18,6 +18,9 @@ from prepcirq.simulation.register import Register
 from prepcirq.targets import Target
 
 MAX_TERMS = 2**20
+# Squared amplitudes to drop. The fine floor suits long circuits, which would lose too much to the
+# coarse one. That suits gates with numerical errors, each of which would add a copy of the terms.
+FINE, COARSE = 1e-21, 1e-15
 _IDENTITY = np.eye(4, dtype=complex)
 _STANDARD_BASES = (1, 0, 1, 0)
 
@@ -34,7 +37,8 @@ class _Trial(NamedTuple):
 
 
 class _Terms:
-    def __init__(self, blocks: Blocks, width: int) -> None:
+    def __init__(self, blocks: Blocks, width: int, floor: float) -> None:
+        self.floor = floor
         # A spare axis gives every qubit a partner.
         self.bases = np.array([blocks.loners.get(a, _IDENTITY[:2, :2]) for a in range(width + 1)])
         self.words = np.zeros((1, width // 64 + 1), np.int64)
@@ -53,11 +57,11 @@ class _Terms:
             raise TooLargeError(f"it passes through {len(self):,} terms")
         matrix = matrix.dot(frames.product_basis(self.bases, a, b))
         rests, vectors = frames.gather(self.words, self.amplitudes, a, b, matrix)
-        u0, u1, v0, v1 = _STANDARD_BASES if standard else frames.sparsest_bases(vectors)
+        u0, u1, v0, v1 = _STANDARD_BASES if standard else frames.sparsest_bases(vectors, self.floor)
         entries = (u0, -u1.conjugate(), u1, u0.conjugate(), v0, -v1.conjugate(), v1, v0.conjugate())
         bases = np.array(entries, complex).reshape(2, 2, 2)
         basis = frames.product_basis(bases, 0, 1)
-        return _Trial(a, b, bases, *frames.scatter(rests, vectors, a, b, basis))
+        return _Trial(a, b, bases, *frames.scatter(rests, vectors, a, b, basis, self.floor))
 
     def accept(self, trial: _Trial) -> None:
         self.bases[trial.a], self.bases[trial.b] = trial.bases
@@ -119,9 +123,9 @@ class _Listed(IdealState):
         return total
 
 
-def simulate(blocks: Blocks, register: Register) -> Work[IdealState]:
+def simulate(blocks: Blocks, register: Register, floor: float = FINE) -> Work[IdealState]:
     """Raises `TooLargeError` if the terms get too many."""
-    terms = _Terms(blocks, register.width)
+    terms = _Terms(blocks, register.width, floor)
     yield from terms.evolve(blocks)
     yield from terms.rebase(standard=True)
     return _Listed(terms, register)

@@ -103,7 +103,7 @@ def fidelity(
         state = _evolve(unravelling.blocks(places, random), register.width)
         kept = state.reshape(len(bra), 2**register.heralds, -1)[:, 0]
         success = np.sum(abs(kept) ** 2, dtype=float) if register.heralds else 1.0
-        return np.sum(abs(bra @ kept) ** 2, dtype=float), success
+        return np.sum(abs(bra @ kept) ** 2, dtype=float), float(success)
 
     clean = float(np.prod(1 - unravelling.chances))
     without_errors = np.array(run(np.zeros(0, int)))

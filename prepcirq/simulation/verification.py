@@ -73,7 +73,7 @@ def verify(
 
     shortcut = by_stabilizers if target.form == "stabilizer" and not register.heralds else None
     how, (fidelity, success) = _simulate(circuit, register, compare, shortcut)
-    return Verification(fidelity, success, how)
+    return Verification(fidelity, success, how.split()[0])
 
 
 def prepared_amplitudes(
@@ -83,7 +83,7 @@ def prepared_amplitudes(
     *,
     herald: Iterable[cirq.Qid] = (),
 ) -> np.ndarray:
-    """The ideal amplitudes of some basis states of `qubits`, up to one common phase.
+    """The ideal amplitudes of some basis states of `qubits`, global phase included.
 
     They are those with every ancilla at 0, normalised after the herald. It fails as `verify` does.
     """
@@ -130,11 +130,13 @@ def _simulate(
         dense = dense_ns <= _MAX_DENSE_NS and state_vector.fits(register)
         if not dense or dense_ns > max(_QUICK_NS, _QUICK_NS_PER_BLOCK * len(blocks)):
             progress.status(f"Verifying {len(blocks):,} blocks on {width} qubits")
-            chain, terms = (8, 1) if _is_like_a_line(blocks, width) else (1, 8)
+            chain, terms = (8, 2) if _is_like_a_line(blocks, width) else (1, 8)
             runners = {
                 "mps": Runner(attempt(matrix_product.simulate(blocks, register)), chain),
                 "sparse": Runner(attempt(sparse_state.simulate(blocks, register)), terms),
             }
+            coarse = sparse_state.simulate(blocks, register, sparse_state.COARSE)
+            runners["sparse (coarse)"] = Runner(attempt(coarse), 1)
             if shortcut:
                 runners["stabilizer"] = Runner(shortcut(blocks, not dense), 64)
             try:

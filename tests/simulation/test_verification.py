@@ -25,7 +25,7 @@ from prepcirq.targets import Target, as_target
 
 def random_circuit(qubits, gates, seed):
     random = np.random.RandomState(seed)
-    operations = []
+    operations = [cirq.global_phase_operation(1j)]
     for _ in range(gates):
         on = [qubits[k] for k in random.permutation(len(qubits))[: random.randint(1, 3)]]
         if random.random() < 0.5:
@@ -93,9 +93,7 @@ def test_every_simulator_agrees_with_cirq(outputs, heralds, ancillas, gates):
         finish(matrix_product.simulate(blocks, register)),
     ):
         assert found.success_probability() == pytest.approx(np.linalg.norm(state[:, 0]) ** 2)
-        cirq.testing.assert_allclose_up_to_global_phase(
-            found.amplitudes(range(2**outputs)), state[:, 0, 0], atol=1e-9
-        )
+        np.testing.assert_allclose(found.amplitudes(range(2**outputs)), state[:, 0, 0], atol=1e-9)
         for target in targets:
             expected = abs(np.vdot(target.vector(), state[:, 0, 0]))
             assert abs(finish(found.overlap(target))) == pytest.approx(expected, abs=1e-9)
@@ -142,6 +140,13 @@ def test_a_lowered_reversible_network_stays_sparse():
     assert wrong.fidelity < 1e-9
 
 
+def test_tiny_gate_errors_do_not_swamp_a_sparse_state():
+    operations, qubits, target = reversible_network(40, 6, 150, seed=2)
+    rough = [(op, cirq.rx(1e-8)(op.qubits[0])) for op in operations]
+    found = verify(disguised(rough), qubits, target)
+    assert found.how == "sparse" and found.fidelity > 1 - 1e-10
+
+
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_chain_is_compared_with_an_mps_target_in_any_order(order):
     qubits = cirq.LineQubit.range(40)
@@ -175,11 +180,11 @@ def test_a_graph_state_of_high_rank_is_checked_by_its_stabilizers():
 def test_truncation_counts_against_the_circuit(simulator):
     """Each step is too small to keep, but together they turn the state by a known angle."""
     a, b, c = qubits = cirq.LineQubit.range(3)
-    step, count = 5e-10, 200
+    step, count = 2e-11, 200
     operations = [(cirq.XX ** (2 * step / np.pi))(a, b), cirq.CZ(a, c) ** 0] * count
     register = Register(tuple(qubits), 3, 0)
     state = finish(simulator.simulate(unitary_blocks(operations, register.axes()), register))
-    assert abs(state.amplitudes([0b110])[0]) < 1e-12
+    assert abs(state.amplitudes([0b110])[0]) < 1e-13
     assert state.discarded >= 0.999 * count * step
     assert verification._least_fidelity(1.0, 1.0, 1e-5) == pytest.approx(1 - 1e-10, abs=1e-13)
     with pytest.raises(TooLargeError, match="truncation"):
