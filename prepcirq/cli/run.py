@@ -87,14 +87,13 @@ def command(
     """Run a state or a circuit on the noisy virtual machine or on Quantum Engine."""
     check_plot(plot)
     progress.status("Loading Cirq")
-    from prepcirq.compiler.circuit_files import read_circuit
     from prepcirq.jobs import run
 
-    is_circuit = _is_circuit_file(source)
+    loaded, name = _read(source, reading)
     chosen: dict[str, Any] = {**accuracy.keywords(), "method": method}
     job = run(
-        read_circuit(Path(source)) if is_circuit else reading.target(source),
-        name=Path(source).name if is_circuit else None,
+        loaded,
+        name=name,
         repetitions=repetitions,
         target=None if target is None else reading.target(target),
         device=device,
@@ -109,6 +108,16 @@ def command(
         **{key: value for key, value in chosen.items() if value is not None and value is not False},
     )
     show_job(job, as_json=as_json, plot=plot)
+
+
+def _read(source: str, reading: Reading) -> tuple[Any, str]:
+    """The circuit or the target, and its name."""
+    if not _is_circuit_file(source):
+        target = reading.target(source)
+        return target, target.name
+    from prepcirq.compiler.circuit_files import read_circuit
+
+    return read_circuit(Path(source)), Path(source).name
 
 
 def _is_circuit_file(source: str) -> bool:

@@ -1,7 +1,7 @@
 """Direct fidelity estimation: <ψ|ρ|ψ> from shots in a batch of Pauli bases.
 
 The fidelity is the mean of <P>_ρ / <P>_ψ over Pauli strings P drawn with probability
-<P>_ψ² / 2^n (Flammia and Liu). A basis measures more than the string it was drawn for: it measures
+<P>_ψ² / 2^n (arXiv:1104.4695). A basis measures more than the string it was drawn for: it measures
 every string that it becomes when letters turn to I. Averaging the ratio over all of those, each by
 the chance that it led to this basis, keeps the estimate unbiased and removes most of its variance.
 That average is a score for each outcome x in basis b,

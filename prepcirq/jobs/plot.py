@@ -1,5 +1,6 @@
 """The plot of measured against ideal probabilities."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -26,7 +27,7 @@ def draw_probabilities(axis: Axes, rows: Sequence[Probability], title: str) -> N
         axis.set_xlabel(f"outcome{some}")
     axis.set_ylabel("probability")
     axis.set_ylim(0, axis.get_ylim()[1] * 1.12)
-    axis.set_title(title, parse_math=False, fontsize="medium", wrap=True)
+    axis.set_title(textwrap.fill(title, 90, max_lines=3), parse_math=False, fontsize="medium")
     axis.spines[["top", "right"]].set_visible(False)
     axis.legend(loc="upper right", ncols=3, frameon=False)
 

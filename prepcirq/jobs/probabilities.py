@@ -109,5 +109,10 @@ def _nearest_distribution(shares: np.ndarray) -> np.ndarray:
 
 def likeliest(rows: Sequence[Probability], limit: int) -> list[Probability]:
     """The `limit` rows with the most weight, measured or ideal, by bitstring."""
-    chosen = sorted(rows, key=lambda row: -max(row.measured, row.ideal or 0))[:limit]
+
+    def weight(row: Probability) -> tuple[float, float]:
+        # Less its error, or the rows shown would be those that luck has pushed above the ideal.
+        return max(row.measured - 3 * row.standard_error, row.ideal or 0), row.measured
+
+    chosen = sorted(rows, key=weight, reverse=True)[:limit]
     return sorted(chosen, key=lambda row: row.bits)

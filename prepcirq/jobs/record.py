@@ -91,6 +91,8 @@ class Record:
         keys: The measurement keys that the bits belong to, in order, with their widths.
         target: The ideal state of `qubits`, if it is known.
         readout_repetitions: Shots of all zeros, and of all ones, that calibrate the readout.
+        stored_fingerprint: That of the file it was read from. Reading a target normalises it
+            again, which may move a last bit, and the request must stay recognisable.
     """
 
     id: str = dataclasses.field(default_factory=lambda: secrets.token_hex(8))
@@ -109,6 +111,7 @@ class Record:
     repetitions: int
     readout_repetitions: int = 0
     fidelity_plan: FidelityPlan | None = None
+    stored_fingerprint: str = ""
 
     @property
     def program_id(self) -> str:
@@ -138,6 +141,10 @@ class Record:
 
     def fingerprint(self) -> str:
         """Equal for two records that ask the same of the same place."""
+        return self.stored_fingerprint or self._digest
+
+    @functools.cached_property
+    def _digest(self) -> str:
         return hashlib.sha256(json.dumps(self._request).encode()).hexdigest()
 
     def to_json(self) -> dict[str, Any]:
@@ -179,4 +186,5 @@ class Record:
             repetitions=int(fields["repetitions"]),
             readout_repetitions=int(fields["readout_repetitions"]),
             fidelity_plan=None if plan is None else FidelityPlan(**plan),
+            stored_fingerprint=fields["fingerprint"],
         )

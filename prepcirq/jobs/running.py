@@ -1,6 +1,7 @@
 """`run`: from a target or a circuit to samples, on the virtual machine, a sampler or the Engine."""
 
 import contextlib
+import functools
 import inspect
 import math
 import numbers
@@ -9,17 +10,16 @@ from typing import Any
 
 import cirq
 import duet
-from cirq_google import Engine
 from cirq_google.engine import AbstractEngine
 
 from prepcirq.compiler import DeviceCircuit
 from prepcirq.errors import CircuitError, JobError, OptionError, unknown_name
-from prepcirq.hardware import Device, load_device
 from prepcirq.jobs import limits, tracking, virtual_machine
 from prepcirq.jobs.batch import Part, parts, samples_of
-from prepcirq.jobs.engine import Connection, calibrated_device, check_ids
+from prepcirq.jobs.engine import Connection
 from prepcirq.jobs.fidelity import plan_fidelity
 from prepcirq.jobs.job import Job
+from prepcirq.jobs.places import engine_place, local_place
 from prepcirq.jobs.record import Destination, FidelityPlan, Record, State
 from prepcirq.jobs.retries import Deadline, one_line
 from prepcirq.jobs.sources import Runnable, runnable
@@ -92,44 +92,35 @@ def run(
     bases = _whole("bases", bases, MIN_BASES, MAX_BASES)
     limits.check_shots(repetitions)
     tracking.check_timeout(timeout)
-    if not (wait or project or isinstance(engine, Engine)):
-        raise OptionError("Only an Engine job can be left running. Name a project and a processor.")
 
-    connection = None
     if any(x is not None for x in (project, processor, engine, device_config, run_name, snapshot)):
-        destination = Destination(
-            kind="engine",
-            name=processor or "",
-            project=project or getattr(engine, "project_id", "virtual" if engine else ""),
-            device_config=device_config or "",
-            run_name=run_name or "",
-            snapshot=snapshot or "",
-        )
-        check_ids(destination)
-        if isinstance(engine, Engine) and engine.project_id != destination.project:
-            raise OptionError(f"engine belongs to project {engine.project_id!r}. Give one of them.")
         if device is not None or noise_scale != 1 or sampler is not None:
             raise OptionError(
                 "A processor brings its own device and noise. Leave out the device, the noise "
                 "scale and the sampler."
             )
-        if engine is None or isinstance(engine, Engine):
-            connection = Connection(destination.project, engine, Deadline(timeout))
-            device, destination = connection.current_device(destination)
-        else:
-            device, sampler = _virtual_processor(engine, destination.name)
-    elif device is None:
-        device = source.device if isinstance(source, Result | DeviceCircuit) else "willow_pink"
-    chip = load_device(device, noise_scale=noise_scale, exclude=exclude)
-    if connection is None:
-        destination = _local_destination(chip, sampler)
+        asked = Destination(
+            kind="engine",
+            name=processor or "",
+            project=project or "",
+            device_config=device_config or "",
+            run_name=run_name or "",
+            snapshot=snapshot or "",
+        )
+        place = engine_place(asked, engine, exclude, Deadline(timeout))
+    else:
+        if device is None and isinstance(source, Result | DeviceCircuit):
+            device = source.device
+        place = local_place(device, sampler, noise_scale, exclude)
+    if not wait and place.connection is None:
+        raise OptionError("Only an Engine job can be left running. Name a project and a processor.")
 
-    job = runnable(source, chip, target=target, seed=seed, options=options)
+    job = runnable(source, place.device, target=target, seed=seed, options=options)
     corrected = correct_readout or estimate_fidelity
     record = Record(
         name=str(name or job.name),
         method=job.method,
-        destination=destination,
+        destination=place.destination,
         awaited=wait,
         circuit=job.measured.circuit,
         qubits=job.measured.qubits,
@@ -141,21 +132,21 @@ def run(
         fidelity_plan=_fidelity_plan(job, bases, repetitions, seed) if estimate_fidelity else None,
     )
     batch = parts(record)
-    limits.check_device_limits(batch, chip)
+    limits.check_device_limits(batch, place.device)
     limits.check_engine_limits(batch)
-    if destination.kind == "virtual":
+    if place.destination.kind == "virtual":
         virtual_machine.check_width(batch)
     if dry_run:
         return Job(record)
 
     store, deadline = Store(folder), Deadline(timeout)
-    if connection is not None:
-        connection.deadline = deadline
-        return _run_on_engine(record, connection, store)
-    if sampler is not None:
-        return _run_here(record, store, lambda: _sample(sampler, batch, deadline))
-    machine = virtual_machine.VirtualMachine(chip, seed, deadline)
-    return _run_here(record, store, lambda: machine.run(batch))
+    if place.connection is not None:
+        place.connection.deadline = deadline
+        return _run_on_engine(record, place.connection, store)
+    if place.sampler is not None:
+        return _run_here(record, store, functools.partial(_sample, place.sampler, batch, deadline))
+    machine = virtual_machine.VirtualMachine(place.device, seed, deadline)
+    return _run_here(record, store, functools.partial(machine.run, batch))
 
 
 def _check_names(options: Iterable[str]) -> None:
@@ -168,33 +159,10 @@ def _check_names(options: Iterable[str]) -> None:
 
 
 def _whole(name: str, value: object, least: int, most: float = math.inf) -> int:
-    whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
-    if not whole or not least <= (number := int(value)) <= most:  # type: ignore[call-overload]
-        bounds = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
-        raise OptionError(f"{name} is {value!r}. Give a whole number, {bounds}.")
-    return int(number)
-
-
-def _virtual_processor(engine: object, name: str) -> tuple[Device, cirq.Sampler]:
-    """The device and the sampler of a processor on one of Cirq's virtual engines."""
-    if not isinstance(engine, AbstractEngine):
-        raise OptionError(f"engine is a {type(engine).__name__}. Pass a cirq_google.Engine.")
-    processors: dict[str, Any] = {
-        getattr(p, "processor_id", ""): p for p in engine.list_processors()
-    }
-    if name not in processors:
-        raise OptionError(unknown_name("processor", name, processors))
-    found = processors[name]
-    device = calibrated_device(found.get_device(), found.get_current_calibration(), name)
-    return device, found.get_sampler()
-
-
-def _local_destination(device: Device, sampler: object) -> Destination:
-    if sampler is None:
-        return Destination(kind="virtual", name=device.name)
-    if not isinstance(sampler, cirq.Sampler):
-        raise OptionError(f"sampler is a {type(sampler).__name__}. Pass a cirq.Sampler.")
-    return Destination(kind="sampler", name=type(sampler).__name__)
+    if isinstance(value, numbers.Integral) and least <= int(value) <= most:
+        return int(value)
+    bounds = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
+    raise OptionError(f"{name} is {value!r}. Give a whole number, {bounds}.")
 
 
 def _fidelity_plan(job: Runnable, bases: int, repetitions: int, seed: int) -> FidelityPlan:

@@ -82,7 +82,8 @@ def runnable(
 
 def split(circuit: cirq.AbstractCircuit) -> Measured:
     """Bits follow the keys in natural order (c_2 before c_10); without any, the sorted qubits."""
-    circuit = cirq.unroll_circuit_op(circuit, deep=True, tags_to_check=None)
+    if any(op.gate is None and cirq.is_measurement(op) for op in circuit.all_operations()):
+        circuit = cirq.unroll_circuit_op(circuit, deep=True, tags_to_check=None)
     if not circuit.all_qubits():
         raise CircuitError("The circuit is empty. Give one with at least one qubit.")
     groups: dict[str, tuple[cirq.Qid, ...]] = {}
@@ -133,6 +134,7 @@ def _on_device(
             pass
         else:
             return logical
+    options = {key: value for key, value in options.items() if value is not None}
     compiled = compile_circuit(
         logical.whole(), device=device, seed=seed, **{**_FOR_SAMPLING, **options}
     )
@@ -140,7 +142,7 @@ def _on_device(
 
 
 def _refuse(options: Mapping[str, Any], allowed: tuple[str, ...], what: str) -> None:
-    if stray := [name for name in options if name not in allowed]:
+    if stray := [key for key, value in options.items() if key not in allowed and value is not None]:
         raise OptionError(f"{stray[0]} does not apply to {what}. Leave it out.")
 
 

@@ -60,6 +60,8 @@ class Store:
         with self._writing():
             write_whole(self._samples_path(record.id), json.dumps(fields) + "\n")
         self.save(record.in_state(State.DONE))
+        with contextlib.suppress(OSError):
+            self._lock_path(record.id).unlink()
 
     def load(self, job: str) -> Record:
         """The record whose id is `job` or begins with it."""
@@ -143,15 +145,12 @@ class Store:
     @contextlib.contextmanager
     def _lock(self, job: str) -> Iterator[bool]:
         """Takes the job's lock unless a living process has it, and tells which."""
-        lock = filelock.FileLock(self.folder / f".{job}.lock", timeout=0)
+        lock = filelock.FileLock(self._lock_path(job), timeout=0)
         with self._writing(), contextlib.suppress(filelock.Timeout):
             lock.acquire()
         try:
             yield lock.is_locked
         finally:
-            if lock.is_locked and self._samples_path(job).exists():
-                with contextlib.suppress(OSError):
-                    os.unlink(lock.lock_file)
             lock.release()
 
     @contextlib.contextmanager
@@ -198,3 +197,6 @@ class Store:
 
     def _samples_path(self, job: str) -> Path:
         return self.folder / f"{job}.samples.json"
+
+    def _lock_path(self, job: str) -> Path:
+        return self.folder / f".{job}.lock"

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import numbers
 from collections.abc import Iterator
 
@@ -28,9 +29,10 @@ def list_jobs(
     entries = store.entries()
     if not refresh:
         return entries
+    connect = functools.cache(lambda project: Connection(project, engine, Deadline(None)))
     for index, entry in enumerate(entries):
         if entry.destination.kind == "engine" and not entry.state.final:
-            connection = Connection(entry.destination.project, engine, Deadline(None))
+            connection = connect(entry.destination.project)
             try:
                 record = _refreshed(store.load(entry.id), connection, store)
                 entries[index] = dataclasses.replace(
