@@ -7,7 +7,7 @@ from typing import Literal
 
 import cirq
 
-from prepcirq.errors import CircuitError, DeviceError
+from prepcirq.errors import CircuitError, DeviceError, TooLargeError
 from prepcirq.hardware import Device
 from prepcirq.runtime import progress
 from prepcirq.runtime.effort import Effort, checked_effort
@@ -27,6 +27,7 @@ _MOST_TRAJECTORIES = {"fast": 100, "normal": 300, "high": 3_000}
 _FEWEST_TRAJECTORIES = 30
 # Past this many expected errors, a few hundred trajectories see none of the fidelity that is left.
 _MAX_SAMPLED_LOSS = 7.0
+_NO_LOSS = 1e-10
 
 
 @dataclasses.dataclass(frozen=True)
@@ -96,6 +97,8 @@ def noisy_fidelity(
             return Fidelity(_exact(timeline, plan, register, target, ALL_SOURCES), "exact")
         named = register.qubits[: register.outputs + register.heralds]
         loss = sum(estimate.losses(circuit, device, named))
+        if loss < _NO_LOSS and (ideal := _noiseless(circuit, register, target)) is not None:
+            return Fidelity(ideal, "exact")
         count = min(
             _MOST_TRAJECTORIES[effort], _SAMPLING_NS[effort] // trajectories.cost_ns(timeline)
         )
@@ -173,6 +176,17 @@ def _read(
     if absent := [qubit for qubit in register.qubits if qubit not in device.graph]:
         raise CircuitError(f"{device.name} has no working qubit {absent[0]}. Name one that it has.")
     return register, Timeline.of(circuit, device, register.axes())
+
+
+def _noiseless(circuit: cirq.AbstractCircuit, register: Register, target: Target) -> float | None:
+    """The ideal fidelity, if that is also what tracing out the ancillas gives."""
+    herald = [register.qubits[axis] for axis in register.herald_axes]
+    try:
+        found = verify(circuit, register.qubits[: register.outputs], target, herald=herald)
+    except TooLargeError:
+        return None
+    whole = register.width == register.outputs + register.heralds and found.how != "stabilizer"
+    return found.fidelity if whole or found.fidelity > 1 - 1e-9 else None
 
 
 def _exact_plan(timeline: Timeline, register: Register, work: int) -> density.Plan | None:

@@ -97,12 +97,12 @@ def sparsest_bases(vectors: np.ndarray, floor: float) -> tuple[complex, complex,
     fewest, best = 4 * size + 1, (1 + 0j, 0j, 1 + 0j, 0j)
     for start in range(min(size, 3) + 2):
         if start == 0:
-            u0, u1 = _principal_axis(vectors, groups > 1)
+            u0, u1 = _principal_axis(vectors)
         elif start == 1:
             u0, u1 = 1 + 0j, 0j
         else:
             k = (start - 2) * size // min(size, 3)
-            u0, u1 = _principal_axis(sample[k : k + 1], groups < 0)
+            u0, u1 = _principal_axis(sample[k : k + 1])
         v0, v1, terms = u0, u1, 0
         for side in range(2):
             # Projects one qubit on its basis, and lets what is left vote on the other's.
@@ -151,10 +151,10 @@ def _vote(
 
 
 @kernel
-def _principal_axis(vectors: np.ndarray, correlated: bool) -> tuple[complex, complex]:
-    """The first qubit's Bloch axis or, if wanted and longer, that times a Pauli of the other."""
+def _principal_axis(vectors: np.ndarray) -> tuple[complex, complex]:
+    """The first qubit's Bloch axis or, for several groups, its strongest correlation's axis."""
     longest, axis0, axis1 = 1e-24, 1 + 0j, 0j
-    for pauli in range(4 if correlated else 1):
+    for pauli in range(4 if len(vectors) > 1 else 1):
         flip, phase = pauli >> 1, 1j if pauli == 3 else 1 + 0j
         height, across = 0.0, 0j
         for k in range(len(vectors)):

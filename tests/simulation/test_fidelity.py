@@ -139,6 +139,20 @@ def test_wider_circuits_are_sampled_and_then_estimated():
     assert estimated.kind == "estimated" and 0 < estimated.value < sampled.value
 
 
+def test_without_noise_any_width_is_exact():
+    device = load_device(noise_scale=0)
+    found = noisy_fidelity(*ghz_case(device, 40), device)
+    assert (found.kind, found.value) == ("exact", pytest.approx(1))
+
+
+@pytest.mark.parametrize("size", [1, 3, 15])
+def test_a_circuit_without_gates_loses_nothing(size):
+    device = load_device()
+    case = cirq.Circuit(), patch(device, size), Target.from_terms({0: 0.6, 1: 0.8}, size), device
+    assert noisy_fidelity(*case).value == pytest.approx(0.36)
+    assert dataclasses.astuple(error_budget(*case)) == pytest.approx((0, 0, 0, 0.64))
+
+
 def test_an_estimate_does_not_credit_a_wrong_circuit():
     device = load_device()
     circuit, qubits, target = ghz_case(device, 40)
