@@ -12,7 +12,7 @@ from prepcirq.runtime import progress
 if TYPE_CHECKING:
     import pandas as pd
 
-_MAX_PRINTED_ROWS = 40
+_MAX_PRINTED = 40
 
 
 def command(
@@ -73,17 +73,21 @@ def command(
 def _print_rows(rows: "pd.DataFrame") -> None:
     axes = ["target", "device", "method", "seed", "noise_scale"]
     shown = [name for name in axes if name in ("target", "method") or rows[name].nunique() > 1]
-    lines = []
-    for row in rows.head(_MAX_PRINTED_ROWS).itertuples():
-        case = [getattr(row, name) for name in shown]
-        if row.status != "ok":
-            lines.append([*case, "-", "-", f"{row.status}: {row.reason}"])
-        elif row.noisy_fidelity_kind:
-            fidelity = output.fidelity_text(row.noisy_fidelity)
-            lines.append([*case, row.two_qubit_gates, fidelity, row.noisy_fidelity_kind])
-        else:
-            lines.append([*case, row.two_qubit_gates, "-", "no calibration"])
-    header = [name.replace("_", " ") for name in shown]
-    output.print_table([*header, "2q gates", "noisy fidelity", "obtained"], lines)
-    if len(rows) > len(lines):
-        output.print_text(f"... and {len(rows) - len(lines):,} more rows")
+    scored, lines = rows[rows.status == "ok"], []
+    for row in scored.head(_MAX_PRINTED).itertuples():
+        kind = row.noisy_fidelity_kind
+        figures = [
+            output.fidelity_text(row.noisy_fidelity if kind else None),
+            kind or "no calibration",
+        ]
+        lines.append([*(getattr(row, name) for name in shown), row.two_qubit_gates, *figures])
+    if lines:
+        header = [name.replace("_", " ") for name in shown]
+        output.print_table([*header, "2q gates", "noisy fidelity", "obtained"], lines)
+
+    others = rows[rows.status != "ok"].sort_values("status", kind="stable")
+    reasons = others.drop_duplicates(["target", "device", "reason"])
+    for row in reasons.head(_MAX_PRINTED).itertuples():
+        output.print_text(f"{row.target} on {row.device}, {row.status}: {row.reason}")
+    if max(len(scored), len(reasons)) > _MAX_PRINTED:
+        output.print_text("The results file has the rest.")

@@ -14,6 +14,10 @@ _ALL_UP_TO_QUBITS = 8
 _MAX_SHOWN = 32
 _MAX_LISTED_TERMS = 2**16
 _MAX_LABEL = 14
+# A cycle of even lightness, so that dark dots show on every phase. Positive amplitudes stay blue.
+_PHASE_COLOURS = colors.LinearSegmentedColormap.from_list(
+    "phase", ["#f0a35e", "#dc8fc0", "#7fb1de", "#6cc6a4", "#f0a35e"]
+)
 
 
 def plot_amplitudes(result: Result, ax: Axes | None = None) -> Axes:
@@ -43,11 +47,18 @@ def plot_amplitudes(result: Result, ax: Axes | None = None) -> Axes:
         ax.axhline(0, color=MUTED, lw=0.6)
         ax.set_ylabel("amplitude")
     else:
-        phases = ScalarMappable(colors.Normalize(-np.pi, np.pi), "twilight_shifted")
+        phases = ScalarMappable(colors.Normalize(-np.pi, np.pi), _PHASE_COLOURS)
         bar_colours, dot_colours = (phases.to_rgba(_phases(a)) for a in (wanted, made))
-        outline = {"edgecolor": MUTED, "linewidth": 0 if crowded else 0.5}
-        ax.bar(places, np.abs(wanted), width, color=bar_colours, label="target", **outline)
-        ax.scatter(places, np.abs(made), c=dot_colours, edgecolors=INK, linewidths=0.6, **dots)
+        dot_colours[np.abs(made) < 1e-6] = 1  # White: zero has no phase.
+        ax.bar(places, np.abs(wanted), width, color=bar_colours, label="target")
+        ax.scatter(
+            places,
+            np.abs(made),
+            c=dot_colours,
+            edgecolors=INK,
+            linewidths=0.4 if crowded else 1,
+            **dots,
+        )
         bar = ax.figure.colorbar(phases, cax=ax.inset_axes((1.02, 0, 0.025, 1)), label="phase")
         bar.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])
         ax.set_ylabel("magnitude")

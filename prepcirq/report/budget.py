@@ -4,13 +4,15 @@ import dataclasses
 import math
 import statistics
 
+import networkx as nx
 from matplotlib.axes import Axes
 
 from prepcirq import simulation
+from prepcirq.compiler import compile_preparation
 from prepcirq.hardware.layout import qubit_label
 from prepcirq.methods.base import EXACT_INFIDELITY
 from prepcirq.pipeline import Result
-from prepcirq.report.chip import gates_by_coupler, roles_of
+from prepcirq.report.chip import gates_by_coupler
 from prepcirq.report.style import ORANGE, PALE_BLUE, styled
 from prepcirq.simulation import ErrorBudget
 
@@ -91,63 +93,69 @@ def advice_for(result: Result, budget: ErrorBudget) -> list[Advice]:
         for source, loss in sorted(losses.items(), key=lambda item: -item[1])
         if loss >= _WORTH_ADVICE * total
     ]
-    return advice + _on_sampling(result, total)
+    return _on_placement(result, total) + advice + _on_sampling(result, total)
 
 
 def _on_two_qubit_gates(result: Result, loss: float) -> tuple[str, str]:
-    device, uses = result.device, gates_by_coupler(result)
-    gates = result.two_qubit_gates
-    each = sum(count * device.coupler_error(*pair) for pair, count in uses.items()) / gates
+    device, uses, gates = result.device, gates_by_coupler(result), result.two_qubit_gates
+    mean = sum(count * device.coupler_error(*pair) for pair, count in uses.items()) / gates
     median = statistics.median(device.coupler_error(*pair) for pair in device.couplers)
     finding = (
-        f"{gates:,} at a mean error of {percent(each)}; "
-        f"the chip's median coupler has {percent(median)}."
+        f"The circuit has {gates:,}, on couplers with a mean error of {percent(mean)}. "
+        f"The chip's median is {percent(median)}."
     )
     remedies = []
-    if _is_exact(result):
-        remedies.append(
-            f"A gate is worth dropping if that costs less than {percent(each)} of ideal fidelity: "
-            "`--approximate` looks for such gates."
-        )
-    if gates < result.target.num_qubits:
-        remedies.append("No circuit can join all the qubits with fewer.")
-    elif result.effort != "high":
-        more = "normal" if result.effort == "fast" else "high"
-        remedies.append(f"`--effort {more}` searches further for a shorter circuit.")
-    worst = max(uses, key=lambda pair: uses[pair] * device.coupler_error(*pair))
-    if (error := device.coupler_error(*worst)) > 2 * median:
-        first, second = map(qubit_label, worst)
-        remedies.append(
-            f"The coupler from {first} to {second} has {percent(error)} and carries "
-            f"{uses[worst]:,} of them: compare with `--exclude {first}`."
-        )
+    joined = nx.Graph(list(uses))
+    if gates == len(uses) and nx.is_forest(joined) and set(joined) <= set(result.qubits):
+        remedies.append("No fewer could connect these qubits.")
+    else:
+        if _is_exact(result):
+            remedies.append(
+                f"Try `--approximate`: dropping a gate pays if that costs less than "
+                f"{percent(mean)} of ideal fidelity."
+            )
+        if result.effort != "high":
+            more = "normal" if result.effort == "fast" else "high"
+            remedies.append(f"`--effort {more}` searches further for a shorter circuit.")
     return finding, " ".join(remedies) or "Try other values of `--seed`, or a quieter device."
 
 
 def _on_one_qubit_gates(result: Result, loss: float) -> tuple[str, str]:
-    device = result.device
-    worst = max(roles_of(result), key=device.gate_error)
-    median = statistics.median(map(device.gate_error, device.qubits))
     gates = result.compiled.one_qubit_gates
-    finding = f"{gates:,} at about {percent(loss / gates)} each."
-    if device.gate_error(worst) > 2 * median:
-        label = qubit_label(worst)
-        return finding, (
-            f"Qubit {label} has {device.gate_error(worst) / median:.1f} times the median error: "
-            f"compare with `--exclude {label}`."
-        )
-    return finding, "No qubit stands out. These go down with the number of two-qubit gates."
+    finding = f"The circuit has {gates:,}, at about {percent(loss / gates)} each."
+    return finding, "They go down with the number of two-qubit gates."
 
 
 def _on_idling(result: Result, loss: float) -> tuple[str, str]:
     compiled = result.compiled
-    slots = compiled.depth * len(compiled.circuit.all_qubits())
-    idle = 1 - (2 * compiled.two_qubit_gates + compiled.one_qubit_gates) / slots
+    circuit = compiled.circuit
+    # Until its first gate a qubit is in |0>, which does not decay.
+    starts = circuit.next_moments_operating_on(circuit.all_qubits()).values()
+    slots = sum(len(circuit) - start for start in starts)
+    idle = 1 - sum(len(operation.qubits) for operation in circuit.all_operations()) / slots
     finding = (
-        f"The circuit lasts {compiled.duration_ns:,.0f} ns, and the average qubit has no gate in "
-        f"{idle:.0%} of its {compiled.depth:,} moments."
+        f"The circuit lasts {compiled.duration_ns:,.0f} ns. Once started, the average qubit waits "
+        f"in {idle:.0%} of the moments."
     )
-    return finding, "Depth matters here as well as gate count: prefer a shallower circuit."
+    return finding, (
+        "In this model only a shallower circuit helps; on hardware, also try "
+        "`cirq.add_dynamical_decoupling`."
+    )
+
+
+def _on_placement(result: Result, total: float) -> list[Advice]:
+    """Tries the same circuit elsewhere on the chip, so that a move is advised only if it pays."""
+    circuit, device = result.compiled.circuit, result.device
+    moved = compile_preparation(
+        circuit, result.qubits, device, herald=result.herald, max_ancillas=0
+    )
+    here, there = (simulation.estimate_fidelity(c, device) for c in (circuit, moved.circuit))
+    gain = min(1.0, there / max(here, 1e-9) - 1) * (1 - total)
+    if gain < _WORTH_ADVICE * total:
+        return []
+    places = " ".join(map(qubit_label, moved.qubits))
+    finding = f"By the error rates, this circuit would gain about {percent(gain)} on {places}."
+    return [Advice("Better qubits are free", finding, "Drop `--pin`, or raise `--effort`.")]
 
 
 def _on_approximation(result: Result, loss: float) -> tuple[str, str]:
@@ -155,12 +163,12 @@ def _on_approximation(result: Result, loss: float) -> tuple[str, str]:
     larger = [p for p in result.curve if p.two_qubit_gates > result.two_qubit_gates]
     if larger and larger[-1].noisy_fidelity is not None:
         finding += (
-            f" The most accurate circuit found has {larger[-1].two_qubit_gates:,} two-qubit gates "
-            f"and a noisy fidelity of {larger[-1].noisy_fidelity:.3f}."
+            f" With {larger[-1].two_qubit_gates:,} two-qubit gates it would miss by "
+            f"{percent(1 - larger[-1].ideal_fidelity)}, but keep only "
+            f"{larger[-1].noisy_fidelity:.3f} under noise."
         )
     return finding, (
-        "That was traded for fewer gates. If a systematic error harms your use more than noise "
-        "does, set a lower `--max-infidelity`."
+        "If a systematic error harms you more than noise does, set a lower `--max-infidelity`."
     )
 
 

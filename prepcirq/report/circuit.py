@@ -9,20 +9,24 @@ from matplotlib.path import Path
 
 from prepcirq.pipeline import Result
 from prepcirq.report.chip import role_name, roles_of
-from prepcirq.report.style import BLUE, MUTED, PALE_BLUE, styled
+from prepcirq.report.style import BLUE, FAINT, MUTED, PALE_BLUE, styled
 
 MAX_MOMENTS = 300
 
 
 def plot_circuit(result: Result, ax: Axes | None = None) -> Axes:
-    """A wire for each qubit, with boxes for one-qubit gates and links for entanglers, against
-    time. A long circuit is cut after 300 moments."""
+    """A wire for each qubit, with boxes for one-qubit gates and links for entanglers, against time.
+
+    A wire is faint while its qubit is still in |0>. A long circuit is cut after 300 moments.
+    """
     ax = styled(ax)
     roles, device = roles_of(result), result.device
     wires: dict[cirq.Qid, int] = {qubit: wire for wire, qubit in enumerate(sorted(roles))}
     boxes, links, now = [], [], 0.0
+    started: dict[int, float] = {}
     for moment in result.compiled.circuit[:MAX_MOMENTS]:
         spans = sorted(sorted(wires[qubit] for qubit in op.qubits) for op in moment)
+        started = {wire: now for span in spans for wire in span} | started
         if pairs := [span for span in spans if len(span) == 2]:
             lanes = _lanes(pairs)
             step = device.two_qubit_ns / (max(lanes) + 2)
@@ -37,7 +41,8 @@ def plot_circuit(result: Result, ax: Axes | None = None) -> Axes:
             now += device.one_qubit_ns
 
     end = max(now, device.one_qubit_ns)
-    ax.hlines(list(wires.values()), 0, end, color=MUTED, lw=0.6, zorder=1)
+    ax.hlines(list(wires.values()), 0, end, color=FAINT, lw=0.6, zorder=0)
+    ax.hlines(list(started), list(started.values()), end, color=MUTED, lw=0.6, zorder=1)
     if boxes:  # One path for them all keeps the drawing small.
         outline = Path.make_compound_path_from_polys(np.array(boxes))
         ax.add_artist(PathPatch(outline, facecolor=PALE_BLUE, lw=0, zorder=2))

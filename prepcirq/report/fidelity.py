@@ -3,17 +3,18 @@
 Each plot takes a result, a comparison, or a study's rows for one target on one device.
 """
 
-from collections.abc import Iterable
-
+import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Affine2D, Bbox
 
 from prepcirq.errors import OptionError
 from prepcirq.report import scores as tables
 from prepcirq.report.scores import Scores
 from prepcirq.report.style import BLUE, INK, MUTED, ORANGE, PALE_BLUE, SERIES, literal, styled
+
+Point = tuple[float, float]
 
 _MARKERS = "osD^vP"
 _LABEL_SIZE = 8.5
@@ -50,7 +51,13 @@ def plot_gates(scores: Scores, ax: Axes | None = None) -> Axes:
     if len(curve) > 1:
         ideal = [point.ideal_fidelity for point in curve]
         noisy = [point.noisy_fidelity or 0.0 for point in curve]
-        ax.plot(sizes, ideal, ":", color=MUTED, label="winner at other sizes, ideal")
+        ax.plot(
+            sizes,
+            ideal,
+            ":",
+            color=MUTED,
+            label=literal(f"{table.method[0]} at other sizes, ideal"),
+        )
         ax.plot(sizes, noisy, ".-", color=ORANGE, label="and under noise")
         ax.legend(frameon=False, fontsize=_LABEL_SIZE, loc="lower left")
 
@@ -71,7 +78,7 @@ def plot_gates(scores: Scores, ax: Axes | None = None) -> Axes:
     ax.margins(y=0.1)
     ax.set(xlabel="two-qubit gates, after routing", ylabel="noisy fidelity")
     _cap_at_one(ax)
-    _label_points(ax, zip(table.method, x, y, strict=True))
+    _label_points(ax, dict(zip(table.method, zip(x, y, strict=True), strict=True)))
     return ax
 
 
@@ -100,7 +107,7 @@ def plot_noise(scores: Scores, ax: Axes | None = None) -> Axes:
     if scales.min() > 0 and scales.max() > 20 * scales.min():
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter("{x:g}")
-    ax.legend(lines, labels, frameon=False, fontsize=_LABEL_SIZE)
+    ax.legend(lines, labels, fontsize=_LABEL_SIZE, edgecolor="none")
     ax.set(xlabel="noise scale", ylabel="noisy fidelity")
     _cap_at_one(ax)
     return ax
@@ -119,25 +126,31 @@ def _cap_at_one(ax: Axes) -> None:
     ax.set_ylim(low, high)
 
 
-def _annotate(ax: Axes, text: str, point: tuple[float, float], shift: tuple[float, float]) -> None:
-    side = "left" if shift[0] > 0 else "right"
-    style = {"fontsize": _LABEL_SIZE, "color": INK, "ha": side, "va": "center"}
-    ax.annotate(literal(text), point, shift, textcoords="offset points", **style)
+def _annotate(ax: Axes, text: str, point: Point, shift: Point) -> None:
+    side = "left" if shift[0] > 0 else "right" if shift[0] < 0 else "center"
+    ax.annotate(
+        literal(text),
+        point,
+        shift,
+        textcoords="offset points",
+        fontsize=_LABEL_SIZE,
+        color=INK,
+        horizontalalignment=side,
+        verticalalignment="center",
+    )
 
 
-def _label_points(ax: Axes, points: Iterable[tuple[str, float, float]]) -> None:
+def _label_points(ax: Axes, points: dict[str, Point]) -> None:
     """Names points in the order given, each where it covers nothing; the crowded go unnamed."""
-    in_points = ax.figure.dpi_scale_trans.inverted()
-    frame = Bbox(in_points.transform(ax.bbox.get_points()) * 72)
-    spots = [
-        (n, (x, y), in_points.transform(ax.transData.transform((x, y))) * 72) for n, x, y in points
-    ]
-    taken = [Bbox.from_bounds(left - 3, top - 3, 6, 6) for _, _, (left, top) in spots]
-    for name, point, (across, up) in spots:
-        width = 0.56 * _LABEL_SIZE * len(name)
-        for shift in ((6, 0), (-6, 0), (5, 9), (-5, -9), (5, -9), (-5, 9)):
-            left = across + shift[0] - (width if shift[0] < 0 else 0)
-            box = Bbox.from_bounds(left, up + shift[1] - 4.5, width, 9)
+    to_points = Affine2D().scale(72 / ax.figure.dpi)
+    frame, place = ax.bbox.transformed(to_points), (ax.transData + to_points).transform
+    drawn = [*points.values(), *(point for line in ax.lines for point in line.get_path().vertices)]
+    taken = [Bbox.from_bounds(x - 3, y - 3, 6, 6) for x, y in place(drawn)]
+    for name, point in points.items():
+        (x, y), width = place(point), 0.62 * _LABEL_SIZE * len(name)
+        for shift in ((6, 0), (-6, 0), (0, 10), (0, -10), (5, 10), (5, -10), (-5, -10), (-5, 10)):
+            left = x + shift[0] - width * (1 - np.sign(shift[0])) / 2
+            box = Bbox.from_bounds(left, y + shift[1] - 4.5, width, 9)
             if frame.x0 < box.x0 and box.x1 < frame.x1 and not box.count_overlaps(taken):
                 _annotate(ax, name, point, shift)
                 taken.append(box)

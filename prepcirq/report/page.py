@@ -88,13 +88,11 @@ def _study(rows: pd.DataFrame, rebuild: Rebuild | None) -> dict[str, Any]:
                 "device": device,
                 "scale": tables.reference_scale(done if ranking else pair),
                 "by_method": {line.method: line for line in ranking},
-                "statuses": dict(
-                    zip(pair.method, zip(pair.status, pair.reason, strict=True), strict=True)
-                ),
+                "statuses": {row.method: row for row in pair.itertuples()},
                 "number": len(sections) if drawn else None,
             }
         )
-    failed = rows[rows.status == "failed"].groupby(["target", "device", "method", "reason"]).size()
+    failed = rows[rows.status == "failed"].groupby(["target", "device", "reason"]).method.unique()
     axes = ("target", "method", "device", "noise_scale", "seed")
     return {
         "axes": {name: list(rows[name].unique()) for name in axes},
@@ -125,7 +123,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals |= {"version": __version__, "max_moments": MAX_MOMENTS}
-    environment.tests["known"] = pd.notna
+    environment.tests |= {"known": pd.notna, "level_with": _level_with}
     environment.filters |= {
         "percent": percent,
         "count": _count,
@@ -133,6 +131,12 @@ def _environment() -> jinja2.Environment:
         "with_code": _with_code,
     }
     return environment
+
+
+def _level_with(line: Any, other: Any) -> bool:
+    """Whether two lines of a ranking show the same gates and fidelity."""
+    apart = abs(line.noisy_fidelity - other.noisy_fidelity) > 5e-5
+    return line.two_qubit_gates == other.two_qubit_gates and not apart
 
 
 def _count(value: float) -> str:

@@ -1,11 +1,14 @@
 """Comparisons and studies in one tabular form, which the plots and the page read."""
 
+import functools
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import pandas as pd
 
 from prepcirq import simulation
 from prepcirq.errors import OptionError
+from prepcirq.hardware import Device
 from prepcirq.pipeline import Result
 
 Scores = Result | Sequence[Result] | pd.DataFrame
@@ -97,18 +100,35 @@ def averaged(rows: pd.DataFrame, by: str) -> pd.DataFrame:
 
 def across_scales(result: Result) -> pd.DataFrame:
     """One circuit under more and less noise: simulated if that is quick, else estimated."""
-    quick = result.two_qubit_gates * 4 ** _width(result) <= _QUICK_WORK
+    own = _row(result)
+    quick = result.two_qubit_gates * 4 ** own["circuit_qubits"] <= _QUICK_WORK
     rows = []
     for scale in _SCALES:
-        device = result.device.scaled(scale)
-        if quick:
-            row = _row(result if scale == 1 else result.on(device))
+        if scale == 1:
+            row = own
+        elif quick:
+            row = _row(result.on(_scaled(result.device, scale)))
         else:
-            survival = simulation.estimate_fidelity(result.compiled.circuit, device)
-            row = _row(result) | {"noisy_fidelity_kind": "estimated", "standard_error": None}
-            row["noisy_fidelity"] = survival * (result.ideal_fidelity or 1.0)
+            row = own | {"noisy_fidelity_kind": "estimated", "standard_error": None}
+            row["noisy_fidelity"] = _extrapolated(result, scale)
         rows.append(row | {"noise_scale": scale})
     return _frame(rows)
+
+
+@functools.lru_cache(maxsize=len(_SCALES))
+def _scaled(device: Device, scale: float) -> Device:
+    return device.scaled(scale)
+
+
+def _extrapolated(result: Result, scale: float) -> float:
+    """A decay from the ideal fidelity to that of pure noise, through the result's own figure."""
+    ideal, mixed = result.ideal_fidelity or 1.0, 0.5**result.target.num_qubits
+    noisy = result.noisy_fidelity or 0.0
+    if min(noisy, ideal) > 1.5 * mixed:
+        kept = (noisy - mixed) / (ideal - mixed)
+    else:  # So near to pure noise, the figure no longer tells how fast it got there.
+        kept = simulation.estimate_fidelity(result.compiled.circuit, result.device)
+    return mixed + (ideal - mixed) * kept**scale
 
 
 def _least_certain(kinds: Iterable[str]) -> str:
@@ -116,11 +136,7 @@ def _least_certain(kinds: Iterable[str]) -> str:
     return next((kind for kind in ("estimated", "sampled", "exact") if kind in present), "")
 
 
-def _width(result: Result) -> int:
-    return len({*result.compiled.circuit.all_qubits(), *result.qubits, *result.herald})
-
-
-def _row(result: Result) -> dict[str, object]:
+def _row(result: Result) -> dict[str, Any]:
     summary = result.summary()
     return summary | {
         "built_by": result.method,
@@ -130,6 +146,6 @@ def _row(result: Result) -> dict[str, object]:
     }
 
 
-def _frame(rows: Iterable[dict[str, object]]) -> pd.DataFrame:
+def _frame(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
     frame = pd.DataFrame(list(rows), columns=_STUDY_COLUMNS)
     return checked_study(frame)

@@ -10,6 +10,7 @@ PALE_BLUE = "#a9c6e0"
 ORANGE = "#d4620a"
 # After Okabe and Ito's palette, which readers with any colour vision can tell apart.
 SERIES = (BLUE, ORANGE, "#009e73", "#cc79a7", "#56b4e9", MUTED)
+_MAX_LABEL = 38
 
 
 def styled(ax: Axes | None, *, grid: str = "") -> Axes:
@@ -28,5 +29,6 @@ def styled(ax: Axes | None, *, grid: str = "") -> Axes:
 
 
 def literal(text: str) -> str:
-    """Text that Matplotlib will not read as a formula."""
-    return text.replace("$", r"\$")
+    """A label that leaves room for the plot, and that Matplotlib will not read as a formula."""
+    short = text if len(text) <= _MAX_LABEL else f"{text[: _MAX_LABEL - 1]}…"
+    return short.replace("$", r"\$")

@@ -1,4 +1,7 @@
+import re
+
 import cirq
+import pytest
 
 from prepcirq.hardware import load_device
 from prepcirq.methods import Preparation
@@ -10,13 +13,16 @@ def advice(result):
     return advice_for(result, budget_of(result))
 
 
-def test_a_bad_coupler_is_named():
+def test_a_move_is_advised_only_where_it_pays():
     device = load_device()
     worst = max(device.couplers, key=lambda pair: device.coupler_error(*pair))
-    first, *_ = advice(prepare("ghz:2", pin=worst, effort="fast"))
-    assert first.heading.startswith("Two-qubit gates")
-    assert f"--exclude {worst[0].row},{worst[0].col}" in first.remedy
-    assert "--exclude" not in advice(prepare("ghz:2", effort="fast"))[0].remedy
+    pinned, free = prepare("ghz:2", pin=worst, effort="fast"), prepare("ghz:2", effort="fast")
+    move, largest, *_ = advice(pinned)
+    promised = float(re.search(r"([\d.]+)%", move.finding)[1]) / 100
+    assert promised == pytest.approx(free.noisy_fidelity - pinned.noisy_fidelity, rel=0.3)
+    assert "--pin" in move.remedy
+    assert largest.remedy == "No fewer could connect these qubits."
+    assert advice(free)[0].heading.startswith("Two-qubit gates")
 
 
 def test_approximation_leads_when_it_costs_most():

@@ -10,13 +10,13 @@ from prepcirq.report import write_report
 
 MARKUP = '</title></svg><script>x</script><img src="x"> $\\bad{$ {{ 7*7 }} &amp; `%s`'
 PARTS = [
-    "Error budget.",
-    "Noisy fidelity by method.",
-    "Fidelity against gates.",
-    "Fidelity against noise.",
-    "Target against prepared amplitudes.",
-    "The chosen qubits.",
-    "The circuit.",
+    "Error budget",
+    "Noisy fidelity by method",
+    "Fidelity against gates",
+    "Fidelity against noise",
+    "Target against prepared amplitudes",
+    "The chosen qubits",
+    "The circuit",
 ]
 
 

@@ -83,7 +83,7 @@ def test_a_bare_uncalibrated_chip_gets_a_figure_of_its_own_and_no_error_scale():
 def test_the_circuit_has_every_entangler_and_its_true_duration(comparison, ax):
     result = comparison[1]
     report.plot_circuit(result, ax)
-    assert len(ax.collections[1].get_segments()) == result.two_qubit_gates
+    assert len(ax.collections[-1].get_segments()) == result.two_qubit_gates
     assert ax.get_xlim() == (0, result.compiled.duration_ns)
 
 
