@@ -14,7 +14,6 @@ from prepcirq.errors import CircuitError
 from prepcirq.gates.base import CustomGate, custom_gate
 from prepcirq.gates.subcircuit import SubcircuitGate
 from prepcirq.gates.ventura_martinez import (
-    FlipGate,
     MatchGate,
     and_chain,
     control_symbol,
@@ -126,31 +125,31 @@ class GroupPermutationGate(CustomGate):
 class GroupSwapGate(CustomGate):
     """Line 38: on (*fixed, c1, c2), swaps the code qubits where the fixed qubits hold `values`.
 
-    With `ancillas`, one more qubit per value follows. These must be |0>, and are restored: they
-    hold the Ventura-Martinez AND chain in place of one gate with many controls.
+    With `ancillas`, one qubit for each value after the first follows. These must be |0>, and are
+    restored: they hold the Ventura-Martinez AND chain, in place of one gate with many controls.
     """
 
     values: tuple[int, ...]
     ancillas: bool
 
+    @property
+    def num_ancillas(self) -> int:
+        return len(self.values[1:]) if self.ancillas else 0
+
     def _num_qubits_(self) -> int:
-        return len(self.values) * (1 + self.ancillas) + 2
+        return len(self.values) + 2 + self.num_ancillas
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> Iterator[cirq.OP_TREE]:
-        count = len(self.values)
-        c1, c2, *garbage = qubits[count:]
-        controls, values = [*qubits[:count], c2], (*self.values, 1)
-        yield cirq.CNOT(c1, c2)
+        controls, values = qubits[: len(self.values)], self.values
+        c1, c2, *garbage = qubits[len(values) :]
+        chain = []
         if garbage:
-            chain = and_chain(controls, values, garbage)
-            yield chain, FlipGate(1).on(garbage[-1], c1), chain[::-1]
-        else:
-            yield MatchGate(values, (2,) * len(values)).on(*controls, c1)
-        yield cirq.CNOT(c1, c2)
+            chain, controls, values = and_chain(controls, values, garbage), garbage[-1:], (1,)
+        exchange = MatchGate((*values, 1), (2,) * (len(values) + 1)).on(*controls, c2, c1)
+        yield chain, cirq.CNOT(c1, c2), exchange, cirq.CNOT(c1, c2), chain[::-1]
 
     def wire_symbols(self) -> Sequence[str]:
-        garbage = "g" * len(self.values) * self.ancillas
-        return *map(control_symbol, self.values), "×", "×", *garbage
+        return *map(control_symbol, self.values), "×", "×", *"g" * self.num_ancillas
 
 
 def _fan(

@@ -4,6 +4,7 @@ import cirq
 import numpy as np
 import pytest
 
+from prepcirq.compiler import decompose_controlled
 from prepcirq.gates.azuma import AddBitGate, DiffusionGate, HammingWeightGate, KickBackGate
 from prepcirq.gates.subcircuit import SubcircuitGate
 from tests.support.gates import assert_consistent_gate
@@ -56,3 +57,14 @@ def test_kick_back_is_the_controlled_rz_of_eq_49(angle):
 def test_network_of_d_is_minus_eq_4(n):
     d = np.full((2**n, 2**n), 2 / 2**n) - np.eye(2**n)
     assert_consistent_gate(DiffusionGate(n), np.kron(-d, np.eye(2)))
+
+
+@pytest.mark.parametrize(("n", "gates"), [(3, 22), (4, 32), (5, 48), (6, 64), (7, 84), (8, 104)])
+def test_network_of_d_has_the_papers_count_with_barencos_rotation(n, gates):
+    """From n = 6 on, that is 4(5n - 14)."""
+    printed = [
+        part.gate.controlled_rotation().on(*part.qubits) if len(part.qubits) > 1 else part
+        for part in cirq.decompose_once(DiffusionGate(n).on(*cirq.LineQubit.range(n + 1)))
+    ]
+    elementary = decompose_controlled(cirq.Circuit(printed), construction="barenco")
+    assert len(list(elementary.all_operations())) == gates

@@ -45,6 +45,6 @@ def test_permutation_acts_on_the_current_group_with_one_controlled_gate_per_fan(
 def test_swap_fires_on_the_fixed_values(values):
     expected = cirq.unitary(cirq.SWAP.controlled(control_values=values) if values else cirq.SWAP)
     assert_consistent_gate(GroupSwapGate(values, ancillas=False), expected)
-    with_ancillas, stride = GroupSwapGate(values, ancillas=True), 2 ** len(values)
+    with_ancillas, stride = GroupSwapGate(values, ancillas=True), 2 ** len(values[1:])
     assert_consistent_gate(with_ancillas)
     np.testing.assert_allclose(cirq.unitary(with_ancillas)[::stride, ::stride], expected)

@@ -42,7 +42,7 @@ def _preparation(groups: Sequence[PhaseGroup], modified: bool) -> Preparation:
     """Table II, line by line."""
     width = len(groups[0].pattern)
     x = cirq.LineQubit.range(width)
-    c1, c2, *ancillas = cirq.LineQubit.range(width, 2 * width + 2)
+    c1, c2, *ancillas = cirq.LineQubit.range(width, 2 * width + 1)
 
     def operations() -> Iterator[cirq.OP_TREE]:
         yield cirq.X(c1), cirq.X(c2)
@@ -71,7 +71,7 @@ def _preparation(groups: Sequence[PhaseGroup], modified: bool) -> Preparation:
         if u:
             yield GroupPermutationGate(u).on(c1, c2, *moved), u.inverse().on(*moved)
         swap = GroupSwapGate(tuple(fixed.values()), ancillas=not modified)
-        yield swap.on(*fixed, c1, c2, *([] if modified else ancillas[: len(fixed)]))
+        yield swap.on(*fixed, c1, c2, *ancillas[: swap.num_ancillas])
         if u:
             yield u.on(*moved)
 
@@ -86,15 +86,15 @@ class Squid(Method):
         self.borrows_qubits = not modified
         self.name = "e" * generalized + "squid" + "-modified" * modified
         kind = "generalized phase group" if generalized else "phase group"
-        qubits = "n + 2" if modified else "up to 2n + 2"
+        qubits = "n + 2" if modified else "up to 2n + 1"
         self.summary = f"Amplitudes ±1, one {kind} at a time, on {qubits} qubits"
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         return search.obstacle(target, generalized=self.generalized)
 
     def size(self, target: Target, request: Request) -> Size:
-        fixed, gates = search.forecast(target, generalized=self.generalized)
-        return Size(target.num_qubits + 2 + (0 if self.modified else fixed), gates)
+        ancillas, gates = search.forecast(target, generalized=self.generalized)
+        return Size(target.num_qubits + 2 + (0 if self.modified else ancillas), gates)
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         groups = find_groups(

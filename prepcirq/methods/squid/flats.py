@@ -133,11 +133,24 @@ def cnots(rows: Rows) -> list[tuple[int, int]]:
     return pairs
 
 
+def chained_cnots(rows: Rows) -> list[tuple[int, int]]:
+    """A shorter and more local U, for when it needs no controls: targets copy earlier targets."""
+    pairs: list[tuple[int, int]] = []
+    written: list[tuple[int, int]] = []
+    for target in bits(_targets(rows)):
+        column = sum(pivot for pivot, row in rows if row & target)
+        # The latest target wins a tie, which makes a chain and not a star.
+        options = [bit | column ^ held for bit, held in reversed(written)] + [column]
+        pairs += [(source, target) for source in bits(min(options, key=int.bit_count))]
+        written.append((target, column))
+    return pairs
+
+
 def group_cost(flat: Flat, num_qubits: int) -> int:
     """The two-qubit gates of lines 30-39, before routing."""
     stars = len(flat.directions)
     hadamards = _TOFFOLI + 2 * (stars - 1) if stars else 0
-    swap = 3 + _TOFFOLI * (num_qubits - stars)
+    swap = 2 + _TOFFOLI * (num_qubits - stars)
     return 2 + hadamards + _permutation_cost(pivoted(flat.directions)) + swap
 
 
@@ -159,4 +172,4 @@ def cover_cost(flats: Sequence[Flat], num_qubits: int) -> int:
         return flip_cost(flats) + sum(group_cost(flat, num_qubits) for flat in flats)
     stars = len(flats[0].directions)
     hadamards = _TOFFOLI + 2 * (stars - 1) if stars else 0
-    return flip_cost(flats) + 1 + hadamards + len(cnots(pivoted(flats[0].directions))) + 3
+    return flip_cost(flats) + 1 + hadamards + len(chained_cnots(pivoted(flats[0].directions))) + 3

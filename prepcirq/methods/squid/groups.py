@@ -1,7 +1,7 @@
 """Phase groups as users see and give them."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import cirq
@@ -86,25 +86,26 @@ def find_groups(
     """
     state = as_target(target)
     cover = search.cover(state, generalized=generalized, effort=checked_effort(effort), seed=seed)
-    return tuple(_as_group(flat, state.num_qubits) for flat in cover)
+    network = flats.cnots if len(cover) > 1 else flats.chained_cnots
+    return tuple(_as_group(flat, network, state.num_qubits) for flat in cover)
 
 
-def _as_group(flat: flats.Flat, width: int) -> PhaseGroup:
-    def position(bit: int) -> int:
-        return width + 1 - bit.bit_length()
+def _as_group(
+    flat: flats.Flat, network: Callable[[flats.Rows], list[tuple[int, int]]], width: int
+) -> PhaseGroup:
+    def qubit(bit: int) -> cirq.LineQubit:
+        return cirq.LineQubit(width + 1 - bit.bit_length())
 
-    rows, corner = flats.pivoted(flat.directions), flat.corner()
-    symbols = list(f"{corner >> 1:0{width}b}")
+    rows, start = flats.pivoted(flat.directions), flat.corner()
+    pairs = network(rows)
+    for source, target in reversed(pairs):
+        start ^= target if start & source else 0
+    symbols = list(f"{start >> 1:0{width}b}")
     for pivot, direction in rows:
-        symbols[position(pivot)] = "+-"[direction & 1]
+        symbols[qubit(pivot).x] = "+-"[direction & 1]
     # One moment each keeps the CNOTs of a fan together.
-    permutation = cirq.FrozenCircuit.from_moments(
-        *(
-            cirq.CNOT(cirq.LineQubit(position(source)), cirq.LineQubit(position(target)))
-            for source, target in flats.cnots(rows)
-        )
-    )
-    return PhaseGroup("".join(symbols), -1 if corner & 1 else 1, permutation or None)
+    permutation = cirq.FrozenCircuit.from_moments(*(cirq.CNOT(*map(qubit, p)) for p in pairs))
+    return PhaseGroup("".join(symbols), -1 if start & 1 else 1, permutation or None)
 
 
 def check_groups(groups: Sequence[PhaseGroup], target: Target | None) -> None:

@@ -68,9 +68,9 @@ def forecast(target: Target, *, generalized: bool) -> tuple[int, int]:
     last = flats[-1]
     if not left:
         fixed = max(width - len(flat.directions) for flat in flats) if len(flats) > 1 else 0
-        return fixed, cover_cost(flats, width)
+        return max(fixed - 1, 0), cover_cost(flats, width)
     found = sum(group_cost(flat, width) for flat in flats)
-    return width, found + left * group_cost(last, width) * 5 // (4 * last.size)
+    return width - 1, found + left * group_cost(last, width) * 5 // (4 * last.size)
 
 
 @functools.lru_cache(maxsize=4)

@@ -112,7 +112,7 @@ def test_methods_prepare_their_targets(method, target):
     preparation = method.prepare(target)
     assert_prepares(preparation.circuit, preparation.qubits, target.vector())
     width = target.num_qubits
-    assert len(preparation.circuit.all_qubits()) <= (width if method.modified else 2 * width) + 2
+    assert len(preparation.circuit.all_qubits()) <= width + (2 if method.modified else width + 1)
 
 
 @pytest.mark.parametrize("amplitudes", [[1, 1j], [1, 2], [1, 1, 1, np.exp(1e-3j)]])

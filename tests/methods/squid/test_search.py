@@ -109,6 +109,13 @@ def test_pivots_are_chosen_for_the_cheapest_u():
     assert len(list(group.permutation.all_operations())) == 4
 
 
+def test_a_lone_group_gets_a_chain_of_cnots():
+    target = signed("+01101 -10010")
+    (group,) = find_groups(target)
+    check_groups([group], target)
+    assert [op.qubits[1].x - op.qubits[0].x for op in group.permutation.all_operations()] == [1] * 4
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_stabilizer_states_are_recognised_without_their_terms(seed):
     gates = {cirq.CNOT: 2, cirq.X: 1, cirq.Z: 1} | ({cirq.CZ: 2, cirq.S: 1} if seed % 2 else {})
