@@ -1,6 +1,5 @@
 """How `run` and `jobs` show a job, and the options that they share."""
 
-import io
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,7 +8,6 @@ import typer
 
 from prepcirq.cli import output
 from prepcirq.cli.options import check_output
-from prepcirq.runtime.files import write_whole
 
 if TYPE_CHECKING:
     from prepcirq.jobs import Job
@@ -29,7 +27,7 @@ _DIAGRAM_WIDTH = 160
 
 
 def check_plot(path: Path | None) -> None:
-    check_output(path, ".png", ".svg", ".pdf")
+    check_output(path, *output.PICTURE_SUFFIXES)
 
 
 def show_job(job: "Job", *, as_json: bool, plot: Path | None = None) -> None:
@@ -147,7 +145,6 @@ def _share(value: float | None) -> str:
 def _save_plot(job: "Job", path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure, picture = Figure(figsize=(8, 4.5), layout="constrained"), io.BytesIO()
+    figure = Figure(figsize=(8, 4.5), layout="constrained")
     job.plot(figure.add_subplot())
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130)
-    write_whole(path, picture.getvalue())
+    output.save_figure(figure, path)

@@ -221,7 +221,7 @@ def _sample(sampler: cirq.Sampler, batch: Sequence[Part], deadline: Deadline) ->
     async def sample(part: Part) -> Sequence[cirq.Result]:
         seconds = deadline.remaining()
         try:
-            async with duet.timeout_scope(None if seconds == math.inf else seconds):
+            async with duet.new_scope(timeout=None if seconds == math.inf else seconds):
                 circuit = part.circuit.unfreeze()
                 return await sampler.run_sweep_async(circuit, part.sweep, part.repetitions)
         except TimeoutError:

@@ -147,7 +147,7 @@ def _fused(noisy: cirq.OP_TREE) -> tuple[list[_Channel], dict[cirq.Qid, list[Ste
         if cirq.is_parameterized(operation):
             waiting[pair[0]].append(operation)
             continue
-        matrix = cirq.operation_to_superoperator(operation)
+        matrix = _superoperator(operation)
         if len(pair) == 1:
             waiting[pair[0]].append(matrix)
             continue
@@ -162,11 +162,15 @@ def _fused(noisy: cirq.OP_TREE) -> tuple[list[_Channel], dict[cirq.Qid, list[Ste
     return [_channel(matrix, pair) for pair, matrix in blocks], waiting
 
 
+def _superoperator(operation: cirq.Operation) -> np.ndarray:
+    return cirq.kraus_to_superoperator(cirq.kraus(operation))
+
+
 def _product(steps: Sequence[Step], values: cirq.ParamResolverOrSimilarType) -> np.ndarray:
     product = np.eye(4, dtype=complex)
     for step in steps:
         if isinstance(step, cirq.Operation):
-            step = cirq.operation_to_superoperator(cirq.resolve_parameters(step, values))
+            step = _superoperator(cirq.resolve_parameters(step, values))
         product = step @ product
     return product
 
