@@ -18,6 +18,8 @@ class Chip:
     Attributes:
         neighbours: The sites coupled to each site, padded with the number of sites.
         coupler_errors: By pair of sites, with a column for the padding; infinite if uncoupled.
+        pulse_errors: What a one-qubit gate adds to the error of waiting for as long.
+        relaxation_rates, dephasing_rates: 1 / T1, and the rate of phase flips, per nanosecond.
         islands: A label for each site, shared by those that couplers connect.
     """
 
@@ -31,6 +33,9 @@ class Chip:
     coupler_errors: np.ndarray
     gate_errors: np.ndarray
     idle_errors: np.ndarray
+    pulse_errors: np.ndarray
+    relaxation_rates: np.ndarray
+    dephasing_rates: np.ndarray
     readout_errors: np.ndarray
 
     @functools.cached_property
@@ -43,6 +48,15 @@ class Chip:
         return (
             float(np.median(self.coupler_errors[:, :-1][self.coupled])) if self.coupled.any() else 1
         )
+
+    @functools.cached_property
+    def typical_rates(self) -> np.ndarray:
+        """The median relaxation rate, dephasing rate and gate error."""
+        return np.median([self.relaxation_rates, self.dephasing_rates, self.pulse_errors], axis=1)
+
+    @functools.cached_property
+    def entangler_matrix(self) -> np.ndarray:
+        return cirq.unitary(self.device.entangler).astype(complex)
 
     @functools.cached_property
     def distances(self) -> np.ndarray:
@@ -66,6 +80,11 @@ def chip_of(device: Device) -> Chip:
     for a, b in device.couplers:
         errors[sites[a], sites[b]] = errors[sites[b], sites[a]] = device.coupler_error(a, b) + 1e-12
     coupled = np.isfinite(errors[:, :-1])
+    idle = np.array([device.idle_error(qubit) for qubit in qubits])
+    gates = np.array([device.gate_error(qubit) for qubit in qubits])
+    relaxation = idle
+    if channels := device.channels:
+        relaxation = np.array([channels.qubits[qubit].relaxation_rate for qubit in qubits])
     return Chip(
         device=device,
         qubits=qubits,
@@ -75,7 +94,10 @@ def chip_of(device: Device) -> Chip:
         bipartite=nx.is_bipartite(device.graph),
         islands=csgraph.connected_components(coupled)[1],
         coupler_errors=errors,
-        gate_errors=np.array([device.gate_error(qubit) for qubit in qubits]),
-        idle_errors=np.array([device.idle_error(qubit) for qubit in qubits]),
+        gate_errors=gates,
+        idle_errors=idle,
+        pulse_errors=(gates - idle * device.one_qubit_ns).clip(0),
+        relaxation_rates=relaxation,
+        dephasing_rates=idle - relaxation / 2,
         readout_errors=np.array([device.readout_error(qubit) for qubit in qubits]),
     )

@@ -13,7 +13,7 @@ from prepcirq.runtime.kernels import kernel
 
 # Beyond this many gates the starting layout hardly matters, so only they are used to find it.
 _OPENING = 400
-_OUTLOOKS = ((1.6, 0.75), (1.2, 0.85), (2.0, 0.6))
+_OUTLOOKS = ((1.6, 0.75), (1.2, 0.88), (2.2, 0.7))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,20 +29,52 @@ class Budget:
 
 @kernel
 def _anneal(
-    attraction: np.ndarray, distances: np.ndarray, layout: np.ndarray, dice: np.ndarray
+    partners: np.ndarray,
+    pulls: np.ndarray,
+    distances: np.ndarray,
+    neighbours: np.ndarray,
+    layout: np.ndarray,
+    steps: int,
+    seed: int,
 ) -> None:
-    """Exchanges wires so that those which interact lie close. `dice` holds uniform numbers."""
-    wires, size = len(attraction), len(layout)
-    for step in range(len(dice)):
-        a, b = int(dice[step, 0] * wires), int(dice[step, 1] * size)
+    """Simulated annealing that shortens the links to each wire's partners, weighed by `pulls`."""
+    holder = np.zeros(len(layout), np.int64)
+    for wire in range(len(layout)):
+        holder[layout[wire]] = wire
+    for step in range(steps):
+        seed = (seed * 6364136223846793005 + 1442695040888963407) & 0x7FFFFFFFFFFFFFFF
+        a = (seed >> 48) % len(layout)
+        partner = partners[a, (seed >> 40 & 255) % partners.shape[1]]
+        site = neighbours[layout[partner], (seed >> 34 & 63) % neighbours.shape[1]]
+        b = holder[site]
+        if site < 0 or a == b:
+            continue
         change = 0.0
-        for other in range(wires):
-            if other != a and other != b:  # noqa: SIM109
-                pull = attraction[a, other] - (attraction[b, other] if b < wires else 0.0)
-                site = layout[other]
-                change += pull * (distances[layout[b], site] - distances[layout[a], site])
-        if change < -(1 - step / len(dice)) * 0.4 * np.log(dice[step, 2]):
+        for side in range(2):
+            mover, other = (a, b) if side else (b, a)
+            for column in range(partners.shape[1]):
+                if partners[mover, column] != other:
+                    at = layout[partners[mover, column]]
+                    stretch = distances[layout[other], at] - distances[layout[mover], at]
+                    change += pulls[mover, column] * stretch
+        temperature = 1.1 - step / steps
+        if change <= 0 or change < -temperature * np.log(((seed >> 14 & 0xFFFFF) + 1) / 0x100000):
             layout[a], layout[b] = layout[b], layout[a]
+            holder[layout[a]], holder[layout[b]] = a, b
+
+
+def _annealed(
+    attraction: np.ndarray, region: Region, rng: np.random.Generator, work: int
+) -> np.ndarray:
+    size = len(region.sites)
+    most = int(np.clip(np.count_nonzero(attraction, axis=1).max(), 1, 12))
+    partners = np.argsort(-attraction, axis=1, kind="stable")[:, :most].copy()
+    pulls = np.take_along_axis(attraction, partners, axis=1)
+    partners = np.where(pulls > 0, partners, partners[:, :1])
+    layout, steps = rng.permutation(size), min(size**3, work // most)
+    seed = int(rng.integers(1 << 62))
+    _anneal(partners, pulls, region.distances, region.neighbours, layout, steps, seed)
+    return layout
 
 
 def _attraction(nodes: np.ndarray, width: int, memory: float) -> np.ndarray:
@@ -80,9 +112,9 @@ def routed(
         size = len(region.sites)
         tuning = Tuning(width, *_OUTLOOKS[trial // len(regions) % len(_OUTLOOKS)])
         memory = length * (1.0, 0.1, 0.3)[trial % 3] + program.width
-        layout = rng.permutation(size)
-        dice = rng.random((min(12 * size * size, 60_000), 3))
-        _anneal(_attraction(opening.nodes, program.width, memory), region.distances, layout, dice)
+        layout = _annealed(
+            _attraction(opening.nodes, size, memory), region, rng, 200 * budget.work // trials
+        )
         first = opening.route(region, layout, tuning)
         second = opening.route(region, backward.route(region, first.end, tuning).end, tuning)
         routes.append((min(first, second, key=lambda route: route.cost), tuning))

@@ -12,7 +12,8 @@ from prepcirq.compiler.embedding import Pattern, could_embed, embed
 from prepcirq.compiler.layouts import Budget
 from prepcirq.compiler.lowering import lowered
 from prepcirq.compiler.moves import moves_for
-from prepcirq.compiler.program import CCZ, CZ, ONE, Program
+from prepcirq.compiler.polarisation import exposure, polarised
+from prepcirq.compiler.program import CCZ, CZ, Program
 from prepcirq.compiler.routing import Placed
 from prepcirq.compiler.scheduling import Schedule, scheduled
 from prepcirq.compiler.simplification import simplified
@@ -23,10 +24,12 @@ from prepcirq.runtime.effort import Effort
 
 _BEAM_WIDTHS = {"fast": 256, "normal": 1500, "high": 8000}
 _BUDGETS = {
-    "fast": Budget(work=4_000, trials=4, narrowest=2, widest=6, finalists=1),
-    "normal": Budget(work=120_000, trials=24, narrowest=6, widest=48, finalists=3),
-    "high": Budget(work=1_500_000, trials=96, narrowest=16, widest=192, finalists=6),
+    "fast": Budget(work=8_000, trials=3, narrowest=4, widest=6, finalists=1),
+    "normal": Budget(work=150_000, trials=18, narrowest=12, widest=48, finalists=3),
+    "high": Budget(work=1_500_000, trials=72, narrowest=32, widest=192, finalists=6),
 }
+# A preparation's state is followed up to this many qubits, and this many amplitudes times gates.
+_SIMULATED = {"fast": (12, 1 << 23), "normal": (16, 1 << 25), "high": (20, 1 << 29)}
 _ROUTED_DRAFTS = {"fast": 1, "normal": 3, "high": 8}
 # An ancilla has to save this many gates: it decays, and it doubles the cost of a simulation.
 _ANCILLA_PRICE = 0.4
@@ -142,18 +145,20 @@ def _may_embed(program: Program, chip: Chip) -> bool:
 
 def _settled(placed: Placed, wishes: Wishes, known: np.ndarray | None) -> Placement | None:
     """Schedules a native program, and finds the sites where it suffers least."""
-    chip, device = wishes.chip, wishes.chip.device
-    schedule = scheduled(placed.program)
-    ops, width, uses = schedule.program.ops, placed.program.width, _uses(placed.program)
-    durations = np.where(schedule.entangling, device.two_qubit_ns, device.one_qubit_ns)
-    remaining = np.cumsum(durations[::-1])[::-1]
-    awake = np.zeros(width + 1)
-    np.maximum.at(awake, ops[:, 1:3], remaining[schedule.moments, None])
-    if not wishes.from_zero:
-        awake[placed.initial] = durations.sum()
-    pulses = np.bincount(ops[ops[:, 0] == ONE, 1], minlength=width)
-    idle = awake[:-1] - pulses * device.one_qubit_ns - uses.sum(axis=1) * device.two_qubit_ns
-    costs = np.outer(pulses, chip.gate_errors) + np.outer(idle.clip(0), chip.idle_errors)
+    chip, schedule, vectors = wishes.chip, scheduled(placed.program), None
+    width, uses = placed.program.width, _uses(schedule.program)
+    widest, most_work = _SIMULATED[wishes.effort]
+    affordable = width <= widest and len(schedule.moments) << width <= most_work
+    if wishes.from_zero and chip.device.noise is not None and affordable and uses.any():
+        schedule, vectors = polarised(schedule, chip)
+    exposed = exposure(schedule, chip, vectors, placed.initial[: 0 if wishes.from_zero else None])
+    # A coupler's error already counts its qubits' average decay during the gate.
+    busy = uses.sum(axis=1) * chip.device.two_qubit_ns
+    costs = (
+        np.outer(exposed.relaxation - busy / 2, chip.relaxation_rates)
+        + np.outer(exposed.dephasing - busy, chip.dephasing_rates)
+        + np.outer(exposed.pulses, chip.pulse_errors)
+    )
     costs[placed.final[wishes.sampled]] += chip.readout_errors
     for qubit, site in wishes.pins.items():
         others = np.arange(len(chip.qubits)) != site

@@ -22,6 +22,7 @@ from prepcirq.compiler.steps import (
 )
 from prepcirq.errors import CircuitError, TooLargeError
 from prepcirq.gates.base import CustomGate
+from prepcirq.gates.network import NetworkGate
 
 MAX_STEPS = 2_000_000
 MAX_MATRIX_QUBITS = 8
@@ -35,6 +36,7 @@ _FLIPS_AND_SIGNS = {
     id(cirq.CCX): X,
     id(cirq.CCZ): Z,
 }
+_ROTATIONS = {cirq.Rx, cirq.Ry, cirq.Rz, cirq.XPowGate, cirq.YPowGate, cirq.ZPowGate}
 _CONTROLLED_POWERS = (cirq.CXPowGate, cirq.CZPowGate, cirq.CCXPowGate, cirq.CCZPowGate)
 
 
@@ -83,10 +85,14 @@ def _refuse(operation: cirq.Operation, problem: str) -> NoReturn:
     )
 
 
+def _has_plain_angle(gate: Any) -> bool:
+    return type(gate) in _ROTATIONS and isinstance(gate.exponent, float)
+
+
 def _one_qubit_matrix(gate: Any) -> np.ndarray | None:
     """By formula for the common gates, since `cirq.unitary` takes ten times as long."""
-    if type(gate) in (cirq.Rx, cirq.Ry, cirq.Rz, cirq.XPowGate, cirq.YPowGate, cirq.ZPowGate):
-        half = math.pi * gate.exponent / 2
+    if _has_plain_angle(gate):
+        half = math.pi * gate.exponent / 2 if math.isfinite(gate.exponent) else math.nan
         turn = cmath.exp(2j * half * (gate.global_shift + 0.5))
         cos, sin = turn * math.cos(half), turn * math.sin(half)
         if isinstance(gate, cirq.ZPowGate):
@@ -162,7 +168,13 @@ class _Reader:
             count = gate.num_controls()
             for added in _conditions(gate.control_values, wires[:count]):
                 self._gate(source, gate.sub_gate, wires[count:], controls + added)
-        elif cirq.is_parameterized(gate):
+        elif isinstance(gate, NetworkGate) and not controls:
+            matrices = iter(gate.matrices)
+            steps += [
+                Step(wires[a], next(matrices)) if b < 0 else Step(wires[b], Z, ((wires[a], 1),))
+                for a, b in gate.steps.tolist()
+            ]
+        elif not _has_plain_angle(gate) and cirq.is_parameterized(gate):
             names = ", ".join(sorted(cirq.parameter_names(gate)))
             if names:
                 _refuse(source, f"give a value for {names} first, with cirq.resolve_parameters.")

@@ -8,6 +8,7 @@ import dataclasses
 
 import numpy as np
 
+from prepcirq.compiler.cancellation import cancelled
 from prepcirq.compiler.program import CZ, ONE, ZERO, Program
 from prepcirq.runtime.kernels import kernel
 
@@ -77,8 +78,11 @@ class Schedule:
 
 
 def scheduled(program: Program) -> Schedule:
-    """Schedules a program that has at most one one-qubit gate between a wire's entanglers."""
-    program = program.select(program.kinds != ZERO)
+    """Schedules a program that has been through `cancelled`."""
+    marks = program.kinds == ZERO
+    program = program.select(~marks)
+    if marks[np.count_nonzero(marks) :].any():  # Gates on either side of a mark can now merge.
+        program = cancelled(program)
     ops, size = program.ops, len(program.ops)
     if not size:
         return Schedule(program, np.zeros(0, int), np.zeros(0, bool))

@@ -19,7 +19,9 @@ def _one_qubit_gate(rng):
 def _gate(rng, width):
     if width == 1:
         return _one_qubit_gate(rng)
-    matrix = cirq.MatrixGate(cirq.testing.random_unitary(2**width, random_state=int(rng.integers(99))))
+    matrix = cirq.MatrixGate(
+        cirq.testing.random_unitary(2**width, random_state=int(rng.integers(99)))
+    )
     if width == 2:
         gates = [cirq.CNOT, cirq.CZ, cirq.SWAP, cirq.SWAP, cirq.ISWAP, cirq.CZ**0.3, matrix]
         gates += [cirq_google.SYC, cirq.SQRT_ISWAP, cirq.SQRT_ISWAP_INV, cirq.ZZ**1e-4]
