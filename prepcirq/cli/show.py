@@ -102,7 +102,7 @@ def _print_largest(
     output.print_table((heading, "amplitude", "probability", "phase (°)"), rows)
     if rest := len(sizes) - len(largest):
         share = max(1 - (sizes[largest] ** 2).sum(), 0)
-        output.print_text(f"and {rest:,} more, with probability {share:.3g}; --json lists all")
+        output.print_text(f"and {rest:,} more, with probability {share:.3g}; --rows shows more")
 
 
 def _complex_text(value: complex) -> str:

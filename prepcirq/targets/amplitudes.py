@@ -35,7 +35,7 @@ def complex_array(values: Any) -> np.ndarray:
             f"The amplitudes do not form an array of numbers ({error}). Give rows of equal length."
         ) from error
     if array.dtype.kind == "O":
-        numbers = [_complex(value) for value in _within_range(list(array.flat))]
+        numbers = [complex_number(value) for value in _within_range(list(array.flat))]
         array = np.array(numbers, complex).reshape(array.shape)
     if array.dtype.kind not in "biufc":
         raise TargetError(f"Amplitudes must be numbers, but these have the type {array.dtype}.")
@@ -67,7 +67,7 @@ def _is_decimal(value: object) -> bool:
     return isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < 10_000
 
 
-def _complex(value: Any) -> complex:
+def complex_number(value: Any) -> complex:
     if value is None:
         raise TargetError("An amplitude is missing (None). Write 0 for a term that is absent.")
     if not isinstance(value, Number | np.bool_) and not hasattr(value, "__complex__"):

@@ -14,6 +14,7 @@ from prepcirq.targets.limits import checked_width
 
 # Bits, perhaps in a ket or after 0b, and perhaps in groups as Qiskit prints several registers.
 _DRESSED_BITS = re.compile(r"[|∣│]?\s*(?:0b)?([01][01 _]*)[>⟩〉〉]?")
+_NO_BITS = str.maketrans("", "", "01")
 _INTEGER = re.compile(r"0|[1-9][0-9]{0,301}|0x[0-9a-fA-F]{1,250}")
 
 
@@ -55,7 +56,7 @@ def indices_of(
                     f"The index {named(indices.index(extreme))} does not fit {width} qubits."
                 )
     else:
-        words = [bits_of(key) if isinstance(key, str) else _joined(key) for key in keys]
+        words = _words(keys)
         if None in words:
             raise TargetError(
                 f"{named(words.index(None))} is not a bitstring. "
@@ -86,9 +87,15 @@ def indices_of(
 
 def _are_integers(keys: Sequence[Any]) -> bool:
     """Digits that could all be bits are bits. Otherwise they are decimal, or hex after 0x."""
-    if all(isinstance(key, str) for key in keys):
+    if all(issubclass(kind, str) for kind in set(map(type, keys))):
         return all(map(_INTEGER.fullmatch, keys)) and any(key.strip("01") for key in keys)
     return all(type(key) is int or isinstance(key, Integral) for key in keys)
+
+
+def _words(keys: Sequence[Any]) -> list[str | None]:
+    if set(map(type, keys)) == {str} and all(keys) and not "".join(keys).translate(_NO_BITS):
+        return list(keys)
+    return [bits_of(key) if isinstance(key, str) else _joined(key) for key in keys]
 
 
 def _joined(key: object) -> str | None:

@@ -116,7 +116,7 @@ def from_family(name: str, parameters: str) -> Target:
     """The state `name:parameters`. Parameters go by position or as `key=value`."""
     family = name.lower()
     if family not in FAMILIES:
-        raise TargetError(unknown_name("family", name, FAMILIES))
+        raise TargetError(unknown_name("family", name[:40], FAMILIES))
     words = [word.strip() for word in parameters.split(",")]
     try:
         if family in _WITH_A_LIST:
@@ -139,7 +139,7 @@ def _arguments(signature: inspect.Signature, words: list[str]) -> dict[str, floa
             raise TargetError(f"there are too many parameters. They are {', '.join(names)}.")
         key = key.lower() or names[position]
         if key not in names:
-            raise TargetError(unknown_name("parameter", key, names))
+            raise TargetError(unknown_name("parameter", key[:40], names))
         if key in arguments:
             raise TargetError(f"the parameter {key} is given twice.")
         is_real = "float" in str(signature.parameters[key].annotation)

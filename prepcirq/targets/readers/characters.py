@@ -21,13 +21,13 @@ _PLAIN = {
     "/": "÷⁄∕",
     '"': "“”„",
     "'": "‘’",
-    "\n": "\x0b\x0c\x85\u2028\u2029",
+    "\n": "\x85\u2028\u2029",
     "": "\ufeff\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\u2061\u2062\u00ad",
 }
 _TO_PLAIN = {ord(fancy): plain for plain, variants in _PLAIN.items() for fancy in variants}
 _SUPERSCRIPTS = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁱ]+")
 _SUBSCRIPTS = re.compile("[₀-₉]+")
-_FRACTIONS = re.compile("([0-9]*)([¼½¾⅐-⅞])")
+_FRACTIONS = re.compile("((?<![0-9])[0-9]++)?([¼½¾⅐-⅞])")
 _THOUSANDS_SPACE = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(?:[\u00a0\u202f\u2009]\d{3})+(?!\d)")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
@@ -44,7 +44,7 @@ def decoded(content: bytes, *, remedy: str) -> str:
         # Code pages agree on digits and signs. They differ in titles, which are skipped.
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
     text = text.rstrip("\x1a\x00")
-    if _CONTROL.search(text.replace("\x1a", "") if encoding is None else text):
+    if _CONTROL.search(text):
         raise TargetError(f"This is not text, nor a binary file that can be read. {remedy}")
     return text
 
@@ -70,7 +70,8 @@ def plain_text(text: str) -> str:
         text = _FRACTIONS.sub(lambda m: f"({m[1]}+{m[2]})" if m[1] else f"({m[2]})", text)
         text = _THOUSANDS_SPACE.sub(lambda match: "".join(match[0].split()), text)
         text = unicodedata.normalize("NFKC", text.replace("º", "°"))
-    return text.translate(_TO_PLAIN)
+        text = text.translate(_TO_PLAIN)
+    return text.replace("\x0b", "\n").replace("\x0c", "\n")
 
 
 def line_at(text: str, position: int) -> int:

@@ -1,5 +1,6 @@
 """What the name of a column says that it holds."""
 
+import functools
 import re
 import unicodedata
 from typing import Literal
@@ -24,12 +25,13 @@ _WHOLE_NAMES: dict[str, Role] = {
 }
 
 
+@functools.lru_cache(maxsize=256)
 def role_of(name: str) -> Role | None:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_\d]", " ", name[:80])
     bare = "".join(c for c in unicodedata.normalize("NFD", spaced) if not unicodedata.combining(c))
     if re.search(r"\|\s*(\^|\*\*)\(?2", name):
         return "probability"
-    if len(bare.split()) > 4:  # A sentence, which belongs to a title.
+    if len(bare.split()) > 4 or re.match(r"[-+(]*\.?\d", name):  # A sentence, or a number.
         return None
     for role, words in _WORDS.items():
         if re.search(rf"\b(?:{words})\b", bare.lower()):

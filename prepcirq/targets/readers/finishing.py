@@ -6,7 +6,7 @@ from prepcirq.errors import OptionError, TargetError
 from prepcirq.targets.amplitudes import normalise
 from prepcirq.targets.forms.base import index_array
 from prepcirq.targets.forms.listed import Dense, Sparse
-from prepcirq.targets.limits import check_vector_size
+from prepcirq.targets.limits import count_text
 from prepcirq.targets.readers.draft import Context, Draft, Terms
 from prepcirq.targets.target import Target
 
@@ -70,25 +70,30 @@ def _scale(values: np.ndarray, draft: Draft, context: Context) -> None:
         )
 
 
-def _filled(vector: np.ndarray, context: Context) -> np.ndarray | Terms:
-    size = len(vector)
+def filled_width(size: int, context: Context) -> int:
+    """The number of qubits that a vector of `size` amplitudes fills, or is padded to."""
     needed = max((size - 1).bit_length(), 1)
     width = context.qubits or needed
     if width < needed:
-        raise TargetError(f"{size:,} amplitudes do not fit {width} qubits. They need {needed}.")
+        raise TargetError(f"{size:,} amplitudes need {needed} qubits, and --qubits is {width}.")
+    if size < 1 << width:
+        shortfall = f"{size:,} of the {count_text(1 << width)} amplitudes of a {width}-qubit state"
+        if not context.pad:
+            skipped = "".join(f" {note}" for note in context.notes if note.startswith("Skipped"))
+            raise TargetError(
+                f"This has {shortfall}. Add the rest, or give --pad (pad=True in Python) to fill "
+                f"up with zeros.{skipped}"
+            )
+        context.notes.append(f"Padded with zeros: this had {shortfall}.")
+    return width
+
+
+def _filled(vector: np.ndarray, context: Context) -> np.ndarray | Terms:
+    size, width = len(vector), filled_width(len(vector), context)
     if size == 1 << width:
         return vector
-    if not context.pad:
-        skipped = "".join(f" {note}" for note in context.notes if note.startswith("Skipped"))
-        raise TargetError(
-            f"{size:,} amplitude{'s do' if size > 1 else ' does'} not fill {width} "
-            f"qubit{'s' * (width > 1)}, which take{'s' * (width == 1)} 2^{width}. Add the rest, "
-            f"or give --pad (pad=True in Python) to fill up with zeros.{skipped}"
-        )
-    context.notes.append(f"Padded {size:,} amplitudes with zeros to fill {width} qubits.")
-    if width > needed:
+    if 2 * size <= 1 << width:
         return Terms(width, index_array(range(size), width), vector)
-    check_vector_size(1 << width)
     return np.pad(vector, (0, (1 << width) - size))
 
 

@@ -36,6 +36,8 @@ def columns_of(rows: list[Row], context: Context, comment: list[str]) -> list[Co
     if start is None:
         return _from_named_rows(rows, context)
     _check_titles(rows[:start], rows[start], header, context)
+    if header and _is_units_row(rows[start].cells):
+        start += 1
     body = _without_footer([row for row in rows[start:] if row.cells != header], context)
     width = max(len(row.cells) for row in body)
     if sum(len(row.cells) for row in body) < width * len(body) // 4 or context.layout == "rows":
@@ -52,12 +54,27 @@ def columns_of(rows: list[Row], context: Context, comment: list[str]) -> list[Co
     if len(body) == 1 and header is None:  # In a single row, an empty cell is a missing value.
         return columns[used[0] : used[-1] + 1] if used else columns
     columns = [columns[at] for at in used] or columns
-    if len(body) == 2 and len(columns) >= 2 and _are_labels([c.cells[0] for c in columns]):
-        if len(columns) > 2 or not _are_labels(columns[0].cells):
-            return [
-                Column("", [c.cells[k] for c in columns], [lines[k]] * len(columns)) for k in (0, 1)
-            ]
+    if len(body) == 2 and header is None and _has_keys_in_first_row(columns):
+        context.notes.append(f"Read line {lines[0]} as the labels of line {lines[1]}.")
+        return [
+            Column("", [column.cells[k] for column in columns], [lines[k]] * len(columns))
+            for k in (0, 1)
+        ]
     return columns
+
+
+def _has_keys_in_first_row(columns: list[Column]) -> bool:
+    first = [column.cells[0] for column in columns]
+    if len(columns) < 4:
+        return len(first) > 1 and _are_labels(first) and not _are_labels(columns[0].cells)
+    counted = [str(number) for number in range(len(first) + 1)]
+    different_bits = all(map(bits_of, first)) and len(set(first)) == len(first)
+    return different_bits or (first == counted[:-1] and "." in "".join(c.cells[1] for c in columns))
+
+
+def _is_units_row(cells: list[str]) -> bool:
+    """Dashes or bracketed units under the header, with none for the column of keys."""
+    return not cells[0] and all(re.fullmatch(r"-?|[(\[][^\d]*[)\]]", cell) for cell in cells)
 
 
 def _are_labels(cells: list[str]) -> bool:
@@ -66,6 +83,8 @@ def _are_labels(cells: list[str]) -> bool:
 
 
 def _unguarded(cells: tuple[str, ...]) -> list[str]:
+    if "'" not in (joined := "".join(cells)) and "=" not in joined:
+        return list(cells)
     return [m[1] if c[:1] in "'=" and (m := _TEXT_GUARD.fullmatch(c)) else c for c in cells]
 
 
@@ -154,6 +173,10 @@ def _aligned(header: list[str], width: int, body: list[Row]) -> list[str]:
         if all(row.cells[0] == str(int(body[0].cells[0] == "1") + k) for k, row in enumerate(body)):
             return ["", *header]
     if any(header[width:]):
+        # Blanks also split names such as "real part", of which one word tells the role.
+        telling = list(filter(role_of, header))
+        if len(telling) == width > 1:
+            return telling
         if all(map(role_of, filter(None, header))) and width > 1:
             raise TargetError(
                 f"On line {body[0].line}, a value is missing: the header names "

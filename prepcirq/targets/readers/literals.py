@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import json
-import math
 import re
 from typing import Any, NoReturn
 
@@ -22,9 +21,7 @@ def parse_literal(text: str) -> Any:
     """Nested lists and dicts of numbers and strings. No key is repeated and no number is NaN."""
     if "null" not in text:
         with contextlib.suppress(ValueError, RecursionError):
-            return json.loads(
-                text, object_pairs_hook=_unique, parse_float=_finite, parse_constant=_finite
-            )
+            return json.loads(text, object_pairs_hook=_unique, parse_constant=_refuse)
     # The slower scanner takes more, and names the line of what it cannot take.
     return _Scanner(text).whole()
 
@@ -35,10 +32,8 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return entries
 
 
-def _finite(text: str) -> float:
-    if not math.isfinite(value := float(text)):
-        raise ValueError
-    return value
+def _refuse(constant: str) -> NoReturn:
+    raise ValueError(constant)
 
 
 @dataclasses.dataclass
@@ -91,7 +86,9 @@ class _Scanner:
                 f"{group.opening} is never closed. Is the file cut off? Close it", group.line
             )
         top = self._stack[0]
-        if rest := self._text[self._start :].strip(" \t\n'"):
+        # MATLAB's ' after a list would conjugate it, which leaves only real numbers alone.
+        harmless = " \t\n" + "'" * (not re.search(r"[\d.*] ?[ij]", self._text))
+        if rest := self._text[self._start :].strip(harmless):
             self._fail(f"{shown(rest)} follows the closing bracket. Remove it", self._start_line)
         items = [item for row in top.rows for item in row] + top.items
         return items[0] if len(items) == 1 else items

@@ -1,6 +1,7 @@
 """Single numbers as Python, NumPy, MATLAB, Mathematica, Julia, Fortran and spreadsheets write them."""
 
 import cmath
+import contextlib
 import re
 from collections.abc import Sequence
 
@@ -13,7 +14,7 @@ from prepcirq.targets.readers.expressions import evaluate
 
 UNSIGNED = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
 _REAL = re.compile(rf"(?!0[0-9]+\Z)[+-]?{UNSIGNED}")
-_COMPLEX = re.compile(rf"\(?((?:[+-]?{UNSIGNED}[+-]|[+-]?){UNSIGNED})[ij]\)?")
+_COMPLEX = re.compile(rf"(?!0\d)\(?((?:[+-]?{UNSIGNED}[+-]|[+-]?){UNSIGNED})[ij]\)?")
 _RESPELLINGS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in [
@@ -27,7 +28,7 @@ _RESPELLINGS = [
     ]
 ]
 # Arithmetic would give these a value, but they are dates, ranges, labels or two numbers.
-_NOT_ARITHMETIC = re.compile(rf"0\d+|0\d/\d+|\d+/0\d|[\d. ]+/[\d. ]+/[\d. ]+|[eE]|.*[,|].*")
+_NOT_ARITHMETIC = re.compile(rf"0\d.*|\d+/0\d|[\d. ]+/[\d. ]+/[\d. ]+|[eE]|.*[,|].*")
 _SUM_OF_REALS = re.compile(rf"[+-]? *{UNSIGNED}(?: *[+-] *{UNSIGNED})+")
 _MISSING = re.compile(
     r"[-+(]*(?:nan|inf|infinity|∞|indeterminate)(?:[ij)]|[ +-].*)?|na|n/a|null|none|missing"
@@ -39,6 +40,7 @@ _GROUPED = {
     for mark, other in (",.", ".,")
 }
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN_CHARACTERS = str.maketrans("", "", "0123456789.,eE+-ij()\n")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -92,7 +94,7 @@ def stands_for_number(cell: str) -> bool:
     """Whether `cell` is a number, or was meant to be one, rather than a word of a title."""
     if _REAL.fullmatch(cell) or _MISSING.fullmatch(cell):
         return True
-    if re.fullmatch(r"[-+(|]*[.,]?\d[\d.,' _]*[)>]?", cell):
+    if re.fullmatch(r"[-+(|]*(0b)?[.,]?\d[\d.,' _]*[)>]?", cell):
         return not re.fullmatch(r"\d\d?\.\d\d?\.\d{2}(\d\d)?", cell)  # A date.
     try:
         parse_number(cell.replace(",", "."))
@@ -107,10 +109,29 @@ def parse_cells(
     """The numbers of a table, under the decimal mark that they show between them."""
     joined = "\n".join(cells)
     context.marked_as_probabilities |= "%" in joined
+    with contextlib.suppress(ValueError):
+        return _parse_plain_cells(joined, len(cells), context)
     mark = _decimal_mark(cells, lines, separator, context)
     if mark != "." or "," in joined:
         cells = [_with_point(cell, mark) for cell in cells]
     return np.fromiter(map(number_on_line, cells, lines), complex, len(cells))
+
+
+def _parse_plain_cells(joined: str, count: int, context: Context) -> np.ndarray:
+    """What programs write, in bulk. Raises ValueError for anything that needs a closer look."""
+    mark, other = ",." if "," in joined else ".,"
+    stated = {None: mark, "point": ".", "comma": ","}[context.decimal]
+    proof = mark not in joined or re.search(rf"(?<!\d)0\{mark}|\{mark}\d{{4}}", joined)
+    if other in joined or stated != mark or not proof or joined.translate(_PLAIN_CHARACTERS):
+        raise ValueError
+    text = joined.replace(",", ".").replace("i", "j")
+    if text.count("(") != text.count("j)") or re.search(r"\n0\d", "\n" + text):
+        raise ValueError
+    kind = complex if "j" in text else float
+    numbers = np.array(list(map(kind, text.split("\n"))), complex)
+    if len(numbers) != count or not np.isfinite(numbers).all():
+        raise ValueError
+    return numbers
 
 
 def _with_point(cell: str, mark: str) -> str:
@@ -166,12 +187,17 @@ _BOTH_PARTS = re.compile(rf"[+-]?{UNSIGNED}[+-]{UNSIGNED}j")
 
 def tightened(text: str) -> str:
     """`text` without the spaces that programs put inside a complex number."""
-    text = _SPACED_OPERATOR.sub(r"\1\2\3", text)
+    if any(spaced in text for spaced in ("+ ", "- ", "* ", "/ ", " *", " /")):
+        text = _SPACED_OPERATOR.sub(r"\1\2\3", text)
     if "%" in text or "I" in text:
         text = re.sub(r"(?<=[\d.]) (?=%)|(?<=[\d.]) (?=I\b)", "", text)
     # NumPy lines numbers up as "0.25+0.j   0.5 -0.5j", always with both parts. A list such as
     # "0.6 -0.8j" is two numbers.
-    if "j" in text and any(map(_BOTH_PARTS.fullmatch, text.split())):
+    if (
+        "j" in text
+        and (" +" in text or " -" in text)
+        and any(map(_BOTH_PARTS.fullmatch, text.split()))
+    ):
         joined = _PADDED_COMPLEX.sub("", text)
         if all(_BOTH_PARTS.fullmatch(word) or word == "..." for word in joined.split()):
             return joined
@@ -179,6 +205,7 @@ def tightened(text: str) -> str:
 
 
 def split_at_blanks(text: str) -> list[str]:
-    if '"' in text or "(" in text or "|" in text:
+    words = text.split()
+    if '"' in text or (len(words) > 1 and ("(" in text or "|" in text)):
         return [word.strip('"') for word in _BLANK_SEPARATED.findall(text)]
-    return text.split()
+    return words

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from prepcirq.errors import PrepcirqError, TargetError
-from prepcirq.targets.amplitudes import complex_array, shown
+from prepcirq.targets.amplitudes import complex_array, complex_number, shown
 from prepcirq.targets.forms.base import index_array
 from prepcirq.targets.keys import bits_of
 from prepcirq.targets.limits import (
@@ -26,6 +26,7 @@ from prepcirq.targets.readers.characters import plain_text
 from prepcirq.targets.readers.column_names import role_of
 from prepcirq.targets.readers.determinants import read_determinants
 from prepcirq.targets.readers.draft import Context, Draft, Terms
+from prepcirq.targets.readers.finishing import filled_width
 from prepcirq.targets.readers.framing import Column
 from prepcirq.targets.readers.images import pixels_of
 from prepcirq.targets.readers.matrices import from_matrix
@@ -133,17 +134,17 @@ def _amplitude(value: Any, where: object) -> Any:
     """A number, from a number, its text, [re, im] or {"re": ..., "im": ...}."""
     if type(value) in (float, int, complex):
         return value
+    if type(value) is list and len(value) == 2 and type(value[0]) is type(value[1]) is float:
+        return complex(*value)
     try:
         if isinstance(value, Mapping):
             parts = {role_of(str(name)): part for name, part in value.items()}
             if len(value) == 2 and parts.keys() == {"real", "imaginary"}:
                 value = [parts["real"], parts["imaginary"]]
         if isinstance(value, list | tuple) and len(value) == 2:
-            if type(value[0]) is float and type(value[1]) is float:
-                return complex(*value)
-            pair = complex_array([_from_text(part) for part in value])
-            if pair.shape == (2,) and not pair.imag.any():
-                return complex(*pair.real)
+            real, imaginary = (complex_number(_from_text(part)) for part in value)
+            if not real.imag and not imaginary.imag:
+                return complex(real.real, imaginary.real)
         elif not isinstance(value, list | tuple | Mapping | None) and np.ndim(value) == 0:
             return _from_text(value)
     except PrepcirqError as error:
@@ -273,25 +274,17 @@ def _read_frame(frame: Any, context: Context) -> Draft:
 
 def _read_sparse(matrix: Any, context: Context) -> Draft:
     check_term_count(matrix.nnz)
-    size = math.prod(map(int, matrix.shape))
-    width = max((size - 1).bit_length(), 1)
-    if context.fermionic or context.layout == "pairs" or size <= 1024:
-        check_vector_size(size)
-        return read_array(matrix.toarray(), context)
-    if size != 1 << (context.qubits or width) and not (
-        context.pad and width <= (context.qubits or width)
-    ):
-        raise TargetError(
-            f"{size:,} amplitudes do not fill {context.qubits or width} qubits. "
-            "Give --pad (pad=True in Python) to fill up with zeros."
-        )
     entries = matrix.tocoo(copy=True)
     entries.data = complex_array(entries.data)  # Small integer types overflow when repeats add.
     entries.sum_duplicates()
+    size = math.prod(map(int, matrix.shape))
+    if context.fermionic or context.layout == "pairs" or not size:
+        check_vector_size(size)
+        return read_array(entries.toarray(), context)
+    width = filled_width(size, context)
+    if not entries.nnz:
+        raise TargetError("Every amplitude is zero, which is no state. Give a nonzero one.")
     indices = np.zeros(entries.nnz, object)
     for length, coordinates in zip(matrix.shape, entries.coords, strict=True):
         indices = indices * int(length) + coordinates.astype(object)
-    if not entries.nnz:
-        raise TargetError("Every amplitude is zero, which is no state. Give a nonzero one.")
-    width = context.qubits or width
     return Terms(width, index_array(indices, width), complex_array(entries.data))

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from prepcirq.errors import TargetError
 from prepcirq.targets.amplitudes import shown
+from prepcirq.targets.readers.characters import line_at
 from prepcirq.targets.readers.column_names import role_of
 from prepcirq.targets.readers.draft import Context
-from prepcirq.targets.readers.numbers import split_at_blanks, tightened
+from prepcirq.targets.readers.numbers import number_on_line, split_at_blanks, tightened
 
 
 class Row(NamedTuple):
@@ -21,7 +22,7 @@ _SAMPLE_LINES = 400
 _SAMPLE_CHARACTERS = 20_000
 _WORD = re.compile(r"(?!sqrt|qrt|exp|sin|cos)[^\W\d_]{3}", re.IGNORECASE)
 # What surrounds a table in MATLAB's and Markdown's output.
-_DECORATION = re.compile(r"^ *(?:[-=+|: ]*---[-=+|: ]*|[\d.]+e[+-]\d+ \*) *$", re.MULTILINE)
+_DECORATION = re.compile(r"^(?:(?=.*---)[-=+|: ]++| *[\d.]++e[+-]\d+ \* *)$", re.MULTILINE)
 _MATLAB_CONTINUATION = re.compile(r"\s*Columns? \d+(?: through \d+)?\s*")
 _NUMBER_WITH_COMMA = r"\d++(?:,\d++)?(?:[eE][+-]?\d++)?"
 _ONE_NUMBER = re.compile(
@@ -44,7 +45,13 @@ def split_rows(text: str, context: Context) -> tuple[list[Row], str]:
         text = pieces[0] + "\n" + " ".join(pieces[1:])
     separator = declared[1] if declared else _separator(text.split("\n"), context)
     rows = _split(text, separator) if separator.strip(" ") else _split_blanks(text)
-    return [row for row in rows if any(row.cells)], separator
+    filled = [row for row in rows if any(row.cells)]
+    # In a single column, this is how CSV tells a missing value from an empty line.
+    if (gap := re.search(r'^""$(?=\s*"?[-+.\d])', text, re.MULTILINE)) and all(
+        len(row.cells) < 2 for row in filled
+    ):
+        number_on_line("", line_at(text, gap.start()))
+    return filled, separator
 
 
 def _split_blanks(text: str) -> Iterator[Row]:
@@ -57,8 +64,10 @@ def _split(text: str, separator: str) -> Iterator[Row]:
         text, separator = text.replace(", ", "\t"), "\t"
     lines = text.split("\n")
     if '"' not in text or separator == '"':
+        padded = " " in text or (separator != "\t" and "\t" in text)
         for number, line in enumerate(lines, 1):
-            yield Row(number, [cell.strip() for cell in line.split(separator)])
+            cells = line.split(separator)
+            yield Row(number, list(map(str.strip, cells)) if padded else cells)
         return
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     start = 1

@@ -15,6 +15,7 @@ from prepcirq.targets.readers.numbers import parse_cells, stands_for_number
 
 # A spreadsheet keeps this many digits of a number, and turns the rest into zeros.
 _SPREADSHEET_DIGITS = 15
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 
 
 def read_table(columns: list[Column], separator: str, context: Context) -> Draft:
@@ -69,6 +70,8 @@ class _Table:
     def _numbers(self, columns: list[Column]) -> np.ndarray:
         cells = [cell for row in zip(*(c.cells for c in columns), strict=True) for cell in row]
         lines = [line for row in zip(*(c.lines for c in columns), strict=True) for line in row]
+        if re.search(r"(?i)\b(counts?|shots)\b", columns[0].name):  # These have no decimals.
+            cells = [c.replace(",", "") if _THOUSANDS.fullmatch(c) else c for c in cells]
         return parse_cells(cells, lines, self._separator, self._context).reshape(-1, len(columns))
 
     def _is_row_vector(self, roles: list[Role | None]) -> bool:
@@ -200,7 +203,7 @@ class _Table:
             ]  # type: ignore[misc]
         if not parts:
             return self._unnamed_values()
-        self._leave_out(self._rest)
+        self._leave_out(self._rest, parts)
         if parts[0] not in roles:
             raise TargetError(
                 f"The column {shown(roles[parts[1]].name)} has no partner. Name the columns real "
@@ -215,9 +218,16 @@ class _Table:
         sizes_read = np.sqrt(numbers[:, 0]) if parts[0] == "probability" else numbers[:, 0]
         return sizes_read * self._phase_factors(numbers[:, 1].real, roles["phase"])
 
-    def _leave_out(self, columns: list[Column]) -> None:
+    def _leave_out(self, columns: list[Column], parts: tuple[Role, ...]) -> None:
+        """Refuses where a column that would be left out may be the keys or half of each number."""
         numeric = [column for column in columns if any(map(stands_for_number, column.cells[:20]))]
-        if len(numeric) > 1 and not self._roles.keys() & {"label", "index"}:
+        incomplete = parts[0] in ("real", "magnitude") and not (
+            parts[1:] and parts[1] in self._roles
+        )
+        if incomplete and "value" in self._roles:
+            numeric.append(self._roles["value"])
+        keyless = not self._roles.keys() & {"label", "index"}
+        if (numeric and incomplete) or (len(numeric) > 1 and keyless):
             raise TargetError(
                 f"It is not clear what the column {shown(numeric[0].name)} holds. Remove it, or "
                 "name the columns state, index, amplitude, real or imag."

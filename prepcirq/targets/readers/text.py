@@ -12,17 +12,20 @@ from prepcirq.targets.readers.kets import has_ket, read_kets
 from prepcirq.targets.readers.literals import parse_literal
 from prepcirq.targets.readers.numbers import UNSIGNED
 from prepcirq.targets.readers.objects import read_object
-from prepcirq.targets.readers.rows import split_rows
+from prepcirq.targets.readers.rows import Row, split_rows
 from prepcirq.targets.readers.tables import read_table
 from prepcirq.targets.target import Target
 
 # Spreadsheet errors such as #N/A, #DIV/0! and ##### are broken values, not comments.
 _COMMENT = re.compile(
-    r"^[ \t]*+(?:#(?![A-Z/0]+[!?]|N/?[AV]\b|##+ *(?:[,;\t]|$))|%|//)(.*)|[ \t](?:# |// ).*",
+    r"^[ \t]*+(?:#(?![A-Z/0]+[!?]|N/?[AV]\b|##+ *(?:[,;\t]|$))|%|//)(.*)|[ \t](?:# |// ).*"
+    r"|^ *```\w* *$",
     re.MULTILINE,
 )
-# Lines of words, or a name and an equals sign, before the data.
-_TITLES = re.compile(r"(?:\s*+[^\W\d_]{2}[^\n{}\[\]|]*+\n){0,20}+\s*+")
+# Lines of words above the data. A function's name or a stabilizer is not a word.
+_TITLES = re.compile(
+    r"(?:\s*+(?![a-z]+[({]|(?:pi|[IXYZ_]+)\b)[^\W\d_]{2}[^\n{}\[\]|]*+\n){0,20}+\s*+"
+)
 _LIST = re.compile(
     r"(?:[\w.]++ ?(?:\[\d+\])? ?=\s*+)?+(?=(?:np\.|numpy\.)?(?:array|matrix|tensor|Counter|c)\("
     rf"|[\[{{]|\(\s*[+-]?{UNSIGNED}j?\s*,(?!\d+[eE+-]|\d+\)\s*\(?-?\d+,\d+[ij]))"
@@ -35,7 +38,7 @@ def read_text(text: str, context: Context) -> Draft:
     _check_size(text)
     text = plain_text(text)
     comments = []
-    if "#" in text or "%" in text or "//" in text:
+    if any(mark in text for mark in ("#", "%", "//", "```")):
         comments = [match[1] for match in _COMMENT.finditer(text[:10_000]) if match[1]]
         text = _COMMENT.sub("", text)
     if not text.strip(' \t\n,;"'):
@@ -54,8 +57,18 @@ def read_text(text: str, context: Context) -> Draft:
     rows, separator = split_rows(text, context)
     if not rows:
         raise TargetError("The target is empty. Give at least one amplitude.")
+    if _is_unsplit(rows):
+        cells = dict.fromkeys(range(1, rows[-1].line + 1), "") | {r.line: r.cells[0] for r in rows}
+        rows, separator = split_rows("\n".join(cells.values()), context)
     comment = [name.strip() for name in comments[-1].split(separator or None)] if comments else []
     return read_table(columns_of(rows, context, comment), separator, context)
+
+
+def _is_unsplit(rows: list[Row]) -> bool:
+    """Whether a spreadsheet that expected another separator put each line into one cell."""
+    last = rows[-1].cells[0]
+    several = re.search(r"\d[;\t]|\.\d+,|,-|,0\.|\d +[+-]?\d*\.\d", last)
+    return bool(several) and not any(any(row.cells[1:]) or "\n" in row.cells[0] for row in rows)
 
 
 def _from(text: str, start: int) -> str:
