@@ -26,6 +26,7 @@ class Request:
         effort: How long to search.
         seed: Fixes every random choice.
         max_infidelity: The ideal infidelity that may be traded for fewer gates; 1 lifts the limit.
+        max_gates: A method whose formula predicts more two-qubit gates than this declines.
         pin: Where the state must end, if the user said. The compiler sees to it in any case.
     """
 
@@ -33,6 +34,7 @@ class Request:
     effort: Effort = "normal"
     seed: int = 0
     max_infidelity: float = EXACT_INFIDELITY
+    max_gates: int = MAX_TWO_QUBIT_GATES
     pin: tuple[cirq.GridQubit, ...] | None = None
 
     @property
@@ -64,6 +66,11 @@ class Size:
     two_qubit_gates: int
 
 
+def rough(count: int) -> str:
+    """A count for a message, however large it is."""
+    return f"{count:,}" if count < 10**9 else f"10^{len(str(count)) - 1}"
+
+
 class Method(abc.ABC):
     """One way from a target to a circuit. Subclasses write `size` and `build`."""
 
@@ -71,6 +78,8 @@ class Method(abc.ABC):
     summary: str
     # A paper's circuit goes through the compiler and nothing more.
     from_paper: ClassVar[bool] = False
+    # False if the point of the method is its width, so that the compiler may add no ancillas.
+    borrows_qubits: bool = True
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         """Why this kind of target is not for this method, in one line; None if it is."""
@@ -91,10 +100,9 @@ class Method(abc.ABC):
         size, device = self.size(target, request), request.device
         if device is not None and size.qubits > len(device.qubits):
             return f"needs {size.qubits} qubits, and {device.name} has {len(device.qubits)}"
-        if size.two_qubit_gates > MAX_TWO_QUBIT_GATES:
-            count = size.two_qubit_gates
-            about = f"{count:,}" if count < 10**9 else f"10^{len(str(count)) - 1}"
-            return f"would take about {about} two-qubit gates (limit {MAX_TWO_QUBIT_GATES:,})"
+        if size.two_qubit_gates > request.max_gates:
+            about = rough(size.two_qubit_gates)
+            return f"would take about {about} two-qubit gates (limit {request.max_gates:,})"
         return None
 
     def candidates(self, target: Target, request: Request) -> Iterator[Preparation]:

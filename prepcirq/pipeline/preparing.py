@@ -8,12 +8,16 @@ import cirq
 
 from prepcirq.errors import NotApplicableError, OptionError
 from prepcirq.methods import Method, Preparation, all_methods, get_method
+from prepcirq.methods.base import rough
 from prepcirq.pipeline import evaluation, ranking
 from prepcirq.pipeline.result import Comparison, Result
 from prepcirq.pipeline.search import SHORTENED, Plan, Search
 from prepcirq.pipeline.settings import checked_settings
 from prepcirq.runtime import progress, threads
 from prepcirq.targets import as_target
+
+# Someone who names a method is ready to wait for a larger circuit than the automatic choice takes.
+_GATES_OF_A_NAMED_METHOD = 200_000
 
 
 def prepare(
@@ -75,6 +79,8 @@ def prepare(
         max_ancillas=max_ancillas,
         for_sampling=for_sampling,
     )
+    if method is not None:
+        settings = settings.with_request(max_gates=_GATES_OF_A_NAMED_METHOD)
     search = _finished(Search(state, settings, plan))
     if not search.results:
         raise NotApplicableError(_refusal(search))
@@ -214,12 +220,13 @@ def _refusal(search: Search) -> str:
         name = search.plan.methods[0].name
         reason = search.skipped.get(name, "it found no circuit within the allowed infidelity")
         return f"{name} cannot take this target: {reason.rstrip('.')}. Try another method."
-    able = [method for method in search.plan.methods if not method.obstacle(target, request)]
-    cheapest = min(able, key=lambda method: method.size(target, request).two_qubit_gates)
+    able = [method for method in all_methods() if not method.obstacle(target, request)]
+    gates = min(method.size(target, request).two_qubit_gates for method in able)
+    if gates <= request.max_gates:
+        reasons = "; ".join(f"{name}: {why.rstrip('.')}" for name, why in search.skipped.items())
+        return f"No method found a circuit on {search.settings.device.name}. {reasons}."
     remedy = "--approximate" if request.exact else "a larger --max-infidelity"
-    reason = search.skipped.get(cheapest.name, "found no circuit within the allowed infidelity")
     return (
-        f"No method can prepare this {target.num_qubits}-qubit state on "
-        f"{search.settings.device.name}. The cheapest, {cheapest.name}: {reason.rstrip('.')}. "
-        f"Try {remedy} for the best circuit that the device can run."
+        f"This {target.num_qubits}-qubit state would take about {rough(gates)} two-qubit gates, far "
+        f"more than a device can run. Try {remedy} for the best circuit that it can."
     )

@@ -19,8 +19,10 @@ SHORTENED = "+fit"
 # count so far. Formulas are rough, so more effort gives more of them the benefit of the doubt.
 _DOUBT = {"fast": 1.0, "normal": 2.5, "high": 5.0}
 _SHORTENED_CIRCUITS = {"fast": 1, "normal": 1, "high": 3}
+# Beyond this a paper's circuit would hold up a comparison, only to come last in it.
+_PAPER_GATES_AMONG_OTHERS = 10_000
 # The others find the symmetries themselves, or rely on a structure that tapering would hide.
-_TAPERED = ("long-sun", "schmidt", "mps")
+_TAPERED = ("schmidt", "mps")
 _APPROXIMATING = ("mps", "sparse", "fit")
 
 
@@ -67,12 +69,14 @@ class Search:
         return groups
 
     def _run(self) -> None:
+        ours = [method for method in self.plan.methods if not method.from_paper]
+        if ours:
+            self._run_ours(ours)
         for method in self.plan.methods:
-            if method.from_paper:
+            if method.from_paper and not self.interrupted:
                 self._collect(method.name, self._candidates(method, None))
-        methods = [method for method in self.plan.methods if not method.from_paper]
-        if not methods:
-            return
+
+    def _run_ours(self, methods: Sequence[Method]) -> None:
         progress.status("looking for structure")
         factors = structure.product_factors(self.target)
         if len(factors) > 1 or self.target.num_qubits == 1:
@@ -178,8 +182,7 @@ class Search:
             if part.digest() not in searches:
                 settings = self.settings.for_part(len(entangled))
                 if self.interrupted:  # The remaining factors still need some circuit.
-                    request = dataclasses.replace(settings.request, effort="fast")
-                    settings = dataclasses.replace(settings, request=request)
+                    settings = settings.with_request(effort="fast")
                 search = searches[part.digest()] = Search(part, settings, plan)
                 search.run()
                 self.interrupted |= search.interrupted
@@ -213,6 +216,8 @@ class Search:
     ) -> Iterator[Preparation]:
         progress.status(f"{method.name}: building")
         request = self.settings.request
+        if method.from_paper and len(self.plan.methods) > 1:
+            request = dataclasses.replace(request, max_gates=_PAPER_GATES_AMONG_OTHERS)
         if tapering is None:
             yield from method.candidates(self.target, request)
             return
@@ -235,7 +240,10 @@ class Search:
 
     def _add(self, name: str, preparation: Preparation) -> None:
         request = self.settings.request
-        circuit = evaluation.compiled(preparation, name, self.settings)
+        settings = self.settings
+        if any(method.name == name and not method.borrows_qubits for method in self.plan.methods):
+            settings = dataclasses.replace(settings, max_ancillas=0)
+        circuit = evaluation.compiled(preparation, name, settings)
         if request.exact and not self.plan.every_method:
             counts = [r.two_qubit_gates for r in self.results if r.ideal_fidelity is not None]
             if counts and circuit.two_qubit_gates > 1.3 * min(counts):

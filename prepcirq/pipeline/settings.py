@@ -26,8 +26,10 @@ class Settings:
     def for_part(self, parts: int) -> "Settings":
         """For one of several factors of the target. Exact factors share the tolerance."""
         limit = self.request.max_infidelity / (parts if self.request.exact else 1)
-        request = dataclasses.replace(self.request, max_infidelity=limit, pin=None)
-        return dataclasses.replace(self, request=request)
+        return self.with_request(max_infidelity=limit, pin=None)
+
+    def with_request(self, **changes: Any) -> "Settings":
+        return dataclasses.replace(self, request=dataclasses.replace(self.request, **changes))
 
 
 def checked_settings(

@@ -6,6 +6,7 @@ import random
 from collections.abc import Iterator, Sequence
 
 from prepcirq.methods.base import Preparation
+from prepcirq.methods.fit.budget import Budget
 from prepcirq.methods.fit.layouts import Layout
 from prepcirq.methods.fit.problem import Ansatz
 from prepcirq.methods.fit.race import race
@@ -26,8 +27,8 @@ class Contest:
 
     leader: tuple[Layout, Ansatz]
 
-    def __init__(self, entries: Sequence[Entry], limit: float, work: float, seed: int) -> None:
-        self._entries, self._limit, self._work = entries, limit, work
+    def __init__(self, entries: Sequence[Entry], limit: float, budget: Budget, seed: int) -> None:
+        self._entries, self._limit, self._budget = entries, limit, budget
         self._seeds = random.Random(seed)
         self._layouts = {layout.problem: layout for layout, _ in entries}
 
@@ -36,7 +37,7 @@ class Contest:
         walks = [Shrinking(*self._starter(entry), self._limit) for entry in self._entries]
         shown = math.inf
         for number, walk in enumerate(
-            race(walks, self._work, self._seed(), lambda w: self._layout(w).restoring_gates)
+            race(walks, self._budget, self._seed(), lambda w: self._layout(w).restoring_gates)
         ):
             layout, best = self.leader = self._layout(walk), walk.best
             gates = best.gates + layout.restoring_gates
@@ -45,7 +46,7 @@ class Contest:
             if best.loss <= self._limit and standing < shown:
                 shown = standing
                 yield layout.preparation(walk.walker.fitted(best, _POLISHED, rounds=6))
-            if rival is not None and standing > rival * (1.1 + 1.5 / (1 + number)):
+            if rival is not None and standing > rival * (1.1 + 2 / number if number else math.inf):
                 return
 
     def least_error(self, with_curve: bool) -> Iterator[Preparation]:
@@ -57,7 +58,7 @@ class Contest:
 
         walks = [Balancing(*self._starter(entry), self._limit) for entry in self._entries]
         shown = math.inf
-        for walk in race(walks, self._work, self._seed(), restoring_error):
+        for walk in race(walks, self._budget, self._seed(), restoring_error):
             layout, best = self.leader = self._layout(walk), walk.best
             error = walk.score + restoring_error(walk)
             gates = best.gates + layout.restoring_gates
@@ -75,7 +76,7 @@ class Contest:
         """A few circuits on each side of the best one, to show what the trade looks like."""
         walker, points = walk.walker, []
         stride = 1 + walk.best.gates // 8
-        budget = walker.work + 0.15 * self._work
+        budget = walker.work + 0.15 * self._budget.work
         ansatz = walk.best
         while ansatz.gates and ansatz.loss < min(self._limit, 2) and walker.work < budget:
             for _ in range(min(stride, ansatz.gates)):

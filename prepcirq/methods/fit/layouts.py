@@ -10,6 +10,7 @@ import numpy as np
 from prepcirq.methods import structure
 from prepcirq.methods.base import Preparation, Request
 from prepcirq.methods.fit.problem import Ansatz, Problem, entangler_of
+from prepcirq.methods.fit.relaxation import mostly_in_zero
 from prepcirq.methods.fit.steps import circuit_of, steps_of
 from prepcirq.methods.structure.layouts import annealed_layouts
 from prepcirq.targets import Target
@@ -32,7 +33,8 @@ class Layout:
 
     def preparation(self, ansatz: Ansatz) -> Preparation:
         problem = self.problem
-        gates = circuit_of(steps_of(ansatz, problem.sites), entangler_of(problem.device))
+        steps = steps_of(mostly_in_zero(ansatz, problem), problem.sites)
+        gates = circuit_of(steps, entangler_of(problem.device))
         return Preparation(cirq.FrozenCircuit(*gates, *self.restore.all_operations()), self.qubits)
 
 

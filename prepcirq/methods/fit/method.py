@@ -8,7 +8,7 @@ from prepcirq.compiler import compile_preparation
 from prepcirq.errors import NotApplicableError
 from prepcirq.methods import structure
 from prepcirq.methods.base import Method, Preparation, Request, Size
-from prepcirq.methods.fit.budget import WIDEST, work_for
+from prepcirq.methods.fit.budget import WIDEST, Budget
 from prepcirq.methods.fit.contests import Contest, Entry, in_every_kind_of_gate
 from prepcirq.methods.fit.layouts import Layout, tapered_layouts, whole_layouts
 from prepcirq.methods.fit.problem import loss_within
@@ -85,7 +85,7 @@ class _Study:
         if 2 <= target.num_qubits <= WIDEST:
             self.whole = whole_layouts(target, request, 1 if self.fast else 8)
         narrowest = min((t.core.num_qubits for t in self.taperings), default=target.num_qubits)
-        self.work = work_for(min(narrowest + 1, target.num_qubits), request.effort)
+        self.budget = Budget.of(min(narrowest + 1, target.num_qubits), request.effort)
 
     @functools.cached_property
     def obstacle(self) -> str | None:
@@ -97,14 +97,15 @@ class _Study:
             return "at fast effort it takes up to 8 qubits (9 if real), symmetric ones aside"
         if (self.whole or self.tapered) and not self.request.exact:
             return None
-        if self._generic(self.work / _ROUNDS_FROM_SCRATCH):
+        if self._generic(self.budget.work / _ROUNDS_FROM_SCRATCH):
             return None
         return "takes up to 10 qubits (11 if real), not counting those that symmetries fix"
 
     @functools.cached_property
     def expected_gates(self) -> int:
         layouts = (*self.tapered, *self.whole[:1])
-        return min(layout.problem.generic_gates + layout.restoring_gates for layout in layouts)
+        spare = 1.1 if self.fast else 1.0
+        return min(int(spare * s.problem.generic_gates) + s.restoring_gates for s in layouts)
 
     def one_shot(self) -> Iterator[Preparation]:
         """No search: brickwork with a few gates to spare, and a few more after each miss."""
@@ -115,7 +116,7 @@ class _Study:
         for attempt in range(40):
             spare = attempt // 3 if small else (1 + attempt) * (1 + problem.generic_gates // 24)
             ansatz = walker.brickwork(problem.generic_gates + spare)
-            ansatz = walker.fitted(ansatz, 1e-13, self.limit, rounds=40)
+            ansatz = walker.fitted(ansatz, 1e-13, rounds=40)
             if ansatz.loss <= self.limit:
                 yield layout.preparation(ansatz)
                 return
@@ -126,7 +127,7 @@ class _Study:
         entries = self._from_scratch(rival)
         if not entries:
             return
-        contest = Contest(entries, self.limit, self.work, self.request.seed)
+        contest = Contest(entries, self.limit, self.budget, self.request.seed)
         yield from contest.fewest_gates(rival)
         layout, ansatz = contest.leader
         close = rival is None or ansatz.gates + layout.restoring_gates <= 1.2 * rival
@@ -142,7 +143,7 @@ class _Study:
         limited = not math.isinf(self.limit)
         for goal in dict.fromkeys((enough, self.limit) if limited else (enough,)):
             if starts := self._from_scratch(None):
-                accurate = Contest(starts, goal, (0.2 if limited else 0.3) * self.work, seed)
+                accurate = Contest(starts, goal, self.budget.times(0.25), seed)
                 yield from accurate.fewest_gates()
                 entries += [accurate.leader] * 2
         for place, layout in enumerate(layouts):
@@ -150,7 +151,7 @@ class _Study:
             # No more gates than would cost about a third of the fidelity.
             most = min(generic, int(0.4 / layout.problem.typical_cost), 150)
             entries.append((layout, (0, most // 4, 3 * most // 4, most // 8)[place % 4]))
-        contest = Contest(entries, self.limit, 0.6 * self.work, seed)
+        contest = Contest(entries, self.limit, self.budget.times(0.6), seed)
         yield from contest.least_error(with_curve=True)
         layout, ansatz = contest.leader
         if ansatz.loss <= self.limit and not self.fast:
@@ -168,14 +169,14 @@ class _Study:
     def _from_scratch(self, rival: float | None) -> list[Entry]:
         """Brickwork with enough parameters for any state, and empty circuits to grow."""
         entries: list[Entry] = []
-        generic = self._generic(self.work / _ROUNDS_FROM_SCRATCH)
+        generic = self._generic(self.budget.work / _ROUNDS_FROM_SCRATCH)
         for layout in generic[:4]:
             gates = layout.problem.generic_gates
             cost = layout.problem.round_work(gates) * _ROUNDS_FROM_SCRATCH
             if rival is not None and gates + layout.restoring_gates > 1.5 * rival:
                 continue
-            if len(entries) < 2 or cost < self.work / 50:
-                spare = gates // 40 if cost < self.work / 10 else gates // 16
+            if len(entries) < 2 or cost < self.budget.work / 50:
+                spare = gates // 40 if cost < self.budget.work / 10 else gates // 16
                 entries += [(twin, gates + spare) for twin in in_every_kind_of_gate(layout)]
         narrow = len(self.whole and self.whole[0].problem.sites) <= 8
         for layout in (*self.tapered, *self.whole[: 8 if narrow else 0 if self.tapered else 2]):

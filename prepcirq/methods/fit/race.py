@@ -5,11 +5,14 @@ import random
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
+from prepcirq.methods.fit.budget import Budget
 from prepcirq.methods.fit.walks import Walk
 from prepcirq.runtime.threads import parallel_map
 
 Runner = TypeVar("Runner", bound=Walk)
 
+# A first look, which shows how large the circuits will be.
+_PROBE_SHARE = 0.04
 _FINALISTS = 2
 _FINAL_ROUNDS = 8
 _FINAL_SHARE = 0.5
@@ -18,37 +21,40 @@ _PATIENCE = 4
 
 
 def race(
-    walks: Sequence[Runner], work: float, seed: int, handicap: Callable[[Runner], float] | None = None
+    walks: Sequence[Runner], budget: Budget, seed: int, handicap: Callable[[Runner], float]
 ) -> Iterator[Runner]:
     """Yields the leader after each round. Threads only decide how soon that is."""
 
     def standing(walk: Runner) -> float:
-        return walk.score + (handicap(walk) if handicap else 0.0)
+        return walk.score + handicap(walk)
+
+    def work_left() -> float:
+        leader = min(field, key=standing)
+        if leader.best.loss > leader.limit:
+            return budget.work - spent
+        return budget.work_on(leader.problem, leader.best.gates) - spent
 
     field, seeds = list(walks), random.Random(seed)
+    spent = advance(field, _PROBE_SHARE * budget.work)
     heats = math.ceil(math.log2(max(len(field) / _FINALISTS, 1)))
     for _ in range(heats):
-        work -= _advance(field, work * (1 - _FINAL_SHARE) / heats)
+        yield min(field, key=standing)
+        spent += advance(field, work_left() * (1 - _FINAL_SHARE) / heats)
         field = sorted(field, key=standing)[: max(math.ceil(len(field) / 2), _FINALISTS)]
-        yield field[0]
     record, idle = math.inf, 0
     for left in range(_FINAL_ROUNDS, 0, -1):
-        work -= _advance(field, work / left)
+        spent += advance(field, work_left() / left)
         leader = min(field, key=standing)
         yield leader
         idle = idle + 1 if standing(leader) > record - leader.worthwhile else 0
         record = standing(leader) if idle == 0 else record
-        if idle >= _PATIENCE or work <= 0:
+        if idle >= _PATIENCE or work_left() <= 0:
             return
         field = [leader, *(leader.fork(seeds.getrandbits(64)) for _ in range(_FINALISTS - 1))]
 
 
-def winner(walks: Sequence[Runner], work: float, seed: int) -> Runner:
-    *_, last = race(walks, work, seed)
-    return last
-
-
-def _advance(field: Sequence[Walk], work: float) -> float:
+def advance(field: Sequence[Walk], work: float) -> float:
+    """Shares out `work` evenly, and returns what was spent."""
     try:
         return sum(parallel_map(lambda walk: walk.advance(work / len(field)), field))
     except KeyboardInterrupt:

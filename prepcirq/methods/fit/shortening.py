@@ -9,7 +9,7 @@ import cirq
 from prepcirq.hardware import Device
 from prepcirq.methods.base import Preparation, Request
 from prepcirq.methods.fit import windows
-from prepcirq.methods.fit.budget import WIDEST, work_for
+from prepcirq.methods.fit.budget import WIDEST, Budget
 from prepcirq.methods.fit.contests import Contest, Entry
 from prepcirq.methods.fit.layouts import Layout
 from prepcirq.methods.fit.problem import Problem, loss_within
@@ -37,7 +37,8 @@ def shorten(native: Preparation, target: Target, request: Request) -> Iterator[P
         return
     ancillas = sorted(native.circuit.all_qubits() - set(native.qubits))
     width = len(native.qubits) + len(ancillas)
-    work = _SHARE * work_for(width, request.effort)
+    budget = Budget.of(width, request.effort).times(_SHARE)
+    work = budget.work
     problem = None
     if width <= WIDEST:
         problem = Problem.of_state(target.vector(), native.qubits, device, ancillas)
@@ -45,7 +46,7 @@ def shorten(native: Preparation, target: Target, request: Request) -> Iterator[P
         for steps in windows.sweeps(steps, device, work, request.seed):  # noqa: B020
             yield _preparation(steps, native, device)
     if problem is not None and _LEAST_ROUNDS * problem.round_work(gate_count(steps)) <= 4 * work:
-        yield from _as_a_whole(steps, Layout(problem, native.qubits), request, work)
+        yield from _as_a_whole(steps, Layout(problem, native.qubits), request, budget)
 
 
 def _preparation(steps: list[Step], native: Preparation, device: Device) -> Preparation:
@@ -53,7 +54,7 @@ def _preparation(steps: list[Step], native: Preparation, device: Device) -> Prep
 
 
 def _as_a_whole(
-    steps: list[Step], layout: Layout, request: Request, work: float
+    steps: list[Step], layout: Layout, request: Request, budget: Budget
 ) -> Iterator[Preparation]:
     problem, limit = layout.problem, loss_within(request.max_infidelity)
     complex_layout = dataclasses.replace(layout, problem=problem.in_complex_gates())
@@ -64,7 +65,7 @@ def _as_a_whole(
         real = Walker(problem, 0).fitted(in_real_gates(first), before + 1e-12, rounds=20)
         if real.loss <= 1.1 * before + 1e-12:
             entries += [(layout, real)] * 2
-    contest = Contest(entries, limit, work, request.seed)
+    contest = Contest(entries, limit, budget, request.seed)
     if request.exact:
         yield from contest.fewest_gates()
     else:

@@ -22,7 +22,7 @@ class Walk(abc.ABC):
 
     def __init__(self, walker: Walker, first: Ansatz, limit: float) -> None:
         self.walker, self.best, self.limit = walker, first, limit
-        self._begun = False
+        self._begun = self._finished = False
 
     @property
     def problem(self) -> Problem:
@@ -51,7 +51,7 @@ class Walk(abc.ABC):
         if not self._begun:
             self._begun = True
             self._begin()
-        while walker.work < before + work and not walker.halt[0]:
+        while walker.work < before + work and not (walker.halt[0] or self._finished):
             self._step()
         return walker.work - before
 
@@ -91,7 +91,7 @@ class Shrinking(Walk):
         if self.best.loss > self.limit:
             self._grow()
         elif self.best.gates == 0:
-            walker.work += 1e12
+            self._finished = True
         elif self._failures < 3 or walker.random.random() < 0.3:
             self._remove()
         elif self._shorter is not None and walker.random.random() < T.get("lower", .6):

@@ -13,7 +13,7 @@ from prepcirq.errors import TooLargeError
 from prepcirq.hardware import Device
 from prepcirq.methods.fit.chain import Chain
 from prepcirq.methods.fit.problem import Problem
-from prepcirq.methods.fit.race import winner
+from prepcirq.methods.fit.race import advance
 from prepcirq.methods.fit.steps import Step, ansatz_of, applied, gate_count, steps_of
 from prepcirq.methods.fit.walker import Walker
 from prepcirq.methods.fit.walks import Shrinking
@@ -106,6 +106,7 @@ def _shrunk(
     first = ansatz_of(steps, problem)
     work = min(work, 150 * first.gates * problem.round_work(first.gates))
     walks = [Shrinking(Walker(problem, seeds.getrandbits(64)), first, _LIMIT) for _ in range(2)]
-    best = winner(walks, work, seeds.getrandbits(64)).best
+    spent = advance(walks, work)
+    best = min(walks, key=lambda walk: walk.score).best
     usable = best.loss <= _LIMIT and best.gates <= first.gates
-    return (steps_of(best, problem.sites) if usable else steps), work
+    return (steps_of(best, problem.sites) if usable else steps), spent
