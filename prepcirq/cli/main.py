@@ -13,7 +13,7 @@ import prepcirq
 from prepcirq.cli import output
 from prepcirq.errors import JobError, PrepcirqError, VerificationError
 
-_COMMANDS = "prepare compare show compile simulate run jobs study devices methods".split()
+_COMMANDS = ["prepare", "compare", "show", "compile", "simulate", "run", "jobs", "study", "devices", "methods"]
 # A target with a leading minus: it holds a ket, or it is a list of numbers.
 _NEGATIVE_TARGET = re.compile(r"-(?!-[a-z-]+=).*[|∣│]|-[\d.].*[,; ]", re.DOTALL)
 

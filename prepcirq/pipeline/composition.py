@@ -35,7 +35,9 @@ def restored(core: Preparation, tapering: Tapering) -> Preparation:
     sites = sorted({*tapering.qubits, *tapering.core_qubits, *tapering.restore.all_qubits()})
     line = dict(zip(sites, cirq.LineQubit.range(len(sites)), strict=True))
     operations = _moved(core, [line[site] for site in tapering.core_qubits], len(sites))
-    operations += [op.transform_qubits(line.__getitem__) for op in tapering.restore.all_operations()]
+    operations += [
+        op.transform_qubits(line.__getitem__) for op in tapering.restore.all_operations()
+    ]
     return Preparation(cirq.FrozenCircuit(operations), tuple(line[q] for q in tapering.qubits))
 
 

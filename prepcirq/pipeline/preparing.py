@@ -198,7 +198,9 @@ def _plan_for(asked: Sequence[str | Method], interruptible: bool) -> Plan:
                     f"Ask for {method.name} or for fit."
                 )
             shortened.append(method.name)
-    return Plan(tuple(dict.fromkeys(methods)), True, bool(shortened), interruptible, tuple(shortened))
+    return Plan(
+        tuple(dict.fromkeys(methods)), True, bool(shortened), interruptible, tuple(shortened)
+    )
 
 
 def _finished(search: Search) -> Search:

@@ -1,5 +1,7 @@
 """The target's amplitudes against those that the circuit prepares."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colors
 from matplotlib.axes import Axes
@@ -40,7 +42,7 @@ def plot_amplitudes(result: Result, ax: Axes | None = None) -> Axes:
     ax = styled(ax, grid="y")
     places, crowded = np.arange(len(indices)), len(indices) > _MAX_SHOWN
     width, size = (1.0, 600 / len(indices)) if crowded else (0.7, 24)
-    dots = {"s": size, "zorder": 3, "label": "prepared"}
+    dots: dict[str, Any] = {"s": size, "zorder": 3, "label": "prepared"}
     if np.abs(wanted.imag).max() < 1e-9:
         ax.bar(places, wanted.real, width, color=PALE_BLUE, label="target")
         ax.scatter(places, made.real, color=INK, linewidths=0, **dots)

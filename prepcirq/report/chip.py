@@ -2,6 +2,7 @@
 
 import collections
 from collections.abc import Sequence
+from typing import Any
 
 import cirq
 import numpy as np
@@ -13,6 +14,8 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from prepcirq.hardware import Device
 from prepcirq.pipeline import Result
 from prepcirq.report.style import BLUE, FAINT, INK, MUTED, styled
+
+_CENTRED = {"ha": "center", "va": "center_baseline", "fontweight": "bold"}
 
 
 def plot_chip(subject: Result | Device, ax: Axes | None = None) -> Axes:
@@ -54,8 +57,7 @@ def plot_chip(subject: Result | Device, ax: Axes | None = None) -> Axes:
         if role := roles.get(qubit):
             ink = "white" if np.mean(colour[:3]) < 0.55 else INK
             size = cell * (0.5, 0.42, 0.32)[len(role) - 1]
-            style = {"ha": "center", "va": "center_baseline", "fontweight": "bold"}
-            ax.text(qubit.col, qubit.row, role, color=ink, fontsize=size, **style)
+            ax.text(qubit.col, qubit.row, role, _CENTRED, color=ink, fontsize=size)
 
     ax.set(xlim=(min(columns) - 0.7, max(columns) + 0.7), ylim=(max(rows) + 0.7, min(rows) - 0.7))
     ax.set(aspect="equal", xlabel="column", ylabel="row")
@@ -78,7 +80,7 @@ def role_name(mark: str) -> str:
     return {"a": "ancilla", "h": "herald"}.get(mark, f"bit {mark}")
 
 
-def gates_by_coupler(result: Result) -> collections.Counter[tuple[cirq.GridQubit, ...]]:
+def gates_by_coupler(result: Result) -> collections.Counter[tuple[Any, ...]]:
     operations = result.compiled.circuit.all_operations()
     return collections.Counter(tuple(sorted(o.qubits)) for o in operations if len(o.qubits) == 2)
 

@@ -3,10 +3,13 @@
 Each plot takes a result, a comparison, or a study's rows for one target on one device.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.transforms import Affine2D, Bbox
 
 from prepcirq.errors import OptionError
@@ -92,14 +95,20 @@ def plot_noise(scores: Scores, ax: Axes | None = None) -> Axes:
     results = {result.method: result for result in tables.results_in(scores)}
     # Methods that found the same circuit would hide each other's lines.
     alike = table.groupby([table.two_qubit_gates, table.noisy_fidelity.round(6)], sort=False)
-    lines, labels = [], []
+    lines: list[Line2D] = []
+    labels = []
     for (_, group), colour, marker in zip(alike, SERIES, _MARKERS, strict=False):
         name, *others = group.method
         rows = tables.across_scales(results[name]) if results else tables.rows_of(scores)
         line = tables.averaged(rows[rows.method == name], "noise_scale").sort_values("noise_scale")
         dashes = "--" if (line.kind == "estimated").any() else "-"
         ax.fill_between(line.noise_scale, line.low, line.high, color=colour, alpha=0.15, lw=0)
-        style = {"color": colour, "marker": marker, "markersize": 4, "zorder": 9 - len(lines)}
+        style: dict[str, Any] = {
+            "color": colour,
+            "marker": marker,
+            "markersize": 4,
+            "zorder": 9 - len(lines),
+        }
         lines += ax.plot(line.noise_scale, line.noisy_fidelity, dashes, **style)
         same = f" and {len(others)} alike" if len(others) > 1 else "".join(f", {o}" for o in others)
         labels.append(literal(name + same))
@@ -144,7 +153,7 @@ def _label_points(ax: Axes, points: dict[str, Point]) -> None:
     """Names points in the order given, each where it covers nothing; the crowded go unnamed."""
     to_points = Affine2D().scale(72 / ax.figure.dpi)
     frame, place = ax.bbox.transformed(to_points), (ax.transData + to_points).transform
-    drawn = [*points.values(), *(point for line in ax.lines for point in line.get_path().vertices)]
+    drawn = np.vstack([list(points.values()), *(line.get_xydata() for line in ax.lines)])
     taken = [Bbox.from_bounds(x - 3, y - 3, 6, 6) for x, y in place(drawn)]
     for name, point in points.items():
         (x, y), width = place(point), 0.62 * _LABEL_SIZE * len(name)

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ from prepcirq.errors import OptionError
 from prepcirq.hardware import Device
 from prepcirq.pipeline import Result
 
-Scores = Result | Sequence[Result] | pd.DataFrame
+Scores: TypeAlias = Result | Sequence[Result] | pd.DataFrame
 
 _MEASURES = [
     "two_qubit_gates",

@@ -68,13 +68,17 @@ class Processes(Workers):
         return self._count
 
     def submit(self, batch: Batch) -> Future[Outcome]:
-        executor = self._idle.pop() if self._idle else self._new_executor()
-        try:
-            with _deaf_children():
+        if self._idle:
+            executor = self._idle.pop()
+            try:
                 future = executor.submit(_run_telling, batch, self._threads)
-        except BrokenExecutor:  # It died while it had nothing to do.
-            executor.shutdown()
-            return self.submit(batch)
+            except BrokenExecutor:  # It died while it had nothing to do.
+                executor.shutdown()
+                return self.submit(batch)
+        else:
+            with _deaf_children():
+                executor = self._new_executor()
+                future = executor.submit(_run_telling, batch, self._threads)
         self._busy[future] = executor
         return future
 
@@ -105,14 +109,14 @@ class Processes(Workers):
 @contextlib.contextmanager
 def _deaf_children() -> Iterator[None]:
     """Processes started here never see Ctrl-C, even while they import. The parent stops them."""
-    if not hasattr(signal, "pthread_sigmask"):
+    if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        signal.signal(signal.SIGINT, signal.SIG_DFL if before is None else before)
 
 
 @dataclasses.dataclass

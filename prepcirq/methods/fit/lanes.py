@@ -53,7 +53,9 @@ def _write(builder: Any, address: Any, value: Any) -> None:
 
 def _times(builder: Any, vector: Any, address: Any) -> Any:
     first = builder.insert_element(_VECTOR(None), builder.load(address), ir.IntType(32)(0))
-    return builder.fmul(vector, builder.shuffle_vector(first, first, _mask([0] * WIDTH)), flags=_FUSE)
+    return builder.fmul(
+        vector, builder.shuffle_vector(first, first, _mask([0] * WIDTH)), flags=_FUSE
+    )
 
 
 @intrinsic

@@ -12,9 +12,8 @@ from prepcirq.methods.fit.rewriting import rewritten
 Edit = tuple[int, int, int, int, int]
 _POOL = 512
 _CALL_WORK = 6e4
-import os, json
-T = dict(gn=.5, gb=0.02, gc=30, gr=30, temp=.15, ltemp=.4, stale=30, rmt=4, near=.6)
-T.update(json.loads(os.environ.get("TUNE", "{}")))
+# The share of moves that keep the gate near where it was.
+_NEAR = 0.6
 
 
 class Walker:
@@ -107,7 +106,7 @@ class Walker:
             shaken = turns[first : first + self.random.randint(2, 6)]
             shaken[:] = self._drawn(len(shaken))
             return Ansatz(ansatz.pairs, turns, ansatz.gates)
-        if draw > T["near"]:
+        if draw > _NEAR:
             smaller = self.without_gate(ansatz, self.random.randint(1, 4))
             return self.with_gate(smaller, self.random.randint(1, 6))
         step = self.random.randrange(ansatz.gates)
@@ -116,7 +115,9 @@ class Walker:
         near = [pair for pair in self.problem.couplers if removal[2] in pair or removal[3] in pair]
         reach = len(self.problem.sites)
         places = range(max(step - reach, 0), min(step + reach, smaller.gates) + 1)
-        return self._edited(smaller, [(self.random.choice(places), 0, *self.random.choice(near), 1)])
+        return self._edited(
+            smaller, [(self.random.choice(places), 0, *self.random.choice(near), 1)]
+        )
 
     def _replacing(self, ansatz: Ansatz, step: int, added: int) -> Edit:
         a, b = ansatz.pairs[step].tolist()

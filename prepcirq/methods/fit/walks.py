@@ -6,10 +6,19 @@ import math
 from typing import Self
 
 from prepcirq.methods.fit.problem import Ansatz, Problem
-from prepcirq.methods.fit.walker import Walker, T
+from prepcirq.methods.fit.walker import Walker
 
 MAX_CHOICES = 64
 _BEYOND_THE_LIMIT = 1e3
+# While growing: the places tried for a gate, and the factor, as a logarithm, by which each new gate
+# must cut the loss. The demand falls with every failure.
+_GROWTH_CHOICES = 30
+_GAIN_PER_GATE = 0.5
+# Annealing starts over from a fresh circuit after this many moves without a clear gain.
+_STALE = 30
+# Temperatures: in the logarithm of the loss when shrinking, and in gates' errors when balancing.
+_SHRINKING_HEAT = 0.4
+_BALANCING_HEAT = 0.15
 
 
 class Walk(abc.ABC):
@@ -94,14 +103,14 @@ class Shrinking(Walk):
             self._finished = True
         elif self._failures < 3 or walker.random.random() < 0.3:
             self._remove()
-        elif self._shorter is not None and walker.random.random() < T.get("lower", .6):
+        elif self._shorter is not None and walker.random.random() < 0.6:
             self._anneal_shorter(self._shorter)
         else:
             self._keep(walker.fitted(self._varied(self._current), self.limit, self.limit))
 
     def _varied(self, ansatz: Ansatz) -> Ansatz:
         walker = self.walker
-        if walker.random.random() < T.get("updown", .3):
+        if walker.random.random() < 0.3:
             added = walker.random.randint(1, 2)
             grow = walker.with_gate if added == 1 else walker.with_two_gates
             ansatz = walker.fitted(grow(ansatz, walker.random.randint(1, 6)), self.limit, rounds=4)
@@ -117,17 +126,17 @@ class Shrinking(Walk):
             self.best = walker.fitted(walker.brickwork(self.problem.generic_gates), self.limit)
             return
         grown = best
-        if draw < T.get("gv", .3) and best.gates > 1:
+        if draw < 0.3 and best.gates > 1:
             grown = walker.rearranged(best)
         else:
-            batch = 1 + int(best.gates * T.get("gb", .04))
+            batch = 1 + best.gates // 50
             while grown.gates < best.gates + batch:
-                if walker.random.random() < T.get("g2", .5):
-                    grown = walker.with_two_gates(grown, T.get("gc", 12))
+                if walker.random.random() < 0.5:
+                    grown = walker.with_two_gates(grown, _GROWTH_CHOICES)
                 else:
-                    grown = walker.with_gate(grown, T.get("gc", 12))
-        grown = walker.fitted(grown, self.limit, best.loss, rounds=T.get("gr", 20))
-        needed = T.get("gn", .1) * (grown.gates - best.gates) / (1 + self._failures)
+                    grown = walker.with_gate(grown, _GROWTH_CHOICES)
+        grown = walker.fitted(grown, self.limit, best.loss, rounds=30)
+        needed = _GAIN_PER_GATE * (grown.gates - best.gates) / (1 + self._failures)
         if grown.loss <= self.limit or grown.loss < best.loss * math.exp(-needed):
             self.best = self._current = grown
             self._failures = 0
@@ -141,20 +150,20 @@ class Shrinking(Walk):
         choices = MAX_CHOICES >> min(2 * self._failures, 4)
         for _ in range(min(self._batch, smaller.gates)):
             smaller = walker.without_gate(smaller, walker.random.randint(1 + choices // 4, choices))
-        to_beat = self.limit if self._shorter is None or self._stale > T["stale"] else self._shorter.loss
-        smaller = walker.fitted(smaller, self.limit, to_beat)
+        rival = None if self._stale > _STALE else self._shorter
+        smaller = walker.fitted(smaller, self.limit, self.limit if rival is None else rival.loss)
         if self._keep(smaller):
             self._batch = min(self._batch + 1, 1 + smaller.gates // 24)
         elif self._batch > 1:
             self._batch //= 2
         else:
             self._failures += 1
-            if self._shorter is None or self._stale > T["stale"] or smaller.loss < self._shorter.loss:
+            if rival is None or smaller.loss < rival.loss:
                 self._shorter, self._stale = smaller, 0
 
     def _anneal_shorter(self, shorter: Ansatz) -> None:
         walker = self.walker
-        to_beat = shorter.loss * math.exp(walker.random.expovariate(1 / T["ltemp"]))
+        to_beat = shorter.loss * math.exp(walker.random.expovariate(1 / _SHRINKING_HEAT))
         varied = walker.fitted(self._varied(shorter), self.limit, to_beat)
         self._stale = 0 if varied.loss < 0.7 * shorter.loss else self._stale + 1
         if not self._keep(varied) and varied.loss < to_beat:
@@ -210,14 +219,14 @@ class Balancing(Walk):
     def _step(self) -> None:
         walker, current = self.walker, self._current
         varied = self._varied(current)
-        slack = walker.random.expovariate(1 / (T["temp"] * self.problem.typical_cost))
+        slack = walker.random.expovariate(1 / (_BALANCING_HEAT * self.problem.typical_cost))
         to_beat = current.loss + slack + self.problem.noise(current) - self.problem.noise(varied)
         if current.loss <= self.limit:
             to_beat = min(to_beat, self.limit)
         self._trend = 0
         if to_beat <= 0:
             return
-        varied = walker.fitted(varied, self._goal, to_beat, rounds=T.get("br", 25))
+        varied = walker.fitted(varied, self._goal, to_beat, rounds=25)
         known = self.front.get(varied.gates)
         if self.energy(varied) < (math.inf if known is None else self.energy(known)):
             self.front[varied.gates] = varied
@@ -229,7 +238,7 @@ class Balancing(Walk):
     def _varied(self, ansatz: Ansatz) -> Ansatz:
         """A move of the kind that has just worked, or else any."""
         walker, draw = self.walker, self.walker.random.random()
-        choices = walker.random.randint(1, T.get("bc", 10))
+        choices = walker.random.randint(1, 10)
         if ansatz.gates and (self._trend < 0 or (self._trend == 0 and draw < 0.2)):
             return walker.without_gate(ansatz, choices)
         if self._trend > 0 or draw < 0.45 or not ansatz.gates:

@@ -22,7 +22,7 @@ _SOLVED = 1e-20  # The sum of the squared entries that should be zero.
 _PATIENCE = 10  # Steps within which the cost must fall, or the start is given up.
 _MAX_ATTEMPTS = 60
 # Up to this many CZs a failed fit is cheap, so it pays to ask whether fewer would do.
-_MAX_THRIFTY_CZS = 16
+_MAX_THRIFTY_CZS = 33
 
 
 def subspace_conditions(width: int, count: int) -> int:
@@ -38,7 +38,7 @@ def subspace_czs(width: int, count: int) -> int:
 def isometry_czs(width: int, count: int) -> int:
     conditions = count * (2 ** (width + 1) - count - 1)
     least = math.ceil((conditions - 2 * width) / 4)
-    return least + (least // 10 if width > 3 else 0)
+    return least + (least // 9 if width > 3 else 0)
 
 
 @dataclasses.dataclass(frozen=True)

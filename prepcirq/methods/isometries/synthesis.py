@@ -25,7 +25,7 @@ from prepcirq.methods.isometries.linear_algebra import (
 _MAX_CONDITIONS = {"fast": 1024, "normal": 2048, "high": 4096}
 # A Shannon decomposition has very many leaves, so each must be much quicker than that.
 _MAX_LEAF_CONDITIONS = {"fast": 128, "normal": 512, "high": 2048}
-_THRIFT = {"fast": 0, "normal": 4, "high": 16}
+_THRIFT = {"fast": 0, "normal": 8, "high": 24}
 _MAX_FITTED_UNITARY = 4  # Qubits. Wider ones converge far better in two halves.
 
 

@@ -107,7 +107,7 @@ def _capped_tensors(vector: np.ndarray) -> tuple[Tensors, float]:
         block = rest.reshape(len(rest) // 2, -1)
         # The Gram matrix is small, where a singular value decomposition would take seconds.
         weights, bases = np.linalg.eigh(block.conj().T @ block)
-        bond = min(MAX_BOND, len(block), np.count_nonzero(weights > ROUNDING * weights[-1]))
+        bond = min(MAX_BOND, len(block), int(np.sum(weights > ROUNDING * weights[-1])))
         basis = bases[:, ::-1][:, :bond]
         tensors.append(basis.conj().T.reshape(bond, 2, -1))
         rest = block @ basis

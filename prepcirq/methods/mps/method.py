@@ -22,6 +22,7 @@ from prepcirq.targets import Target
 _CAPS = {"fast": (1, 2, 3, 4), "normal": (1, 2, 3, 4, 6, 8), "high": (1, 2, 3, 4, 5, 6, 8, 12, 16)}
 # Multiples of a typical coupler's error, as the price of a CZ.
 _PRICES = {"fast": (1.5,), "normal": (0.5, 1.5, 4.0), "high": (0.25, 0.5, 1.0, 1.5, 2.5, 4.0)}
+_ATTEMPTS = {"fast": 1, "normal": 4, "high": 12}
 _NOMINAL_ERROR = 0.004
 _MAX_REORDERED_TERMS = 2**16
 
@@ -55,9 +56,11 @@ class MatrixProduct(Method):
         plan, line = _plan(target, request), line_of(target.num_qubits, request)
         outputs = tuple(line[place] for place in np.argsort(plan.order))
         rng = np.random.default_rng(request.seed % 2**64)
+        synthesis = Synthesis.along_line(request)
+        attempts = _ATTEMPTS[request.effort] if request.exact else 1
         for tensors in plan.choices:
             with serial_blas():
-                circuit = sequential_circuit(tensors, line, Synthesis.along_line(request), rng)
+                circuit = sequential_circuit(tensors, line, synthesis, rng, attempts=attempts)
             yield Preparation(circuit, outputs)
 
 

@@ -8,16 +8,19 @@ scheme: Schön et al., quant-ph/0501096.
 
 import dataclasses
 from collections.abc import Sequence
+from typing import cast
 
 import cirq
 import numpy as np
 
+from prepcirq.gates.network import NetworkGate
 from prepcirq.methods.isometries import Synthesis, Writer
 from prepcirq.methods.mps.chain import Tensors, mirrored
 from prepcirq.runtime import progress
 
 # What one CZ on the longer arm adds in idle time, counted in CZs.
 _DEPTH_WEIGHT = 0.1
+_MAX_REPEATED_CZS = 130
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,10 +57,39 @@ def _arm(bonds: Sequence[int], held: int, synthesis: Synthesis) -> list[tuple[in
 
 
 def sequential_circuit(
-    tensors: Tensors, qubits: Sequence[cirq.Qid], synthesis: Synthesis, rng: np.random.Generator
+    tensors: Tensors,
+    qubits: Sequence[cirq.Qid],
+    synthesis: Synthesis,
+    rng: np.random.Generator,
+    *,
+    attempts: int = 1,
 ) -> cirq.FrozenCircuit:
-    """Prepares a chain, up to global phase, with CZs between consecutive `qubits` only."""
-    meeting = schedule([len(tensor) for tensor in tensors[1:]], synthesis).meeting
+    """Prepares a chain, up to global phase, with CZs between consecutive `qubits` only.
+
+    A chain whose fits do not take a generic one's CZs has structure, and how much of it they
+    find is luck. If it is short, it is then built up to `attempts` times.
+    """
+    bonds = [len(tensor) for tensor in tensors[1:]]
+    expected = schedule(bonds, synthesis)
+    best = _isometries(tensors, qubits, expected.meeting, synthesis, rng)
+    if max(bonds, default=1) > 2 and _czs(best) != expected.czs <= _MAX_REPEATED_CZS:
+        for _ in range(attempts - 1):
+            other = _isometries(tensors, qubits, expected.meeting, synthesis, rng)
+            best = min(best, other, key=_czs)
+    return cirq.FrozenCircuit(best)
+
+
+def _czs(operations: Sequence[cirq.Operation]) -> int:
+    return sum(cast(NetworkGate, operation.gate).two_qubit_gates for operation in operations)
+
+
+def _isometries(
+    tensors: Tensors,
+    qubits: Sequence[cirq.Qid],
+    meeting: int,
+    synthesis: Synthesis,
+    rng: np.random.Generator,
+) -> list[cirq.Operation]:
     right, held = _unwind(mirrored(tensors[meeting:]), qubits[::-1], synthesis, rng)
 
     # The qubits that still hold the right arm's bond continue the left arm.
@@ -68,7 +100,7 @@ def sequential_circuit(
         core.append(rest.reshape(len(rest), 2, -1))
         rest = np.eye(core[-1].shape[2])
     left, _ = _unwind([*tensors[:meeting], *core], qubits, synthesis, rng)
-    return cirq.FrozenCircuit(reversed(right + left))
+    return (right + left)[::-1]
 
 
 def _unwind(

@@ -28,7 +28,7 @@ _RESPELLINGS = [
     ]
 ]
 # Arithmetic would give these a value, but they are dates, ranges, labels or two numbers.
-_NOT_ARITHMETIC = re.compile(rf"0\d.*|\d+/0\d|[\d. ]+/[\d. ]+/[\d. ]+|[eE]|.*[,|].*")
+_NOT_ARITHMETIC = re.compile(r"0\d.*|\d+/0\d|[\d. ]+/[\d. ]+/[\d. ]+|[eE]|.*[,|].*")
 _SUM_OF_REALS = re.compile(rf"[+-]? *{UNSIGNED}(?: *[+-] *{UNSIGNED})+")
 _MISSING = re.compile(
     r"[-+(]*(?:nan|inf|infinity|∞|indeterminate)(?:[ij)]|[ +-].*)?|na|n/a|null|none|missing"

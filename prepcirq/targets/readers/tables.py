@@ -108,9 +108,7 @@ class _Table:
         for column, role in zip(self._columns, roles, strict=True):
             if role == "index" and ("index" in self._roles or _counts_rows(column)):
                 self._roles.setdefault(role, column)
-            elif role is None or (role == "label" and not self._could_be_keys(column)):
-                self._rest.append(column)
-            elif role == "index" and not self._could_be_keys(column):
+            elif role is None or (role == "label" and not self._could_be_keys(column)) or (role == "index" and not self._could_be_keys(column)):
                 self._rest.append(column)
             elif self._roles.setdefault(role, column) is not column:
                 raise TargetError(

@@ -36,7 +36,9 @@ def state_of(circuit, qubits):
 def test_the_chain_gives_the_reduced_state_of_any_qubits():
     qubits = cirq.LineQubit.range(7)
     rng = np.random.default_rng(1)
-    circuit = random_circuit([qubits[i] for i in rng.choice(6, 2, replace=False)] for _ in range(14))
+    circuit = random_circuit(
+        [qubits[i] for i in rng.choice(6, 2, replace=False)] for _ in range(14)
+    )
     chain = Chain(cirq.unitary(cirq.CZ))
     for step in native_steps(circuit):
         chain.apply(step)

@@ -38,7 +38,7 @@ def test_counts_by_formula(width, count, czs):
 
 
 @pytest.mark.parametrize(
-    ("width", "count", "czs"), [(3, 1, 3), (3, 4, 10), (3, 8, 13), (4, 3, 20), (4, 16, 63)]
+    ("width", "count", "czs"), [(3, 1, 3), (3, 4, 10), (3, 8, 13), (4, 3, 20), (4, 16, 64)]
 )
 def test_fits_on_a_line_come_near_the_count_of_parameters(width, count, czs):
     assert LINE.isometry_czs(width, count) == czs
@@ -47,7 +47,7 @@ def test_fits_on_a_line_come_near_the_count_of_parameters(width, count, czs):
 
 @pytest.mark.parametrize(
     ("synthesis", "count", "czs"),
-    [(Synthesis(True), 16, 263), (LINE, 32, 370), (Synthesis(True, 512, 512), 32, 300)],
+    [(Synthesis(True), 16, 266), (LINE, 32, 374), (Synthesis(True, 512, 512), 32, 302)],
 )
 def test_blocks_too_large_to_fit_stay_on_the_line(synthesis, count, czs):
     assert synthesis.isometry_czs(5, count) == czs
