@@ -19,6 +19,8 @@ from prepcirq.methods.base import MAX_TWO_QUBIT_GATES, Method, Preparation, Requ
 from prepcirq.targets import Target
 from prepcirq.targets.amplitudes import complex_array
 
+_QUICKLY_VERIFIED_QUBITS = 10
+
 # Each selection with the angle that its phase is shifted by.
 Layer = list[tuple[Selection, float]]
 
@@ -127,7 +129,7 @@ class Azuma(Method):
         magnitudes, sizes = classes.magnitudes, classes.sizes
         qubits = cirq.num_qubits(classes.oracle) + 1
         oracles, diffusion = 2 * _oracle_cost(classes.oracle), max(6 * target.num_qubits - 12, 1)
-        affordable = min(MAX_TWO_QUBIT_GATES // (oracles + diffusion) + 2, 20_000 // len(sizes))
+        affordable = min(request.max_gates // (oracles + diffusion) + 2, 20_000 // len(sizes))
         taken = list(itertools.islice(steps(magnitudes, sizes), affordable))
         gates = len(taken) * diffusion
         for layer in _layers(classes, taken):
@@ -138,6 +140,18 @@ class Azuma(Method):
         merges = len(set(taken[-1].amplitudes)) - 1
         count = max(len(taken), amplification_bound(magnitudes, sizes)) + merges
         return Size(qubits, gates * count // len(taken))
+
+    def why_not(self, target: Target, request: Request) -> str | None:
+        reason = super().why_not(target, request)
+        if reason is None and request.max_gates < MAX_TWO_QUBIT_GATES:
+            # The caller is short of time, and verifying costs more than the gates suggest.
+            work = self.size(target, request).two_qubit_gates << target.num_qubits
+            if work > request.max_gates << _QUICKLY_VERIFIED_QUBITS:
+                return (
+                    f"works on all 2^{target.num_qubits} amplitudes at once, which is slow to "
+                    "verify; prepare it alone"
+                )
+        return reason
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         yield _preparation(_classes(target))

@@ -87,3 +87,9 @@ def test_other_targets_are_declined_without_building():
         AZUMA.prepare(as_target("w:3"))
     assert "flipping" in AZUMA.why_not(as_target("dicke:40,2"), Request())
     assert "about 10^18 two-qubit" in AZUMA.why_not(as_target("ghz:100"), Request())
+
+
+def test_a_circuit_that_is_slow_to_verify_does_not_hold_up_a_comparison():
+    target = as_target("dicke:16,8")
+    assert AZUMA.why_not(target, Request()) is None
+    assert "slow to verify" in AZUMA.why_not(target, Request(max_gates=10_000))
