@@ -36,6 +36,11 @@ def count_ones(word: int) -> int:
 
 
 @kernel
+def first_one(word: int) -> int:
+    return count_ones((word & -word) - 1)
+
+
+@kernel
 def scrambled(word: int) -> int:
     word = (word ^ (word >> 31 & 0x1FFFFFFFF)) * 0x7FB5D329728EA185
     word = (word ^ (word >> 27 & 0x1FFFFFFFFF)) * 0x01DADEF4BC2DD44D
@@ -58,6 +63,14 @@ def tree_cost(sites: int, board: np.ndarray) -> int:
     slot = _MEMORY + (sites * 0x2545F4914F6CDD1D >> 36 & len(board) - _MEMORY - 1)
     if board[slot] & _SET_BITS == sites:
         return board[slot] >> MAX_SITES
+    cost = 2 * count_ones(joined_up(sites, board)) - count_ones(sites) - 1
+    board[slot] = sites | cost << MAX_SITES
+    return cost
+
+
+@kernel
+def joined_up(sites: int, board: np.ndarray) -> int:
+    """`sites` and a few more that connect them."""
     joined = sites & -sites
     while sites & ~joined:
         grown = around(joined, board) | joined
@@ -74,9 +87,7 @@ def tree_cost(sites: int, board: np.ndarray) -> int:
             step = around(step, board) & board[_RINGS + ring]
             step &= -step
             joined |= step
-    cost = 2 * count_ones(joined) - count_ones(sites) - 1
-    board[slot] = sites | cost << MAX_SITES
-    return cost
+    return joined
 
 
 def lowest_scores(scores: np.ndarray, count: int) -> np.ndarray:

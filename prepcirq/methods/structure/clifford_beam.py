@@ -18,9 +18,9 @@ from prepcirq.methods.structure.cliffords import Move, pair_table
 from prepcirq.methods.structure.patch import Patch
 from prepcirq.runtime.kernels import kernel
 
-import os
-
-_SCALE = np.rint(1024 * np.log1p(np.arange(128) / float(os.environ.get("CS", 2)))).astype(np.int64)
+# A generator's share of the score, by the CNOTs that it needs.
+_SCALE = np.rint(1024 * np.log1p(np.arange(128) / 2)).astype(np.int64)
+# The search ends after this many moves without a better score.
 _PATIENCE = 12
 
 

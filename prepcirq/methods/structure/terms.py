@@ -19,8 +19,10 @@ class Terms:
 
     @classmethod
     def of(cls, target: Target) -> "Terms":
-        indices, amplitudes = target.term_arrays()
-        width = target.num_qubits
+        return cls.from_arrays(*target.term_arrays(), target.num_qubits)
+
+    @classmethod
+    def from_arrays(cls, indices: np.ndarray, amplitudes: np.ndarray, width: int) -> "Terms":
         if indices.dtype == object:
             return cls(np.ascontiguousarray(to_bits(indices, width).T[::-1]), amplitudes)
         shifts = range(width - 1, -1, -1)
