@@ -45,7 +45,7 @@ class SubcircuitGate(CustomGate):
                     f"{label} holds {operation}, which is not unitary. "
                     "Remove measurements and channels, and resolve symbols."
                 )
-        wires = dict(zip(qubits, cirq.LineQubit.range(len(qubits)), strict=True))
+        wires: dict[cirq.Qid, cirq.Qid] = {q: cirq.LineQubit(x) for x, q in enumerate(qubits)}
         return cls(label, circuit.unfreeze().transform_qubits(wires).freeze(), len(qubits))
 
     def _num_qubits_(self) -> int:
@@ -134,4 +134,5 @@ def applied(operation: cirq.Operation, state: np.ndarray) -> np.ndarray:
     tensor = state.astype(np.complex128).reshape((2,) * len(operation.qubits))
     arguments = cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), range(tensor.ndim))
     result = cirq.apply_unitaries(cirq.decompose_once(operation), operation.qubits, arguments)
-    return np.ravel(result)
+    assert result is not None, "without a default, Cirq raises instead"
+    return result.ravel()

@@ -1,7 +1,7 @@
 """Runs the repetitions: on one simulated register, or compiled for a device."""
 
 import collections
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import cirq
 import numpy as np
@@ -57,7 +57,8 @@ def on_fresh_registers(
     seed: int,
 ) -> list[int]:
     """One circuit for each distinct w, which first prepares the register, as hardware must."""
-    rng, batches = np.random.default_rng([seed, 1]), {}
+    rng = np.random.default_rng([seed, 1])
+    batches: dict[int | None, Iterator[int]] = {}
     counts = collections.Counter(draws)
     for w, shots in counts.items():
         progress.status(f"Running circuit {len(batches) + 1} of {len(counts)}")

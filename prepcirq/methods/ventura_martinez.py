@@ -17,7 +17,7 @@ from prepcirq.methods.base import Method, Preparation, Request, Size
 from prepcirq.methods.equal_terms import can_list, equal_terms, visiting_order
 from prepcirq.targets import Target
 
-__all__ = ["METHODS", "encode_digits", "operation_bound", "store_examples"]
+__all__ = ["encode_digits", "store_examples"]
 
 Pattern = str | Sequence[int]
 Examples = Mapping[Pattern, complex] | Iterable[tuple[Pattern, complex]]
@@ -61,11 +61,6 @@ def store_examples(examples: Examples, *, levels: int = 2, modified: bool = Fals
         yield cirq.X(c2)
 
     return Preparation(cirq.FrozenCircuit(operations()), tuple(x))
-
-
-def operation_bound(num_digits: int, num_examples: int, *, levels: int = 2) -> int:
-    """The paper's count, (N + 1)mn + m + 1, which is m(3n + 1) + 1 for qubits. An upper bound."""
-    return (levels + 1) * num_examples * num_digits + num_examples + 1
 
 
 def encode_digits(examples: Examples, *, levels: int) -> Target:

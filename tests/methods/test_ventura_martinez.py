@@ -7,18 +7,18 @@ import pytest
 from prepcirq.errors import NotApplicableError, OptionError, TargetError
 from prepcirq.methods.base import Request
 from prepcirq.methods.equal_terms import visiting_order
-from prepcirq.methods.ventura_martinez import (
-    METHODS,
-    encode_digits,
-    operation_bound,
-    store_examples,
-)
+from prepcirq.methods.ventura_martinez import METHODS, encode_digits, store_examples
 from prepcirq.targets import Target, as_target
 from tests.support.states import assert_prepares
 
 OMEGA = np.exp(2j * np.pi / 3)
 WORKED = {"01": -1, "10": 1, "11": -1}
 QUTRITS = {"02": 1, "10": OMEGA, "21": OMEGA**2}
+
+
+def operation_bound(n, m, *, levels):
+    """The paper's count, which is m(3n + 1) + 1 for qubits."""
+    return (levels + 1) * m * n + m + 1
 
 
 def operations(preparation):

@@ -4,7 +4,8 @@ Source: Azuma, "Building partially entangled states with Grover's amplitude ampl
 (2000).
 """
 
-from prepcirq.methods.azuma.circuit import METHODS, prepare_classes
+from prepcirq.methods.azuma.circuit import METHODS as METHODS
+from prepcirq.methods.azuma.circuit import prepare_classes
 from prepcirq.methods.azuma.steps import trace
 
-__all__ = ["METHODS", "prepare_classes", "trace"]
+__all__ = ["prepare_classes", "trace"]

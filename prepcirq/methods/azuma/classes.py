@@ -132,8 +132,9 @@ def _by_label(
                 "Split each class in equal halves."
             )
         if plus:
-            halves = [_spelling(2 * index + sign, width, bits) for sign in (0, 1)]
-            members.append(Class(coefficient, 2 * plus, *halves, _spelling(index, width, bits - 1)))
+            even, odd = (_spelling(2 * index + sign, width, bits) for sign in (0, 1))
+            both = _spelling(index, width, bits - 1)
+            members.append(Class(coefficient, 2 * plus, even, odd, both))
     return Classes(width, tuple(members), oracle)
 
 

@@ -86,8 +86,9 @@ def amplify(
         targets: Disjoint bitstrings, in which * stands for either bit.
         qubits: The order of the bits; by default the circuit's qubits, sorted.
         source: The basis state s; by default all zeros.
-        exact: See `schedule`. It may take one more qubit, which ends in |0>.
-        iterations: See `schedule`.
+        exact: Succeed with certainty, which may take one more qubit that ends in |0>. Otherwise
+            take the number of iterations that comes nearest, as the paper does.
+        iterations: k, in place of the best number.
         overlap: u, if you know it. Otherwise U is simulated.
 
     Raises:

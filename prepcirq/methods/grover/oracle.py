@@ -93,6 +93,6 @@ def _simulated_values(gate: SubcircuitGate, num_inputs: int) -> np.ndarray:
         if np.abs(result[0, :, 1:]).max(initial=0) > 1e-7:
             raise CircuitError("U₂ leaves a work qubit at 1. Undo what it writes to them.")
         seen.append(result[0, :, 0] / probe)
-    if not np.allclose(*seen, rtol=0, atol=1e-7):
+    if not np.allclose(seen[0], seen[1], rtol=0, atol=1e-7):
         raise CircuitError("U₂ changes its inputs. Use them only as controls, or restore them.")
     return np.where(np.abs(seen[0]) < 1e-13, 0, seen[0])

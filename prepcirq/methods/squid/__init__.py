@@ -4,15 +4,9 @@ Source: Rosenbaum and Perkowski, "Extended superposed quantum-state initializati
 prime implicants", Phys. Rev. A 79, 052310 (2009).
 """
 
-from prepcirq.methods.squid.circuit import METHODS, prepare_groups
+from prepcirq.methods.squid.circuit import METHODS as METHODS
+from prepcirq.methods.squid.circuit import prepare_groups
 from prepcirq.methods.squid.groups import PhaseGroup, find_groups
 from prepcirq.methods.squid.phase_map import phase_map_figure, phase_map_text
 
-__all__ = [
-    "METHODS",
-    "PhaseGroup",
-    "find_groups",
-    "phase_map_figure",
-    "phase_map_text",
-    "prepare_groups",
-]
+__all__ = ["PhaseGroup", "find_groups", "phase_map_figure", "phase_map_text", "prepare_groups"]

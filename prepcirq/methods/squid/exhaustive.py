@@ -25,7 +25,8 @@ def best_cover(
     flats = _all_flats(points, generalized)
     costs = {members: group_cost(flat, num_qubits) for members, flat in flats.items()}
     # A point accounts for at least this much of a group, and of the gates.
-    group_share, cost_share = {}, {}
+    group_share: dict[int, float] = {}
+    cost_share: dict[int, float] = {}
     for members, flat in flats.items():
         for bit in bits(members):
             group_share[bit] = min(group_share.get(bit, 1.0), 1 / flat.size)

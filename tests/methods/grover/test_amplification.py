@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from prepcirq.errors import OptionError, TargetError
-from prepcirq.methods.grover import amplify, schedule
+from prepcirq.methods.grover import amplify
+from prepcirq.methods.grover.amplification import schedule
 from tests.support.states import assert_prepares
 
 QUBITS = cirq.LineQubit.range(4)
