@@ -1,7 +1,6 @@
 """The `prepcirq` command: finds the subcommand, and turns errors into one line and a status."""
 
 import importlib
-import importlib.util
 import re
 import sys
 from collections.abc import Sequence
@@ -13,7 +12,18 @@ import prepcirq
 from prepcirq.cli import output
 from prepcirq.errors import JobError, PrepcirqError, VerificationError
 
-_COMMANDS = ["prepare", "compare", "show", "compile", "simulate", "run", "jobs", "study", "devices", "methods"]
+_COMMANDS = [
+    "prepare",
+    "compare",
+    "show",
+    "compile",
+    "simulate",
+    "run",
+    "jobs",
+    "study",
+    "devices",
+    "methods",
+]
 # A target with a leading minus: it holds a ket, or it is a list of numbers.
 _NEGATIVE_TARGET = re.compile(r"-(?!-[a-z-]+=).*[|∣│]|-[\d.].*[,; ]", re.DOTALL)
 
@@ -43,12 +53,11 @@ def application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in _COMMANDS:
-        if importlib.util.find_spec(f"prepcirq.cli.{name}"):
-            module = importlib.import_module(f"prepcirq.cli.{name}")
-            if name == "jobs":
-                app.add_typer(module.app, name=name)
-            else:
-                app.command(name)(module.command)
+        module = importlib.import_module(f"prepcirq.cli.{name}")
+        if name == "jobs":
+            app.add_typer(module.app, name=name)
+        else:
+            app.command(name)(module.command)
     return app
 
 

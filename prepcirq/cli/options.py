@@ -227,6 +227,7 @@ def check_output(path: Path | None, *suffixes: str) -> None:
 def check_circuit_output(path: Path | None, *, source: str | Path | None = None) -> None:
     """Also keeps the circuit from replacing `source`, the file that it is made from."""
     check_output(path, ".json", ".qasm")
-    if path and source and os.path.exists(path) and os.path.exists(source):
-        if os.path.samefile(path, source):
-            raise OptionError(f"Cannot write {path}: it is the input. Choose another name.")
+    if not (path and source and os.path.exists(path) and os.path.exists(source)):
+        return
+    if os.path.samefile(path, source):
+        raise OptionError(f"Cannot write {path}: it is the input. Choose another name.")

@@ -26,7 +26,7 @@ _MODULES = (
 def all_methods() -> tuple[Method, ...]:
     """The papers' methods, then the others."""
     modules = [importlib.import_module(f"prepcirq.methods.{name}") for name in _MODULES]
-    return tuple(method for module in modules for method in getattr(module, "METHODS", ()))
+    return tuple(method for module in modules for method in module.METHODS)
 
 
 def get_method(name: str) -> Method:

@@ -1,5 +1,7 @@
 """From a method's circuit to a verified result."""
 
+import contextlib
+
 from prepcirq import simulation
 from prepcirq.compiler import DeviceCircuit, compile_preparation
 from prepcirq.errors import TooLargeError
@@ -29,12 +31,11 @@ def compiled(preparation: Preparation, name: str, settings: Settings) -> DeviceC
 def verified(circuit: DeviceCircuit, name: str, target: Target, settings: Settings) -> Result:
     """The result with its ideal fidelity, whatever that turns out to be."""
     progress.status(f"{name}: verifying {circuit.two_qubit_gates:,} gates")
-    try:
+    fidelity = success = how = None
+    with contextlib.suppress(TooLargeError):
         check = simulation.verify(circuit.circuit, circuit.qubits, target, herald=circuit.herald)
         fidelity, success = min(check.fidelity, 1.0), min(check.success_probability, 1.0)
         how = check.how
-    except TooLargeError:
-        fidelity = success = how = None
     return Result(
         target=target,
         device=settings.device,

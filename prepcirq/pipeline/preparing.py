@@ -229,6 +229,6 @@ def _refusal(search: Search) -> str:
         return f"No method found a circuit on {search.settings.device.name}. {reasons}."
     remedy = "--approximate" if request.exact else "a larger --max-infidelity"
     return (
-        f"This {target.num_qubits}-qubit state would take about {rough(gates)} two-qubit gates, far "
-        f"more than a device can run. Try {remedy} for the best circuit that it can."
+        f"This {target.num_qubits}-qubit state would take about {rough(gates)} two-qubit gates, "
+        f"far more than a device can run. Try {remedy} for the best circuit that it can."
     )

@@ -21,11 +21,15 @@ def _jit(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compiles `function` on first use, with strict floating-point arithmetic."""
-    return _jit(function)
+    return _jit(function, fastmath=False)  # Left unset, it is inherited from the first caller.
 
 
 def vector_kernel(function: Function) -> Function:
-    """Like `kernel`, but sums may be reordered and fused so that loops vectorise."""
+    """Like `kernel`, but sums may be reordered and fused so that loops vectorise.
+
+    Its rounding can differ between the run that compiles it and later ones, so nothing that steers
+    a search may use it.
+    """
     return _jit(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
 
 

@@ -8,7 +8,18 @@ import prepcirq
 from prepcirq.cli.main import main
 from prepcirq.errors import JobError, TargetError, VerificationError
 
-COMMANDS = ["prepare", "compare", "show", "compile", "simulate", "run", "study", "devices", "methods", "jobs"]
+COMMANDS = [
+    "prepare",
+    "compare",
+    "show",
+    "compile",
+    "simulate",
+    "run",
+    "study",
+    "devices",
+    "methods",
+    "jobs",
+]
 
 
 def test_help_lists_every_command(capsys):

@@ -18,7 +18,15 @@ from prepcirq.targets import as_target
         (["|1>", "--qubits", "3"], {"001": 1}),
         (["[[0, 0.6], [0.8, 0]]", "--layout", "pairs"], {"0": [0, 0.6], "1": 0.8}),
         (
-            ["[[0,0],[1,0]]", "--spin-order", "interleaved", "--orbitals", "2", "--electrons", "1,1"],
+            [
+                "[[0,0],[1,0]]",
+                "--spin-order",
+                "interleaved",
+                "--orbitals",
+                "2",
+                "--electrons",
+                "1,1",
+            ],
             {"0110": -1},
         ),
     ],

@@ -8,13 +8,13 @@ acting on real and imaginary parts, 8 x 8 and stored by columns; form 1 is the i
 import numpy as np
 
 from prepcirq.methods.fit import lanes
-from prepcirq.runtime.kernels import vector_kernel
+from prepcirq.runtime.kernels import kernel
 
 ROW = (0, 1, 2, 3, 4, 5, 6, 7)
 COLUMNS = (0, 8, 16, 24, 32, 40, 48, 56)
 
 
-@vector_kernel
+@kernel
 def fill_forms(turns: np.ndarray, gates: int, entangler: np.ndarray, forms: np.ndarray) -> None:
     """The entangler must conserve the number of ones, as CZ, SYC and √iSWAP do."""
     for s in range(len(turns)):
@@ -37,14 +37,14 @@ def fill_forms(turns: np.ndarray, gates: int, entangler: np.ndarray, forms: np.n
                 forms[s, 1, 2 * i + 1, j] = complex(entry.imag, entry.real)
 
 
-@vector_kernel
+@kernel
 def quartet(a: int, b: int) -> tuple[int, int, int, int, int, int, int, int]:
     """Where the four amplitudes that a gate on (a, b) mixes lie, in doubles."""
     high, low = 2 << a, 2 << b
     return (0, 1, low, low + 1, high, high + 1, high + low, high + low + 1)
 
 
-@vector_kernel
+@kernel
 def run_forwards(pairs: np.ndarray, forms: np.ndarray, states: np.ndarray) -> None:
     """Fills states[s + 1] from states[s]."""
     size = 2 * states.shape[1]
@@ -59,7 +59,7 @@ def run_forwards(pairs: np.ndarray, forms: np.ndarray, states: np.ndarray) -> No
             index = ((index | taken) + 1) & ~taken
 
 
-@vector_kernel
+@kernel
 def run_backwards(pairs: np.ndarray, forms: np.ndarray, states: np.ndarray) -> None:
     """Fills states[s] from states[s + 1]."""
     size = 2 * states.shape[1]
@@ -74,7 +74,7 @@ def run_backwards(pairs: np.ndarray, forms: np.ndarray, states: np.ndarray) -> N
             index = ((index | taken) + 1) & ~taken
 
 
-@vector_kernel
+@kernel
 def overlap(bra: np.ndarray, ket: np.ndarray) -> complex:
     total = 0j
     for i in range(len(bra)):
@@ -82,7 +82,7 @@ def overlap(bra: np.ndarray, ket: np.ndarray) -> complex:
     return total
 
 
-@vector_kernel
+@kernel
 def environment(bra: np.ndarray, ket: np.ndarray, a: int, b: int) -> np.ndarray:
     """The 4 x 4 matrix E with <bra|M|ket> = tr(M E) for any M on (a, b)."""
     offsets = quartet(a, b)
@@ -100,7 +100,7 @@ def environment(bra: np.ndarray, ket: np.ndarray, a: int, b: int) -> np.ndarray:
     return parts[:4]
 
 
-@vector_kernel
+@kernel
 def fill_gradient(
     pairs: np.ndarray,
     forms: np.ndarray,

@@ -2,20 +2,24 @@
 
 LLVM does not vectorise a gate's strided, in-place loops by itself. These intrinsics spell the
 vector code out; LLVM splits it to whatever width the processor has. Arrays must be contiguous,
-and every position counts doubles from the start of the array, also in a complex one.
+and every position counts doubles from the start of the array, also in a complex one. The order of
+every sum is fixed here, so that a search rounds the same way however its kernels were compiled.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic as numba_intrinsic
+from numba.extending import models, register_model
 
 WIDTH = 8
 _DOUBLE = ir.DoubleType()
 _VECTOR = ir.VectorType(_DOUBLE, WIDTH)
 _PAIR = ir.VectorType(_DOUBLE, 2)
-_FUSE = ("contract",)
+# Numba supplies each intrinsic's first argument, which a type checker cannot know.
+intrinsic: Callable[[Any], Any] = numba_intrinsic
 
 
 class _LanesType(types.Type):
@@ -51,11 +55,15 @@ def _write(builder: Any, address: Any, value: Any) -> None:
     builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=8)
 
 
-def _times(builder: Any, vector: Any, address: Any) -> Any:
+def _spread(builder: Any, address: Any) -> Any:
     first = builder.insert_element(_VECTOR(None), builder.load(address), ir.IntType(32)(0))
-    return builder.fmul(
-        vector, builder.shuffle_vector(first, first, _mask([0] * WIDTH)), flags=_FUSE
-    )
+    return builder.shuffle_vector(first, first, _mask([0] * WIDTH))
+
+
+def _multiply_add(builder: Any, left: Any, right: Any, total: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+    fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{WIDTH}f64")
+    return builder.call(fused, [left, right, total])
 
 
 @intrinsic
@@ -127,9 +135,9 @@ def combine(typing: Any, array: Any, base: Any, offsets: Any, vectors: Any) -> A
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         addresses = _addresses(context, builder, signature, arguments)
         parts = cgutils.unpack_tuple(builder, arguments[3])
-        total = _times(builder, parts[0], addresses[0])
+        total = builder.fmul(parts[0], _spread(builder, addresses[0]))
         for vector, address in zip(parts[1:], addresses[1:], strict=True):
-            total = builder.fadd(total, _times(builder, vector, address), flags=_FUSE)
+            total = _multiply_add(builder, vector, _spread(builder, address), total)
         return total
 
     return _LANES(array, types.intp, offsets, vectors), emit
@@ -142,7 +150,7 @@ def add_outer(typing: Any, array: Any, base: Any, offsets: Any, vector: Any, sum
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         addresses = _addresses(context, builder, signature, arguments)
         totals = [
-            builder.fadd(total, _times(builder, arguments[3], address), flags=_FUSE)
+            _multiply_add(builder, arguments[3], _spread(builder, address), total)
             for total, address in zip(
                 cgutils.unpack_tuple(builder, arguments[4]), addresses, strict=True
             )
@@ -150,3 +158,27 @@ def add_outer(typing: Any, array: Any, base: Any, offsets: Any, vector: Any, sum
         return context.make_tuple(builder, sums, totals)
 
     return sums(array, types.intp, offsets, vector, sums), emit
+
+
+@intrinsic
+def add_product(typing: Any, left: Any, right: Any, total: Any) -> Any:
+    """`total` plus the product of two vectors, lane by lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _multiply_add(builder, *arguments)
+
+    return _LANES(left, right, total), emit
+
+
+@intrinsic
+def summed(typing: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        total = arguments[0]
+        for half in (4, 2, 1):
+            turned = _mask([(lane + half) % WIDTH for lane in range(WIDTH)])
+            total = builder.fadd(total, builder.shuffle_vector(total, total, turned))
+        return builder.extract_element(total, ir.IntType(32)(0))
+
+    return types.float64(vector), emit

@@ -135,7 +135,7 @@ class _Study:
             yield from self._shortened(layout.preparation(ansatz))
 
     def approximate(self) -> Iterator[Preparation]:
-        """Finds the best trade under noise; if that is too inaccurate, the best within the limit."""
+        """The best trade under noise; if that is too inaccurate, the best within the limit."""
         seed, entries = self.request.seed, list[Entry]()
         layouts = [*self.tapered, *self.whole]
         # Accuracy that comes only with many gates at once is out of a local search's sight.

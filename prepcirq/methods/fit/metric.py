@@ -9,12 +9,12 @@ import numpy as np
 
 from prepcirq.methods.fit import lanes
 from prepcirq.methods.fit.evolution import COLUMNS, ROW, quartet
-from prepcirq.runtime.kernels import vector_kernel
+from prepcirq.runtime.kernels import kernel
 
 _REAL_PARTS = (0, 2, 4, 6)
 
 
-@vector_kernel
+@kernel
 def _carry(block: np.ndarray, forms: np.ndarray, at: int, a: int, b: int, real: bool) -> None:
     """Applies to eight columns the step whose rows start at `at` in `forms`."""
     index = 0
@@ -51,7 +51,7 @@ def _carry(block: np.ndarray, forms: np.ndarray, at: int, a: int, b: int, real: 
         index = ((index | taken) + 1) & ~taken
 
 
-@vector_kernel
+@kernel
 def _write_column(
     block: np.ndarray, lane: int, state: np.ndarray, qubit: int, axis: int, real: bool
 ) -> None:
@@ -71,7 +71,7 @@ def _write_column(
             block[i + i + np.uint64(1), lane] = sign * value.imag
 
 
-@vector_kernel
+@kernel
 def fill_metric(
     pairs: np.ndarray,
     forms: np.ndarray,
@@ -103,7 +103,7 @@ def fill_metric(
                 _carry(block, forms, at, pairs[crossed, 0], pairs[crossed, 1], real)
                 s += 1 if forwards else -1
         if k == count // 8 and not real:
-            _write_column(block, count % 8, states[middle], np.int64(0), np.int64(3), real)
+            _write_column(block, count % 8, states[middle], np.int64(0), np.int64(3), real)  # type: ignore[arg-type]
     stride = metric.shape[1]
     tile = (0, stride, 2 * stride, 3 * stride, 4 * stride, 5 * stride, 6 * stride, 7 * stride)
     for i in range(blocks):
@@ -120,7 +120,7 @@ def fill_metric(
             line[j] -= weight * phase[j]
 
 
-@vector_kernel
+@kernel
 def factorise(metric: np.ndarray, count: int, damping: float, upper: np.ndarray) -> None:
     """Cholesky's U with UᵀU = metric + damping, in tiles of 8 x 8. Its diagonal is inverted."""
     stride = upper.shape[1]
@@ -147,7 +147,7 @@ def factorise(metric: np.ndarray, count: int, damping: float, upper: np.ndarray)
             line[0] = inverse
 
 
-@vector_kernel
+@kernel
 def solve(upper: np.ndarray, vector: np.ndarray) -> None:
     """Divides `vector`, in place, by the matrix that `factorise` was given."""
     count = len(vector)
@@ -160,9 +160,14 @@ def solve(upper: np.ndarray, vector: np.ndarray) -> None:
         vector[i] = (vector[i] - dot(upper[i, i + 1 : count], vector[i + 1 :])) * upper[i, i]
 
 
-@vector_kernel
+@kernel
 def dot(left: np.ndarray, right: np.ndarray) -> float:
-    total = 0.0
-    for i in range(len(left)):
+    whole = len(left) // 16 * 16
+    even = odd = lanes.zeros()[0]
+    for i in range(0, whole, 16):
+        (a, b), (c, d) = lanes.load(left, i, COLUMNS[:2]), lanes.load(right, i, COLUMNS[:2])
+        even, odd = lanes.add_product(a, c, even), lanes.add_product(b, d, odd)
+    total = lanes.summed(even) + lanes.summed(odd)
+    for i in range(whole, len(left)):
         total += left[i] * right[i]
     return total

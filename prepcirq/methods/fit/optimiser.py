@@ -10,14 +10,14 @@ import numpy as np
 
 from prepcirq.methods.fit.evolution import fill_forms, fill_gradient, overlap, run_forwards
 from prepcirq.methods.fit.metric import dot, factorise, fill_metric, solve
-from prepcirq.runtime.kernels import vector_kernel
+from prepcirq.runtime.kernels import kernel
 
 _CORRECTIONS = 8
 # A fit ends when this many more rounds at the present rate would not be enough.
 _PATIENCE = 10.0
 
 
-@vector_kernel
+@kernel
 def _turn(turns: np.ndarray, step: np.ndarray, length: float, axes: int, out: np.ndarray) -> None:
     """Each turn times the rotation that its entries of `step` describe."""
     for s in range(len(turns)):
@@ -35,7 +35,7 @@ def _turn(turns: np.ndarray, step: np.ndarray, length: float, axes: int, out: np
                 out[s, side, i, 1] = right * u.conjugate() - left * v.conjugate()
 
 
-@vector_kernel
+@kernel
 def _loss(circuit: tuple, turns: np.ndarray, point: tuple) -> float:
     """-log(fidelity), leaving the forms and the states in `point`, which also has the target."""
     pairs, gates, entangler, _ = circuit
@@ -49,7 +49,7 @@ def _loss(circuit: tuple, turns: np.ndarray, point: tuple) -> float:
     return max(-np.log(max(fidelity, 1e-300)), 1e-17)
 
 
-@vector_kernel
+@kernel
 def _aligned(size: int) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector straddles two."""
     room = np.zeros(size + 8)
@@ -57,7 +57,7 @@ def _aligned(size: int) -> np.ndarray:
     return room[skip : skip + size]
 
 
-@vector_kernel
+@kernel
 def _corrected_step(
     circuit: tuple,
     turns: np.ndarray,
@@ -101,7 +101,7 @@ def _corrected_step(
     return best, (loss - reached) / max(predicted, 1e-300), tries
 
 
-@vector_kernel
+@kernel
 def _quasi_newton(
     circuit: tuple,
     turns: np.ndarray,
@@ -112,7 +112,7 @@ def _quasi_newton(
     goal: float,
     steps: int,
 ) -> tuple[np.ndarray, float, int]:
-    """The turns and the loss after some L-BFGS steps, and their number. Keeps `gradient` current."""
+    """The turns and loss after some L-BFGS steps, and their number. Keeps `gradient` current."""
     pairs, _, _, axes = circuit
     forms, states, target = point
     count, known, taken = len(gradient), 0, 0
@@ -155,7 +155,7 @@ def _quasi_newton(
     return turns, loss, taken
 
 
-@vector_kernel
+@kernel
 def optimise(
     circuit: tuple,
     turns: np.ndarray,

@@ -3,12 +3,12 @@
 import numpy as np
 
 from prepcirq.methods.fit.evolution import environment, fill_forms, run_backwards, run_forwards
-from prepcirq.runtime.kernels import vector_kernel
+from prepcirq.runtime.kernels import kernel
 
 _SWEEPS = 6
 
 
-@vector_kernel
+@kernel
 def _product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     size = len(left)
     out = np.zeros((size, size), np.complex128)
@@ -19,7 +19,7 @@ def _product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return out
 
 
-@vector_kernel
+@kernel
 def _both(turns: np.ndarray) -> np.ndarray:
     out = np.empty((4, 4), np.complex128)
     for i in range(4):
@@ -28,14 +28,14 @@ def _both(turns: np.ndarray) -> np.ndarray:
     return out
 
 
-@vector_kernel
+@kernel
 def _assign(destination: np.ndarray, source: np.ndarray) -> None:
     for i in range(2):
         for j in range(2):
             destination[i, j] = source[i, j]
 
 
-@vector_kernel
+@kernel
 def _best_turn(around: np.ndarray, layer: np.ndarray, side: int) -> float:
     """Sets one turn of `layer` to maximise |tr(layer · around)|, and returns that."""
     m = np.zeros((2, 2), np.complex128)
@@ -58,7 +58,7 @@ def _best_turn(around: np.ndarray, layer: np.ndarray, side: int) -> float:
     return norm
 
 
-@vector_kernel
+@kernel
 def _fit_block(around: np.ndarray, entangler: np.ndarray, layers: np.ndarray) -> float:
     """Improves layers of turns with entanglers between them; returns |tr(block · around)|."""
     reached = 0.0
@@ -74,7 +74,7 @@ def _fit_block(around: np.ndarray, entangler: np.ndarray, layers: np.ndarray) ->
     return reached
 
 
-@vector_kernel
+@kernel
 def rewritten(
     circuit: tuple,
     turns: np.ndarray,
@@ -132,7 +132,7 @@ def rewritten(
     return new_pairs, new_turns
 
 
-@vector_kernel
+@kernel
 def noise_cost(
     pairs: np.ndarray, gates: int, gate_costs: np.ndarray, layer_costs: np.ndarray
 ) -> float:

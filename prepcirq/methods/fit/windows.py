@@ -86,7 +86,7 @@ def _window(
 
 
 def _split(steps: Sequence[Step], sites: Sequence[cirq.Qid]) -> tuple[list[Step], list[Step]]:
-    open_sites, inside, outside, gates = set(sites), [], [], 0
+    open_sites, inside, outside, gates = set(sites), list[Step](), list[Step](), 0
     for place, step in enumerate(steps):
         if not open_sites or gates == _MOST_GATES:
             outside += steps[place:]

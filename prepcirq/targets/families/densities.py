@@ -86,7 +86,7 @@ def _interpolating_chain(amplitudes: LogDensity, n: int) -> list[np.ndarray]:
             f"the density is too sharp for this range on more than {_LISTED_QUBITS} qubits. "
             "Bring low and high closer to its peak."
         )
-    rest, head = (values / np.linalg.norm(values)).astype(complex), []
+    rest, head = (values / np.linalg.norm(values)).astype(complex), list[np.ndarray]()
     for _ in range(_CELL_QUBITS):
         rest, tensor = split_off_last_qubit(rest.reshape(-1, 2, rest.shape[1]))
         head.insert(0, tensor)

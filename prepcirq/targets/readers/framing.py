@@ -107,18 +107,19 @@ def _find_header(rows: list[Row], context: Context) -> tuple[list[str] | None, i
             named_rows = not _is_data(rows[at + 1]) and len(cells) < len(below)
             complete = [r for r in top[:at] if _is_data(r) and len(_filled(r)) >= len(cells)]
             is_header = not any(map(role_of, below)) or _is_data(rows[at + 1])
-            if not complete and not named_rows and is_header:
-                if len(cells) >= len(below) - 1 and (len(cells) > 1 or _is_data(rows[at + 1])):
-                    return row.cells, at + 1
+            covers = len(cells) >= len(below) - 1 and (len(cells) > 1 or _is_data(rows[at + 1]))
+            if not complete and not named_rows and is_header and covers:
+                return row.cells, at + 1
     start = next((at for at, row in enumerate(top) if _is_data(row)), None)
     if start is None:
         return None, None
     if _is_pandas_header(rows[start:], context):
         context.notes.append(f"Skipped line {rows[start].line} as the column numbers of pandas.")
         return [""] * len(rows[start].cells), start + 1
-    above = rows[start - 1] if start else None
-    if above and len(above.cells) == len(rows[start].cells) and above.line == rows[start].line - 1:
-        if not any(map(stands_for_number, _filled(above))):
+    if start:
+        above, first = rows[start - 1], rows[start]
+        adjoining = len(above.cells) == len(first.cells) and above.line == first.line - 1
+        if adjoining and not any(map(stands_for_number, _filled(above))):
             return above.cells, start
     return None, start
 
@@ -170,7 +171,8 @@ def _without_footer(body: list[Row], context: Context) -> list[Row]:
 def _aligned(header: list[str], width: int, body: list[Row]) -> list[str]:
     """One name for each column. R and pandas print no name above the index."""
     if len(header) == width - 1 > 0 and all(len(row.cells) == width for row in body):
-        if all(row.cells[0] == str(int(body[0].cells[0] == "1") + k) for k, row in enumerate(body)):
+        origin = int(body[0].cells[0] == "1")
+        if all(row.cells[0] == str(origin + k) for k, row in enumerate(body)):
             return ["", *header]
     if any(header[width:]):
         # Blanks also split names such as "real part", of which one word tells the role.

@@ -1,9 +1,10 @@
-"""Single numbers as Python, NumPy, MATLAB, Mathematica, Julia, Fortran and spreadsheets write them."""
+"""Numbers as Python, NumPy, MATLAB, Mathematica, Julia, Fortran and spreadsheets write them."""
 
 import cmath
 import contextlib
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from prepcirq.targets.readers.expressions import evaluate
 UNSIGNED = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
 _REAL = re.compile(rf"(?!0[0-9]+\Z)[+-]?{UNSIGNED}")
 _COMPLEX = re.compile(rf"(?!0\d)\(?((?:[+-]?{UNSIGNED}[+-]|[+-]?){UNSIGNED})[ij]\)?")
-_RESPELLINGS = [
+_RESPELLINGS: list[tuple[re.Pattern[str], Any]] = [
     (re.compile(pattern), replacement)
     for pattern, replacement in [
         (r"\A(?:np|numpy)\.[a-z]+\d*\((.*)\)\Z", r"\1"),

@@ -6,7 +6,7 @@ Other libraries are recognised by the names of their classes, so that none has t
 import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -107,14 +107,10 @@ def _read_sequence(items: Sequence[Any], context: Context, written: bool) -> Dra
         return Target.from_mps(items)
     if types == {dict}:
         return _read_records(items, context)
-    if isinstance(first, list | tuple) and first and isinstance(first[0], str):
-        if all(isinstance(item, list | tuple) and len(item) in (2, 3) for item in items):
-            keys = [item[0] for item in items]
-            values = [
-                _amplitude(item[1] if len(item) == 2 else item[1:], item[0]) for item in items
-            ]
-            if bits_of(first[0]):
-                return Terms.labelled(keys, values, context)
+    pairs = all(isinstance(item, list | tuple) and len(item) in (2, 3) for item in items)
+    if pairs and isinstance(first[0], str) and bits_of(first[0]):
+        values = [_amplitude(item[1] if len(item) == 2 else item[1:], item[0]) for item in items]
+        return Terms.labelled([item[0] for item in items], values, context)
     if not types <= {list, tuple, np.ndarray}:
         amplitudes = [_amplitude(item, at) for at, item in enumerate(items)]
         return read_array(amplitudes, context)
@@ -180,10 +176,10 @@ def _read_mapping(entries: Mapping[Any, Any], context: Context, written: bool) -
         if len(lists) == 1 and not isinstance(lists[name], Mapping):
             return _STRUCTURED[name](lists[name])
     known = {name: value for name, value in lists.items() if role_of(name) or name == "data"}
-    if len(known) > 1 and not any(isinstance(value, Mapping) for value in known.values()):
-        if len(set(map(len, known.values()))) == 1 and len(next(iter(known.values()))):
-            rows = zip(*known.values(), strict=True)
-            return _read_records([dict(zip(known, row, strict=True)) for row in rows], context)
+    heights = {0 if isinstance(value, Mapping) else len(value) for value in known.values()}
+    if len(known) > 1 and len(heights) == 1 and 0 not in heights:
+        rows = zip(*known.values(), strict=True)
+        return _read_records([dict(zip(known, row, strict=True)) for row in rows], context)
     if len(known) == 1 and (len(lists) == 1 or "data" not in known):
         ((name, value),) = known.items()
         if not isinstance(value, Mapping) or not any(map(role_of, map(str, list(value)[:9]))):
@@ -216,7 +212,7 @@ def graph_state(edges: Any) -> Target:
     return Target.from_graph(graph)
 
 
-_STRUCTURED = {
+_STRUCTURED: dict[str, Callable[[Any], Target]] = {
     "stabilizers": Target.from_stabilizers,
     "mps": _tensors,
     "symmetric": lambda given: Target.from_symmetric(

@@ -1,5 +1,6 @@
 """Decides what each column of a table holds, from its name or else from its cells."""
 
+import itertools
 import re
 
 import numpy as np
@@ -90,9 +91,7 @@ class _Table:
     def _check_gaps(self, column: Column) -> None:
         """In a single column, an empty row cannot be told from a missing value, except by count."""
         lines = column.lines
-        gaps = [
-            above + 1 for above, below in zip(lines, lines[1:], strict=False) if below > above + 1
-        ]
+        gaps = [above + 1 for above, below in itertools.pairwise(lines) if below > above + 1]
         if not gaps or len(gaps) == len(lines) - 1 > 1 or _is_power_of_two(len(lines)):
             return
         if _is_power_of_two(lines[-1] - lines[0] + 1):
@@ -104,11 +103,11 @@ class _Table:
 
     def _take_named(self, roles: list[Role | None]) -> None:
         if len(roles) > 2 and len(set(roles[1:])) == 1 and roles[0] in (None, "index", roles[1]):
-            roles = [roles[0] if roles[0] == "index" else None] + [None] * (len(roles) - 1)
+            roles = [roles[0] if roles[0] == "index" else None, *[None] * (len(roles) - 1)]
         for column, role in zip(self._columns, roles, strict=True):
             if role == "index" and ("index" in self._roles or _counts_rows(column)):
                 self._roles.setdefault(role, column)
-            elif role is None or (role == "label" and not self._could_be_keys(column)) or (role == "index" and not self._could_be_keys(column)):
+            elif role is None or (role in ("label", "index") and not self._could_be_keys(column)):
                 self._rest.append(column)
             elif self._roles.setdefault(role, column) is not column:
                 raise TargetError(
@@ -196,9 +195,8 @@ class _Table:
             sizes: tuple[Role, ...] = ("magnitude", "value", "probability")
             parts = (next((role for role in sizes if role in roles), "magnitude"), "phase")
         else:
-            parts = tuple(role for role in ("value", "magnitude", "probability") if role in roles)[
-                :1
-            ]  # type: ignore[misc]
+            alone: tuple[Role, ...] = ("value", "magnitude", "probability")
+            parts = tuple(role for role in alone if role in roles)[:1]
         if not parts:
             return self._unnamed_values()
         self._leave_out(self._rest, parts)

@@ -1,3 +1,5 @@
+import itertools
+
 import cirq
 import numpy as np
 import pytest
@@ -26,7 +28,7 @@ def random_circuit(pairs, seed=0):
 
 def staircase(line):
     """Four CZs on each coupler in turn, where two are enough (and one at the start)."""
-    return random_circuit(pair for pair in zip(line, line[1:], strict=False) for _ in range(4))
+    return random_circuit(pair for pair in itertools.pairwise(line) for _ in range(4))
 
 
 def state_of(circuit, qubits):
@@ -51,7 +53,7 @@ def test_the_chain_gives_the_reduced_state_of_any_qubits():
 def test_windows_bring_a_wide_staircase_to_two_czs_a_qubit():
     line = good_line(WILLOW, 14)
     circuit = staircase(line)
-    *_, steps = windows.sweeps(native_steps(circuit), WILLOW, 2e9, 0)
+    *_, steps = windows.sweeps(native_steps(circuit), WILLOW, 2e10, 0)
     assert gate_count(steps) <= 2 * len(line) - 3
     assert_prepares(cirq.Circuit(circuit_of(steps, cirq.CZ)), line, state_of(circuit, line))
 

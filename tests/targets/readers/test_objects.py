@@ -16,7 +16,19 @@ from tests.support.reading import assert_reads_as
 
 @pytest.mark.parametrize(
     "dtype",
-    ["uint8", "int8", "int16", "uint64", "float16", "float32", "longdouble", "complex64", "clongdouble", ">f8", "object"],
+    [
+        "uint8",
+        "int8",
+        "int16",
+        "uint64",
+        "float16",
+        "float32",
+        "longdouble",
+        "complex64",
+        "clongdouble",
+        ">f8",
+        "object",
+    ],
 )
 def test_arrays_of_any_type(dtype):
     assert_reads_as(as_target(np.array([16, 32, 0, 112], dtype)), [1, 2, 0, 7])

@@ -67,7 +67,8 @@ def read(tmp_path):
         "array([ 0.1 , -0.25,  0.  ,\n  0.4 ], dtype=float32)",
         "{1/10, -1/Sqrt[16], 0, 4.`16*^-1}",
         '{"name": "mine", "amplitudes": [0.1, -0.25, 0, 0.4]}',
-        "ans =\n\n  Columns 1 through 3\n\n    0.1000   -0.2500     0\n\n  Column 4\n\n    0.4000\n",
+        "ans =\n\n  Columns 1 through 3\n\n    0.1000   -0.2500     0\n\n"
+        "  Column 4\n\n    0.4000\n",
         "v =\n\n   1.0e+03 *\n\n    0.1000\n   -0.2500\n         0\n    0.4000\n",
     ],
 )
@@ -94,7 +95,8 @@ def test_real_vectors(read, text):
         "[[0.3, -0.4], [0, 0], [-0.5, 0], [0.1, 0.7]]",
         "(0.3,-0.4)\n(0,0)\n(-0.5,0)\n(0.1,0.7)",
         '{"real": [0.3, 0, -0.5, 0.1], "imag": [-0.4, 0, 0, 0.7]}',
-        '[{"re": 0.3, "im": -0.4}, {"re": 0, "im": 0}, {"re": -0.5, "im": 0}, {"re": 0.1, "im": 0.7}]',
+        '[{"re": 0.3, "im": -0.4}, {"re": 0, "im": 0},'
+        ' {"re": -0.5, "im": 0}, {"re": 0.1, "im": 0.7}]',
         '{"00": "0.3-0.4j", "10": -0.5, "11": {"re": 0.1, "im": 0.7}}',
         "Real,Imag\n0.3,-0.4\n0,0\n-0.5,0\n0.1,0.7",
         "Imag,Real\n-0.4,0.3\n0,0\n0,-0.5\n0.7,0.1",
@@ -162,7 +164,18 @@ def test_bitstrings_with_amplitudes(read, text):
 
 @pytest.mark.parametrize(
     "encoding",
-    ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be", "cp1252", "mac-roman", "cp850"],
+    [
+        "utf-8",
+        "utf-8-sig",
+        "utf-16",
+        "utf-16-le",
+        "utf-16-be",
+        "utf-32",
+        "utf-32-be",
+        "cp1252",
+        "mac-roman",
+        "cp850",
+    ],
 )
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_any_usual_encoding(read, encoding, newline):
