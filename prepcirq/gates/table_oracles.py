@@ -8,7 +8,7 @@ import cirq
 import numpy as np
 
 from prepcirq.errors import CircuitError
-from prepcirq.gates.base import CustomGate, custom_gate
+from prepcirq.gates.base import CustomGate, apply_to_axes, custom_gate
 from prepcirq.gates.multiplexer import MultiplexedRotationGate
 from prepcirq.gates.subcircuit import SubcircuitGate
 
@@ -42,13 +42,12 @@ class _TableOracleGate(CustomGate):
         return self.num_inputs + self.num_outputs
 
     def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray:
-        leading = range(len(args.axes))
-        state = np.moveaxis(args.target_tensor, args.axes, leading)
+        return apply_to_axes(self._applied_to, args)
+
+    def _applied_to(self, state: np.ndarray) -> np.ndarray:
         rows = state.reshape(len(self.table), 2**self.num_outputs, -1)
         sources = self._undone(np.arange(rows.shape[1]), self.table[:, None])
-        moved = np.take_along_axis(rows, sources[..., None], axis=1)
-        np.moveaxis(args.available_buffer, args.axes, leading)[...] = moved.reshape(state.shape)
-        return args.available_buffer
+        return np.take_along_axis(rows, sources[..., None], axis=1)
 
     @abc.abstractmethod
     def _undone(self, y: np.ndarray, f: np.ndarray) -> np.ndarray:

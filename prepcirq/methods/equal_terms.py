@@ -1,4 +1,4 @@
-"""What Ventura-Martinez and SQUID share: terms of one magnitude, and an order to visit them in."""
+"""What Ventura-Martinez and SQUID share: terms of one magnitude, their order and their cost."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -41,6 +41,12 @@ def equal_terms(target: Target) -> EqualTerms | None:
     if 1 - magnitudes.sum() ** 2 / len(magnitudes) > ROUNDING_INFIDELITY:
         return None
     return EqualTerms(indices, amplitudes / magnitudes)
+
+
+def narrow_not_cost(controls: int, *, can_borrow: bool) -> int:
+    """The CZs of a NOT with many controls and no clean ancilla, as the modified forms have it."""
+    linear = max(12 * controls - 18, 1)
+    return linear if can_borrow else max(6 * controls**2 - 20 * controls + 14, linear)
 
 
 def visiting_order(patterns: Sequence[int]) -> list[int]:

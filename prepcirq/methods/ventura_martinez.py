@@ -14,7 +14,7 @@ import cirq
 from prepcirq.errors import OptionError, TargetError
 from prepcirq.gates.ventura_martinez import FlipGate, MatchGate, StateGenerationGate, and_chain
 from prepcirq.methods.base import Method, Preparation, Request, Size
-from prepcirq.methods.equal_terms import can_list, equal_terms, visiting_order
+from prepcirq.methods.equal_terms import can_list, equal_terms, narrow_not_cost, visiting_order
 from prepcirq.targets import Target
 
 __all__ = ["encode_digits", "store_examples"]
@@ -129,9 +129,10 @@ class VenturaMartinez(Method):
         terms = equal_terms(target) if can_list(target) else None
         count = len(terms.indices) if terms else target.num_terms
         flips = count * max(width + 2 - count.bit_length(), 2) // 2
-        # Each A costs 3, since it is undone, and an n-controlled NOT with spare qubits 6n - 6.
-        marking = 6 * (width - 1) + 1
-        qubits = width + 2 if self.modified else 2 * width + 1
+        if self.modified:
+            qubits, marking = width + 2, narrow_not_cost(width, can_borrow=True)
+        else:  # Each A costs 3, since it is undone.
+            qubits, marking = 2 * width + 1, 6 * (width - 1) + 1
         return Size(qubits, flips + count * (3 + marking))
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:

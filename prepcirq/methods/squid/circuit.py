@@ -93,8 +93,7 @@ class Squid(Method):
         return search.obstacle(target, generalized=self.generalized)
 
     def size(self, target: Target, request: Request) -> Size:
-        ancillas, gates = search.forecast(target, generalized=self.generalized)
-        return Size(target.num_qubits + 2 + (0 if self.modified else ancillas), gates)
+        return search.forecast(target, generalized=self.generalized, modified=self.modified)
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         groups = find_groups(

@@ -12,7 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prepcirq.methods.equal_terms import ROUNDING_INFIDELITY, equal_terms, visiting_order
+from prepcirq.methods.equal_terms import (
+    ROUNDING_INFIDELITY,
+    equal_terms,
+    narrow_not_cost,
+    visiting_order,
+)
 from prepcirq.targets import Target
 
 # CZs of a Toffoli, and of a NOT with three controls, before routing.
@@ -146,12 +151,18 @@ def chained_cnots(rows: Rows) -> list[tuple[int, int]]:
     return pairs
 
 
-def group_cost(flat: Flat, num_qubits: int) -> int:
+def _hadamard_cost(flat: Flat) -> int:
+    return _TOFFOLI + 2 * (len(flat.directions) - 1) if flat.directions else 0
+
+
+def group_cost(flat: Flat, num_qubits: int, *, modified: bool = False) -> int:
     """The two-qubit gates of lines 30-39, before routing."""
-    stars = len(flat.directions)
-    hadamards = _TOFFOLI + 2 * (stars - 1) if stars else 0
-    swap = 2 + _TOFFOLI * (num_qubits - stars)
-    return 2 + hadamards + _permutation_cost(pivoted(flat.directions)) + swap
+    fixed = num_qubits - len(flat.directions)
+    if modified:  # Only a star can be borrowed, so a lone term's SWAP is quadratic.
+        swap = 2 + narrow_not_cost(fixed + 1, can_borrow=bool(flat.directions))
+    else:
+        swap = 2 + _TOFFOLI * fixed
+    return 2 + _hadamard_cost(flat) + _permutation_cost(pivoted(flat.directions)) + swap
 
 
 def ordered(flats: Sequence[Flat]) -> list[Flat]:
@@ -166,10 +177,9 @@ def flip_cost(flats: Sequence[Flat]) -> int:
     return sum((a ^ b).bit_count() for a, b in itertools.pairwise(generators))
 
 
-def cover_cost(flats: Sequence[Flat], num_qubits: int) -> int:
+def cover_cost(flats: Sequence[Flat], num_qubits: int, *, modified: bool = False) -> int:
     """The two-qubit gates of the whole circuit, before routing."""
     if len(flats) > 1:
-        return flip_cost(flats) + sum(group_cost(flat, num_qubits) for flat in flats)
-    stars = len(flats[0].directions)
-    hadamards = _TOFFOLI + 2 * (stars - 1) if stars else 0
-    return flip_cost(flats) + 1 + hadamards + len(chained_cnots(pivoted(flats[0].directions))) + 3
+        return flip_cost(flats) + sum(group_cost(f, num_qubits, modified=modified) for f in flats)
+    permutation = len(chained_cnots(pivoted(flats[0].directions)))
+    return flip_cost(flats) + 1 + _hadamard_cost(flats[0]) + permutation + 3

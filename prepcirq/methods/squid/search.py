@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from prepcirq.errors import NotApplicableError, TooLargeError
+from prepcirq.methods.base import Size
 from prepcirq.methods.equal_terms import can_list
 from prepcirq.methods.squid.exhaustive import best_cover
 from prepcirq.methods.squid.flats import (
@@ -51,11 +52,11 @@ def obstacle(target: Target, *, generalized: bool) -> str | None:
     return None
 
 
-def forecast(target: Target, *, generalized: bool) -> tuple[int, int]:
-    """The ancillas and the two-qubit gates, judged from the start of a greedy cover."""
+def forecast(target: Target, *, generalized: bool, modified: bool) -> Size:
+    """The circuit's size, judged from the start of a greedy cover."""
     width = target.num_qubits
     if not can_list(target):
-        return 0, cover_cost(_wide_cover(target, generalized), width)
+        return Size(width + 2, cover_cost(_wide_cover(target, generalized), width))
     points = _points(target)
     greedy = Greedy(width, generalized=generalized, rng=np.random.default_rng(0))
     flats, left = [], len(points)
@@ -65,12 +66,13 @@ def forecast(target: Target, *, generalized: bool) -> tuple[int, int]:
         # Small groups of a large target say enough: there are far too many of them.
         if greedy.work > _FORECAST_WORK + 200 * flat.size or len(flats) > 1000:
             break
-    last = flats[-1]
-    if not left:
+    if left:
+        costs = [group_cost(flat, width, modified=modified) for flat in flats]
+        fixed, gates = width, sum(costs) + left * costs[-1] * 5 // (4 * flats[-1].size)
+    else:
         fixed = max(width - len(flat.directions) for flat in flats) if len(flats) > 1 else 0
-        return max(fixed - 1, 0), cover_cost(flats, width)
-    found = sum(group_cost(flat, width) for flat in flats)
-    return width - 1, found + left * group_cost(last, width) * 5 // (4 * last.size)
+        gates = cover_cost(flats, width, modified=modified)
+    return Size(width + 2 + (0 if modified else max(fixed - 1, 0)), gates)
 
 
 @functools.lru_cache(maxsize=4)
