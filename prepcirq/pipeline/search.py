@@ -138,7 +138,8 @@ class Search:
         if not rivals or (method.name in _APPROXIMATING and not request.exact):
             return True
         if not self.plan.every_method and self._unbeatable():
-            return False
+            # As few gates may still come in fewer layers.
+            return request.effort != "fast" and predicted < self.target.num_qubits
         accurate = max(rivals, key=lambda r: (round(r.ideal_fidelity or 0, 8), -r.two_qubit_gates))
         return predicted < _DOUBT[request.effort] * accurate.two_qubit_gates
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Sequence
 
 import cirq
@@ -107,25 +108,32 @@ def _noisy_entangler(gate: cirq.Gate, noise: CouplerNoise) -> np.ndarray:
 
 def fidelity(blocks: Blocks, plan: Plan, register: Register, vector: np.ndarray) -> float:
     """<vector|ρ|vector> of the outputs, given the herald, with the ancillas traced out."""
-    state = _Coefficients(plan.peak)
+    state = evolved(blocks, plan, register)
+    lone_heralds = [
+        matrix for axis, matrix in blocks.loners.items() if axis in register.herald_axes
+    ]
+    success = state.values[0] * math.prod(_ZERO @ matrix @ _ZERO / 2 for matrix in lone_heralds)
+    if success < 1e-14:  # The herald never reads zero.
+        return 0.0
+    return min(1.0, max(0.0, state.overlap(vector) / state.values[0]))
+
+
+def evolved(blocks: Blocks, plan: Plan, register: Register) -> "Coefficients":
+    """The outputs' state, scaled by the chance that the entangled heralds read zero."""
+    state = Coefficients(plan.peak)
     for stage in plan.stages:
         for axis in stage.arriving:
             state.add(axis, _ZERO)
         state.apply([blocks.pairs[k] for k in stage.blocks], blocks.matrices[stage.blocks])
         for axis in stage.leaving:
             state.remove(axis, heralded=axis in register.herald_axes)
-    lone_success = 1.0
     for axis, matrix in blocks.loners.items():
         if axis < register.outputs:
             state.add(axis, matrix @ _ZERO)
-        elif axis in register.herald_axes:
-            lone_success *= _ZERO @ matrix @ _ZERO / 2
-    if lone_success * state.values[0] < 1e-14:  # The herald never reads zero.
-        return 0.0
-    return min(1.0, max(0.0, state.overlap(vector) / state.values[0]))
+    return state
 
 
-class _Coefficients:
+class Coefficients:
     """The Pauli coefficients of the axes held, of which the first is least significant."""
 
     def __init__(self, peak: int) -> None:

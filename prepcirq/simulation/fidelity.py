@@ -93,10 +93,12 @@ def noisy_fidelity(
     if device.noise is None:
         return None
     with serial_blas():
-        if plan := _exact_plan(timeline, register, _EXACT_WORK[effort]):
-            return Fidelity(_exact(timeline, plan, register, target, ALL_SOURCES), "exact")
         named = register.qubits[: register.outputs + register.heralds]
         loss = sum(estimate.losses(circuit, device, named))
+        # With next to no fidelity left, its exact value is not worth a wait.
+        work = _EXACT_WORK[effort] // (20 if loss > _MAX_SAMPLED_LOSS else 1)
+        if plan := _exact_plan(timeline, register, work):
+            return Fidelity(_exact(timeline, plan, register, target, ALL_SOURCES), "exact")
         if loss < _NO_LOSS and (ideal := _noiseless(circuit, register, target)) is not None:
             return Fidelity(ideal, "exact")
         count = min(

@@ -36,7 +36,8 @@ def columns_of(rows: list[Row], context: Context, comment: list[str]) -> list[Co
     if start is None:
         return _from_named_rows(rows, context)
     _check_titles(rows[:start], rows[start], header, context)
-    if header and _is_units_row(rows[start].cells):
+    if header and _is_units_row(rows[start].cells, len(rows) - start - 1):
+        context.notes.append(f"Skipped line {rows[start].line} as the units.")
         start += 1
     body = _without_footer([row for row in rows[start:] if row.cells != header], context)
     width = max(len(row.cells) for row in body)
@@ -72,9 +73,13 @@ def _has_keys_in_first_row(columns: list[Column]) -> bool:
     return different_bits or (first == counted[:-1] and "." in "".join(c.cells[1] for c in columns))
 
 
-def _is_units_row(cells: list[str]) -> bool:
-    """Dashes or bracketed units under the header, with none for the column of keys."""
-    return not cells[0] and all(re.fullmatch(r"-?|[(\[][^\d]*[)\]]", cell) for cell in cells)
+def _is_units_row(cells: list[str], below: int) -> bool:
+    """Dashes or bracketed units under the header, where they cannot stand for missing values.
+
+    That is so if the column of keys has none, or if the rows below already fill a vector.
+    """
+    spare = not cells[0] or (below > 1 and below.bit_count() == 1)
+    return spare and all(re.fullmatch(r"-?|[(\[][^\d]*[)\]]", cell) for cell in cells)
 
 
 def _are_labels(cells: list[str]) -> bool:
