@@ -76,6 +76,13 @@ class CustomGate(cirq.Gate):
     def _has_unitary_(self) -> bool:
         return True
 
+    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray | None:
+        # Cirq's simulators would build the gate's whole matrix before they try its decomposition.
+        if hasattr(self, "_unitary_"):
+            return NotImplemented
+        qubits = cirq.LineQid.for_gate(self)
+        return cirq.apply_unitaries(cirq.decompose_once_with_qubits(self, qubits), qubits, args)
+
     def _is_parameterized_(self) -> bool:
         return False
 

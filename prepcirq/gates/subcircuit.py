@@ -133,6 +133,4 @@ def applied(operation: cirq.Operation, state: np.ndarray) -> np.ndarray:
     """A flat vector over the operation's qubits, after the operation."""
     tensor = state.astype(np.complex128).reshape((2,) * len(operation.qubits))
     arguments = cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), range(tensor.ndim))
-    result = cirq.apply_unitaries(cirq.decompose_once(operation), operation.qubits, arguments)
-    assert result is not None, "without a default, Cirq raises instead"
-    return result.ravel()
+    return cirq.apply_unitary(operation, arguments).ravel()

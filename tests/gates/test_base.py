@@ -1,8 +1,10 @@
 import cirq
+import numpy as np
 import pytest
 
 from prepcirq.gates.base import InverseGate
 from prepcirq.gates.dicke import DickeUnitaryGate
+from prepcirq.gates.grover import WalshHadamardGate
 from prepcirq.gates.multiplexer import MultiplexedRotationGate
 
 
@@ -31,3 +33,13 @@ def test_the_default_inverse_shows_a_dagger_and_inverts_back():
     assert (gate**-1) ** -1 == gate
     assert cirq.circuit_diagram_info(gate**-1).wire_symbols == ("Dicke(1)†", "#2", "#3")
     assert cirq.pow(gate, 0.5, None) is None
+
+
+def test_cirqs_simulator_does_not_build_a_wide_gates_matrix(monkeypatch):
+    def refuse(gate):
+        raise AssertionError("the simulator asked for the matrix")
+
+    monkeypatch.setattr(WalshHadamardGate, "_kraus_", refuse, raising=False)
+    circuit = cirq.Circuit(WalshHadamardGate(6).on(*cirq.LineQubit.range(6)))
+    state = cirq.Simulator().simulate(circuit).final_state_vector
+    np.testing.assert_allclose(state, np.full(64, 1 / 8), atol=1e-6)
