@@ -16,7 +16,9 @@ from prepcirq.methods.structure.binary import ones
 from prepcirq.methods.structure.bitboard import best_unseen, board_of
 from prepcirq.methods.structure.patch import Patch
 
-Q = dict(pairs=5, trees=8)
+# From each state, at least this many of the closest pairs are tried, each along this many trees.
+_PAIRS, _TREES = 12, 6
+# Spare endings, for when the phases of the cheapest cannot be aligned.
 _MAX_PATHS = 12
 
 
@@ -71,7 +73,7 @@ def beam_search(
         together: Whether one step may merge several pairs, whose phases may then not align.
         rng: Chooses the trees.
     """
-    board = board_of(patch, 20 if width > 16 else 14)
+    board = board_of(patch, 20 if width > 16 else 14)  # A large memory is slow to set up.
     states = np.hstack([starts, np.full((len(starts), 1), (1 << len(magnitudes)) - 1)])
     plans = np.zeros((len(starts), steps.FIRST_CNOT + 2 * len(patch) + 3), np.int64)
     plans[:, steps.PARENT] = ~np.arange(len(starts))
@@ -105,7 +107,7 @@ def _best(parts: list[_Front], terms: int, board: np.ndarray, count: int) -> _Fr
     if terms == 1:
         return front[np.argsort(costs, kind="stable")[:count]]
     scores, keys = np.empty_like(costs, order="C"), np.empty_like(costs, order="C")
-    scoring.score(front.states, board, scoring.prices(terms), scores, keys)
+    scoring.score(front.states, board, scoring.LINK_PRICES, scores, keys)
     return front[best_unseen(scores + scoring.UNIT * costs, keys, set(), count)]
 
 
@@ -113,12 +115,12 @@ def _children(
     front: _Front, terms: int, board: np.ndarray, together: bool, rng: np.random.Generator
 ) -> _Front:
     # Among more terms, fewer pairs can be told from the rest.
-    pairs = max(Q["pairs"], terms // 3)
-    room = len(front.states) * pairs * Q["trees"]
+    pairs = max(_PAIRS, 2 * terms // 3)
+    room = len(front.states) * pairs * _TREES
     states = np.empty((room, front.states.shape[1]), np.int64)
     weights = np.empty((room, front.weights.shape[1]))
     plans = np.empty((room, front.plans.shape[1]), np.int64)
-    settings = pairs, Q["trees"], together, int(rng.integers(2**47))
+    settings = pairs, _TREES, together, int(rng.integers(2**47))
     made = steps.expand(
         front.states, front.weights, board, _walk_costs(), *settings, states, weights, plans
     )

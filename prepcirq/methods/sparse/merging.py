@@ -1,28 +1,41 @@
 """Merging two terms at any width, with gates on couplers.
 
-This is the step of Gleinig and Hoefler (DAC 2021), made for a coupling graph. A tree of CNOTs leaves
-two terms differing on one site; parities brought to its neighbours then tell the two from all other
-terms, and control a rotation that is right only up to the phases of those others.
+This is the step of Gleinig and Hoefler (DAC 2021), made for a coupling graph. A tree of CNOTs
+leaves two terms differing on one site; parities brought to its neighbours then tell the two from
+all other terms, and control a rotation that is right only up to the phases of those others.
 """
 
 import dataclasses
 import functools
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from prepcirq.methods.sparse.reduction import Reduction, Step
 from prepcirq.methods.structure.binary import lowest, ones, to_masks
 from prepcirq.methods.structure.patch import Patch, gathering_cost
-from prepcirq.methods.structure.paulis import MATRICES, X, Y, Z
+from prepcirq.methods.structure.paulis import MATRICES, Z
 
-import os
-
-_E = lambda k, v: float(os.environ.get(k, v))
 # Close pairs are looked for among this many terms.
 _WINDOW = 256
+# About the CZs that one more control adds to a rotation.
+_CONTROL_CZS = 6
 _Cnots = tuple[tuple[int, int], ...]
+
+
+class _Parity(NamedTuple):
+    """The XOR along `path`, or its far end `alone`, which `cost` CNOTs bring to its start.
+
+    It is `value` in the pair, and in the terms `sharing`.
+    """
+
+    path: tuple[int, ...]
+    alone: bool
+    cost: int
+    value: int
+    sharing: int
 
 
 @dataclasses.dataclass(frozen=True)
@@ -99,40 +112,45 @@ def _planned(
     for control, target in cnots:
         columns[target] ^= columns[control]
 
-    # Each parity within reach: its neighbour, its cost, its path and the terms that share its value.
-    parities = []
-    for path in _paths(state.patch, root, within):
+    others = state.alive ^ 1 << terms[0] ^ 1 << terms[1]
+    parities = list(_parities(columns, terms[0], _paths(state.patch, root, within)))
+    return _Merge(terms, root, cnots, _isolating(parities, others))
+
+
+def _parities(columns: list[int], term: int, paths: list[tuple[int, ...]]) -> Iterator[_Parity]:
+    for path in paths:
         total = 0
         for site in path:
             total ^= columns[site]
         for alone, column in enumerate([total, columns[path[-1]]][: len(path)]):
-            value = column >> terms[0] & 1
+            value = column >> term & 1
             sharing = column if value else ~column
-            parities.append((path[0], (len(path) - 1) << alone, sharing, value, path, alone))
+            yield _Parity(path, bool(alone), (len(path) - 1) << alone, value, sharing)
 
-    others, controls = state.alive ^ 1 << terms[0] ^ 1 << terms[1], []
-    taken: dict[int, int] = {}
-    while others:
-        count = others.bit_count() + 1
-        neighbour, cost, sharing, value, path, alone = max(
-            parities,
-            key=lambda p: (
-                math.log(count / ((others & p[2]).bit_count() + 1))
-                / (_A + p[1] + (_B * (p[1] + taken[p[0]]) if p[0] in taken else 0))
-            ),
+
+def _isolating(parities: list[_Parity], others: int) -> list[_Control]:
+    """Controls that none of `others` passes, each with the most information for its CZs."""
+    controls: list[_Control] = []
+    loaded: dict[int, int] = {}
+
+    def worth(parity: _Parity) -> float:
+        czs = _CONTROL_CZS + parity.cost
+        if parity.path[0] in loaded:  # The two parities must take turns on that neighbour.
+            czs += 2 * (parity.cost + loaded[parity.path[0]])
+        return (
+            math.log((others.bit_count() + 1) / ((others & parity.sharing).bit_count() + 1)) / czs
         )
+
+    while others:
+        path, alone, cost, value, sharing = max(parities, key=worth)
         others &= sharing
-        taken[neighbour] = cost
+        loaded[path[0]] = cost
         inwards = [(path[k], path[k - 1]) for k in range(len(path) - 1, 0, -1)]
         outwards = [(b, a) for a, b in inwards] if alone else []
-        controls.append(_Control(neighbour, (*outwards, *inwards), value))
+        controls.append(_Control(path[0], (*outwards, *inwards), value))
     # Those that must make way for another go last, where they are used least.
     sites = [control.site for control in controls]
-    controls.sort(key=lambda control: (sites.count(control.site) > 1, len(control.load)))
-    return _Merge(terms, root, cnots, controls)
-
-
-_A, _B = _E("MA", 6), _E("MB", 2)
+    return sorted(controls, key=lambda control: (sites.count(control.site) > 1, len(control.load)))
 
 
 @functools.lru_cache(maxsize=256)
@@ -156,12 +174,6 @@ def _loaded(uses: Sequence[_Control]) -> Iterator[tuple[int, int] | _Control]:
             yield from after
         held[control.site] = after
         yield control
-    if _UNLOAD:
-        for load in held.values():
-            yield from reversed(load)
-
-
-_UNLOAD = _E("MU", 0)
 
 
 def _rotation(controls: Sequence[_Control], tilt: float) -> list[Step]:

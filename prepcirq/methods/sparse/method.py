@@ -1,17 +1,21 @@
 """The `sparse` method."""
 
 import dataclasses
+import functools
+import math
 from collections.abc import Iterator
 
 import cirq
 import numpy as np
 
+from prepcirq.hardware import Device
 from prepcirq.methods.base import Method, Preparation, Request, Size, rough
+from prepcirq.methods.sparse import scoring
 from prepcirq.methods.sparse.reduction import Reduction
 from prepcirq.methods.sparse.search import Attempt
 from prepcirq.methods.sparse.truncation import MAX_TERMS, counts_to_try, ranking_of
+from prepcirq.methods.structure.bitboard import MAX_SITES
 from prepcirq.methods.structure.patch import missing_room, patches_of
-from prepcirq.methods.structure.symmetries import can_list
 from prepcirq.methods.structure.terms import Terms
 from prepcirq.runtime import progress
 from prepcirq.runtime.threads import parallel_map, serial_blas
@@ -24,7 +28,7 @@ class _Budget:
 
     Attributes:
         attempts: Independent searches, spread over the shapes of patch.
-        work: The beam's width times the cube of the number of terms, for each attempt.
+        work: The beam's width times qubits times terms squared, which its time follows.
         widest: The widest beam, for states so small that more would find nothing new.
         tries: Pairs tried at each merge that is too large for the beam.
         truncations: How many numbers of terms to try, if accuracy may be traded.
@@ -38,9 +42,9 @@ class _Budget:
 
 
 _BUDGETS = {
-    "fast": _Budget(attempts=1, work=3e4, widest=16, tries=1, truncations=2),
-    "normal": _Budget(attempts=4, work=2e6, widest=1024, tries=4, truncations=4),
-    "high": _Budget(attempts=8, work=1e7, widest=8192, tries=12, truncations=8),
+    "fast": _Budget(attempts=1, work=4e4, widest=16, tries=1, truncations=2),
+    "normal": _Budget(attempts=4, work=2.5e6, widest=1024, tries=4, truncations=4),
+    "high": _Budget(attempts=8, work=1.2e7, widest=4096, tries=12, truncations=8),
 }
 
 
@@ -55,26 +59,40 @@ class Sparse(Method):
     summary = "few terms at any width, merged pair by pair on the couplers"
 
     def obstacle(self, target: Target, request: Request) -> str | None:
-        count = target.num_terms
-        if can_list(target):
-            count = ranking_of(target).fewest(request.max_infidelity)
-        if count > MAX_TERMS:
-            return f"the target has {rough(count)} terms that matter (limit {MAX_TERMS:,})"
+        if target.form not in ("dense", "sparse") and target.num_terms > MAX_TERMS:
+            return f"would have to list up to {rough(target.num_terms)} terms (limit {MAX_TERMS:,})"
+        if (count := ranking_of(target).fewest(request)) > MAX_TERMS:
+            return f"needs {count:,} terms (limit {MAX_TERMS:,}); allow more infidelity"
         return missing_room(request.device, target.num_qubits)
 
     def size(self, target: Target, request: Request) -> Size:
         ranking = ranking_of(target)
-        count = ranking.fewest(request.max_infidelity)
+        count = ranking.fewest(request)
         czs = ranking.predicted_czs(count, on_chip=request.device is not None)
+        fits = request.device is None or target.num_qubits <= len(request.device.qubits)
+        small = czs >= target.num_qubits and count <= scoring.MAX_TERMS
+        if request.effort != "fast" and fits and small and ranking.has_ties(count):
+            czs = _quick_count(target, count, request.device)
         return Size(target.num_qubits, czs)
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         ranking, budget = ranking_of(target), _BUDGETS[request.effort]
         counts = counts_to_try(ranking, request, budget.truncations)
-        budget = dataclasses.replace(budget, work=budget.work / len(counts))
+        share = len(counts)
+        budget = dataclasses.replace(
+            budget, work=budget.work / share, widest=budget.widest // share
+        )
         for count in counts:
             progress.status(f"sparse: merging {count:,} terms")
             yield _preparation(ranking.largest(count), request, budget)
+
+
+@functools.lru_cache(maxsize=8)
+def _quick_count(target: Target, count: int, device: Device | None) -> int:
+    """The CZs at the least effort: a few milliseconds, where no formula would come close."""
+    terms = ranking_of(target).largest(count)
+    circuit = _preparation(terms, Request(device=device), _BUDGETS["fast"]).circuit
+    return sum(len(operation.qubits) == 2 for operation in circuit.all_operations())
 
 
 def _preparation(terms: Terms, request: Request, budget: _Budget) -> Preparation:
@@ -97,13 +115,17 @@ def _preparation(terms: Terms, request: Request, budget: _Budget) -> Preparation
 
 
 def _searched(terms: Terms, request: Request, budget: _Budget) -> Reduction:
-    patches = patches_of(request.device, len(terms.bits), budget.attempts)
-    width = max(1, min(budget.widest, int(budget.work / min(len(terms), 62) ** 3)))
-    seeds = np.random.default_rng(request.seed % 2**64).integers(2**31, size=budget.attempts)
+    size = len(terms.bits)
+    patches = patches_of(request.device, size, budget.attempts)
+    per_state = min(size, MAX_SITES) * min(len(terms), scoring.MAX_TERMS) ** 2
+    width = min(budget.widest, math.ceil(budget.work / per_state))
+    # Over very many merges luck evens out, and further attempts gain next to nothing.
+    count = min(budget.attempts, math.ceil(budget.attempts * scoring.MAX_TERMS / len(terms)))
+    seeds = np.random.default_rng(request.seed % 2**64).integers(2**31, size=count)
     attempts = [
         Attempt(patches[index % len(patches)], seed, width, budget.tries)
         for index, seed in enumerate(seeds.tolist())
     ]
     with serial_blas():
         found = parallel_map(lambda attempt: attempt.run(terms), attempts)
-    return min(found, key=lambda reduction: reduction.cost)
+    return min(found, key=lambda reduction: (reduction.cost, reduction.depth()))

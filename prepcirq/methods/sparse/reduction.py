@@ -58,6 +58,14 @@ class Reduction:
     def num_terms(self) -> int:
         return self.alive.bit_count()
 
+    def depth(self) -> int:
+        """In layers of entanglers."""
+        depths = [0] * len(self.patch)
+        for _, sites in self._gates:
+            if len(sites) == 2:
+                depths[sites[0]] = depths[sites[1]] = max(depths[site] for site in sites) + 1
+        return max(depths)
+
     def bits(self) -> tuple[list[int], np.ndarray]:
         """The terms that are left, and their `bits[site, term]`."""
         terms = list(ones(self.alive))

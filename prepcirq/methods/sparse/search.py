@@ -21,8 +21,6 @@ from prepcirq.methods.structure.paulis import Paulis
 from prepcirq.methods.structure.terms import Terms
 from prepcirq.runtime import progress
 
-P = dict(gpow=2.0, lrow=1.0, sweeps=2.0, rpow=2.0)
-
 
 @dataclasses.dataclass(frozen=True)
 class Attempt:
@@ -45,7 +43,7 @@ class Attempt:
         rng = np.random.default_rng(self.seed)
         state, sites = Reduction(terms, self.patch), list(range(len(self.patch)))
         count = max(2, min(4 * self.width, 512, 200_000 // len(sites) ** 2))
-        sweeps = int(P["sweeps"] * min(len(sites), 100))
+        sweeps = min(len(sites), 100)
         layouts = annealed_layouts(
             _attraction(terms), self.patch.distances, count=count, sweeps=sweeps, seed=self.seed
         )
@@ -140,9 +138,7 @@ def _attraction(terms: Terms) -> np.ndarray:
     apart = bits.T @ (1 - bits)
     nearest = (apart + apart.T + 2 * qubits * np.eye(size)).argmin(1)
     differences = np.abs(bits - bits[:, nearest])
-    pull = np.rint(
-        4096 * P["lrow"] * qubits / size / np.maximum(differences.sum(0) - 1, 1) ** P["rpow"]
-    )
-    weights = np.rint(4096 * saving.clip(0) ** P["gpow"]) + differences * pull @ differences.T
+    pull = np.rint(4096 * qubits / size / np.maximum(differences.sum(0) - 1, 1) ** 2)
+    weights = np.rint(4096 * saving.clip(0) ** 2) + differences * pull @ differences.T
     np.fill_diagonal(weights, 0)
     return weights

@@ -15,6 +15,7 @@ from prepcirq.runtime.kernels import kernel
 PARENT, COST, SITE, CONTROLS, COLUMN, ALIVE, CNOTS, FIRST_CNOT = range(8)
 # A step that costs this much more than another from the same state is not kept.
 _SLACK = 3
+# The most candidates for a control: on a grid, 4 neighbours, each alone or with one of 3 others.
 _LITERALS = 16
 
 
@@ -68,7 +69,8 @@ def expand(
                             twins += 1
             for site in range(parents.shape[1]):
                 states[made, site] = parents[parent, site]
-            random = _gather(states, plans, made, difference, board, edges, random)
+            draws = 1 << attempt % 4
+            random = _gather(states, plans, made, difference, board, edges, draws, random)
             column = states[made, plans[made, SITE]]
             for twin in range(twins):
                 if column >> zeros[twin] & 1:
@@ -106,19 +108,29 @@ def _gather(
     difference: int,
     board: np.ndarray,
     edges: np.ndarray,
+    draws: int,
     random: int,
 ) -> int:
-    """Grows a random tree over `difference` from a random root, and folds it back into the root."""
+    """Grows a random tree over `difference` from a random root, and folds it back into the root.
+
+    Each edge is the best of `draws`: the one whose CNOT leaves its site nearest to constant.
+    """
     random = next_random(random)
     sites = joined_up(difference, board)
     root = _random_one(sites, random)
     grown, size, end = 1 << root, 0, FIRST_CNOT
     while sites != grown:
-        random = next_random(random)
-        child = _random_one(around(grown, board) & sites & ~grown, random)
-        random = next_random(random)
-        edges[size] = 64 * child + _random_one(around(1 << child, board) & grown, random)
-        grown |= 1 << child
+        rim, least = around(grown, board) & sites & ~grown, 64
+        for _ in range(draws):
+            random = next_random(random)
+            child = _random_one(rim, random)
+            random = next_random(random)
+            inner = _random_one(around(1 << child, board) & grown, random)
+            left = states[row, child] ^ states[row, inner]
+            weight = min(count_ones(left), count_ones(left ^ states[row, -1]))
+            if weight < least:
+                least, edges[size] = weight, 64 * child + inner
+        grown |= 1 << (edges[size] >> 6)
         size += 1
     for edge in range(size - 1, -1, -1):
         child, inner = edges[edge] >> 6, edges[edge] & 63
@@ -155,7 +167,7 @@ def _isolate(
     board: np.ndarray,
     literals: np.ndarray,
 ) -> bool:
-    """Finds the cheapest neighbours, each after at most one CNOT, that tell `term` from `others`."""
+    """The cheapest neighbours, each after at most one CNOT, that tell `term` from `others`."""
     plans[row, CONTROLS] = 0
     if not others:
         return True

@@ -53,7 +53,7 @@ def eliminations(
 def _nearest_symmetry(
     tests: Paulis, patch: Patch, root: int, live: int, reach: int
 ) -> tuple[int, int] | None:
-    """The lightest symmetry in the smallest ball around `root` that has one, on `root` if any is."""
+    """The lightest symmetry in the smallest ball around `root`; one on `root`, if there is any."""
     span, width, everything = Span(), len(patch), patch.everything
     found: list[tuple[int, int]] = []
 

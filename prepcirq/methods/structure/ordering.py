@@ -126,7 +126,7 @@ def _correlated_orders(information: np.ndarray) -> list[tuple[int, ...]]:
 
 
 def _greedy_order(generators: Paulis) -> tuple[int, ...]:
-    """Adds the qubit that raises the rank least, since pairs reveal little of a stabilizer state."""
+    """Adds the qubit that raises the rank least: pairs reveal little of a stabilizer state."""
     columns = {q: [generators.x[q], generators.z[q]] for q in range(generators.width)}
 
     def growth(qubit: int) -> tuple[int, int]:
