@@ -52,13 +52,14 @@ def command(
     circuit, device = read_circuit(circuit_file), chip.load()
     progress.status("Compiling")
     compiled = compile_circuit(
-        circuit, device=device, construction=construction, **search.keywords()
+        circuit, device=device, construction=construction, for_sampling=True, **search.keywords()
     )
     if output_file:
         write_circuit(compiled.measured(), output_file)
         if not compiled.measurements and compiled.qubits:
             progress.note(
-                "The circuit measures nothing, so the file ends by measuring its qubits in sorted order, under the key 'state'."
+                "The circuit measures nothing, so the file ends by measuring its qubits in "
+                "sorted order, under the key 'state'."
             )
     estimate = (
         None

@@ -176,6 +176,8 @@ def checked_count(name: str, value: int) -> int:
 def _pinned_sites(pin: Pins | None, outputs: Sequence[cirq.Qid], chip: Chip) -> dict[int, int]:
     if pin is None:
         return {}
+    if not isinstance(pin, Iterable):
+        raise OptionError(f"pin is {pin!r}. Give a mapping, or one GridQubit for each qubit.")
     if not isinstance(pin, Mapping):
         places = list(pin)
         if len(places) != len(outputs):

@@ -3,6 +3,8 @@
 Every Toffoli here is an exact one. Those that a later one undoes are made cheaper afterwards.
 """
 
+import functools
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -74,6 +76,50 @@ def rz_without_ancillas(angle: float, controls: Controls, target: int) -> list[S
     return half * 2
 
 
+@functools.cache
+def _phase_plan(qubits: int) -> tuple[int, int]:
+    """The CZs of a phase on that many qubits, and how many of them to split off first."""
+
+    def rz_cost(controls: int) -> int:
+        return 2**controls if controls <= _MULTIPLEXER_CONTROLS else 12 * controls - 26
+
+    if qubits == 1:
+        return 0, 1
+    plans, increment = [(rz_cost(qubits - 1) + _phase_plan(qubits - 1)[0], 1)], 3
+    for bits in range(2, qubits - 2):
+        increment += rz_cost(bits + 1)
+        cost = 12 * (qubits - bits - 3) + 4 * bits + 2 * increment
+        plans.append((cost + _phase_plan(qubits - bits)[0], bits))
+    return min(plans)
+
+
+def phase_by_counting(angle: float, controls: Controls, counter: Controls) -> list[Step]:
+    """The phase where `controls` and `counter` all hold, less angle / 2^bits where `controls` do.
+
+    The first two controls increment the counter between two opposite phase gradients, which the
+    others control. The gradients then differ by one step, but for the value that wraps around.
+    """
+    gather, rest = folded(controls[2:], (controls[0], controls[1]))
+    bits = [wire for wire, _ in counter]
+
+    def gradient(sign: int) -> list[Step]:
+        turns = [sign * angle / 2 ** (len(bits) - place) for place in range(len(bits))]
+        parts = [multiplexed_rz(turn, (rest,), bit) for turn, bit in zip(turns, bits, strict=True)]
+        return [*gather, *itertools.chain(*parts), *gather[::-1]]
+
+    def count(sign: int) -> list[Step]:
+        """Each carry is an Rx(±pi), whose stray phase the way back undoes."""
+        carries = [[Step(bits[0], X, controls[:2])]]
+        for place, bit in enumerate(bits[1:], 1):
+            lower = (*controls[:2], *((wire, 1) for wire in bits[:place]))
+            turn = rz_without_ancillas(sign * math.pi, lower, bit)
+            carries.append([Step(bit, H), *turn, Step(bit, H)])
+        return list(itertools.chain(*carries[::-sign]))
+
+    flips = [Step(wire, X) for wire, value in counter if not value]
+    return [*flips, *gradient(1), *count(1), *gradient(-1), *count(-1), *flips]
+
+
 def ladder(controls: Controls, target: int, dirty: Sequence[int]) -> list[Step]:
     """X from 4(k - 2) Toffolis and k - 2 ancillas in any state (Barenco et al., lemma 7.2)."""
     if len(controls) <= 2:
@@ -143,6 +189,13 @@ def expanded(step: Step, dirty: Sequence[int] = (), *, barenco: bool = False) ->
             basis, common = basis @ H, first
         elif reflects and (len(controls) == 1 or (len(controls) == 2 and abs(first) < TOLERANCE)):
             core, common = [Step(target, Z, controls)], first
+        elif (
+            not barenco
+            and abs(first) < TOLERANCE < abs(second)
+            and (bits := _phase_plan(len(controls) + 1)[1]) > 1
+        ):
+            controls, counter = controls[: 1 - bits], (*controls[1 - bits :], (target, 1))
+            core, common = phase_by_counting(second, controls, counter), second / 2**bits
         else:
             turn, common = second - first, (first + second) / 2
             if abs(abs(common) - math.pi) < TOLERANCE and abs(turn) > TOLERANCE:

@@ -15,6 +15,8 @@ from prepcirq.compiler.toffolis import paired_program, plain_program
 from prepcirq.errors import OptionError, unknown_name
 
 CONSTRUCTION_NAMES = ("auto", *CONSTRUCTIONS)
+# A construction this many times as long as another is not worth simplifying and routing.
+_HOPELESS = 1.6
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,18 +53,28 @@ def drafts(
         return
     steps = tidied(steps, width, zeros)
     wide = any(len(step.controls) > 2 for step in steps)
-    seen: list[list[tuple[object, ...]]] = []
-    for style in styles if wide else styles[:1]:
+    for expanded, total in expansions(steps, width, styles if wide else styles[:1], room):
+        program = paired_program(expanded, total, [*zeros, *range(width, total)])
+        yield Draft(simplified(program), named_ends)
+
+
+def expansions(
+    steps: list[Step], width: int, styles: list[Style], room: int
+) -> list[tuple[list[Step], int]]:
+    """What `expand` gives for the styles, each result once, and none that is hopelessly long."""
+    distinct: dict[object, tuple[list[Step], int]] = {}
+    for style in styles:
         expanded, total = expand(steps, width, style, room)
-        if (outline := _outline(expanded)) not in seen:
-            seen.append(outline)
-            program = paired_program(expanded, total, [*zeros, *range(width, total)])
-            yield Draft(simplified(program), named_ends)
+        outline = tuple((step.target, step.controls) for step in expanded)
+        distinct.setdefault(outline, (expanded, total))
+    least = min(rough_cost(expanded) for expanded, _ in distinct.values())
+    return [entry for entry in distinct.values() if rough_cost(entry[0]) <= _HOPELESS * least]
 
 
 def has_swaps(reading: Reading) -> bool:
     return any(step.kind == SWAP for step in reading.steps)
 
 
-def _outline(steps: list[Step]) -> list[tuple[object, ...]]:
-    return [(step.target, step.controls) for step in steps]
+def rough_cost(steps: list[Step]) -> int:
+    """The CZs of expanded steps, if every Toffoli finds a partner."""
+    return sum((0, 1, 3)[len(step.controls)] for step in steps)

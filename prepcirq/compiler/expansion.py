@@ -160,6 +160,7 @@ class _Expander:
         self.steps += constructions.expanded(step, spare, barenco=True)
 
     def _add_by_tree(self, step: Step) -> None:
+        self.release(0)  # A gate that was too wide for a tree may have left a chain.
         controls, direct = list(step.controls), self._direct_controls(step)
         gather: list[Step] = []
         while len(controls) > direct:

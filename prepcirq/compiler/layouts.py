@@ -1,6 +1,7 @@
 """Searches for the starting layout from which a program routes most cheaply."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,13 +19,36 @@ _OUTLOOKS = ((1.6, 0.75), (1.2, 0.88), (2.2, 0.7))
 
 @dataclasses.dataclass(frozen=True)
 class Budget:
-    """Limits on a search. Work is counted in gates times beam width."""
+    """Limits on a search. Work is counted in gates times beam width.
+
+    Attributes:
+        trials, finalists: The most layouts to try, and to route again with a wider beam.
+        trial_width, final_width: The narrowest beams for those two stages.
+        widest: The widest beam that spare work may buy.
+    """
 
     work: int
     trials: int
-    narrowest: int
-    widest: int
     finalists: int
+    trial_width: int
+    final_width: int
+    widest: int
+
+    def within(self, work: int) -> "Budget":
+        """With no more than that work, and fewer trials and finalists to match."""
+        share = min(1.0, work / self.work) ** 0.5
+        trials, finalists = (max(1, round(share * n)) for n in (self.trials, self.finalists))
+        return dataclasses.replace(
+            self, work=min(work, self.work), trials=trials, finalists=finalists
+        )
+
+    def spread(self, gates: int, narrowest: int) -> tuple[int, int]:
+        """How many routes through that many gates are affordable, and how wide their beams."""
+        routes = min(max(self.work // (gates * narrowest), 1), self.trials)
+        return routes, self.width(gates * routes, narrowest)
+
+    def width(self, gates: int, narrowest: int) -> int:
+        return min(max(self.work // gates, narrowest), self.widest)
 
 
 @kernel
@@ -64,28 +88,27 @@ def _anneal(
 
 
 def _annealed(
-    attraction: np.ndarray, region: Region, rng: np.random.Generator, work: int
+    partners: np.ndarray, pulls: np.ndarray, region: Region, rng: np.random.Generator, work: int
 ) -> np.ndarray:
-    size = len(region.sites)
-    most = int(np.clip(np.count_nonzero(attraction, axis=1).max(), 1, 12))
-    partners = np.argsort(-attraction, axis=1, kind="stable")[:, :most].copy()
-    pulls = np.take_along_axis(attraction, partners, axis=1)
-    partners = np.where(pulls > 0, partners, partners[:, :1])
+    size, most = partners.shape
     layout, steps = rng.permutation(size), min(size**3, work // most)
     seed = int(rng.integers(1 << 62))
     _anneal(partners, pulls, region.distances, region.neighbours, layout, steps, seed)
     return layout
 
 
-def _attraction(nodes: np.ndarray, width: int, memory: float) -> np.ndarray:
-    """How much each pair of wires interacts, fading over `memory` gates; 1 on average."""
+def _ties(nodes: np.ndarray, width: int, memory: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each wire's chief partners and their pulls, 1 on average. Gates fade over `memory` gates."""
     gates = nodes[nodes[:, 0] >= CZ]
     weights = np.exp(-np.arange(len(gates)) / memory)
     table = np.zeros((width + 1, width + 1))
-    for i, j in ((1, 2), (1, 3), (2, 3)):
-        np.add.at(table, (gates[:, i], gates[:, j]), weights)
+    np.add.at(table, (gates[:, [1, 1, 2]], gates[:, [2, 3, 3]]), weights[:, None])
     table = np.sqrt((table + table.T)[:-1, :-1])
-    return table * (np.count_nonzero(table) / max(table.sum(), 1e-9))
+    counts = (table > 0).sum(axis=1)
+    table *= counts.sum() / max(table.sum(), 1e-9)
+    partners = np.argsort(-table, axis=1, kind="stable")[:, : min(max(counts.max(), 1), 12)]
+    pulls = table[np.arange(width)[:, None], partners]
+    return np.where(pulls > 0, partners, partners[:, :1]).copy(), pulls.copy()
 
 
 def routed(
@@ -104,23 +127,22 @@ def routed(
     backward = Router(opening.program.mirrored(), moves)
     rng, passes = np.random.default_rng(seed), 3
     length = len(opening.nodes)
-    trials = int(np.clip(budget.work // (2 * passes * length * budget.narrowest), 1, budget.trials))
-    width = _width(budget, budget.work // (2 * passes * length * trials))
+    # Half of the work goes to the trials, and half to the finalists.
+    trials, width = budget.spread(2 * passes * length, budget.trial_width)
+    ties = functools.cache(functools.partial(_ties, opening.nodes))
     routes: list[tuple[Route, Tuning]] = []
     for trial in range(trials):
         region = regions[trial % len(regions)]
         size = len(region.sites)
         tuning = Tuning(width, *_OUTLOOKS[trial // len(regions) % len(_OUTLOOKS)])
         memory = length * (1.0, 0.1, 0.3)[trial % 3] + program.width
-        layout = _annealed(
-            _attraction(opening.nodes, size, memory), region, rng, 200 * budget.work // trials
-        )
+        layout = _annealed(*ties(size, memory), region, rng, 200 * budget.work // trials)
         first = opening.route(region, layout, tuning)
         second = opening.route(region, backward.route(region, first.end, tuning).end, tuning)
         routes.append((min(first, second, key=lambda route: route.cost), tuning))
     routes.sort(key=lambda entry: entry[0].cost)
     finalists = routes[: budget.finalists if short else 1]
-    final_width = _width(budget, budget.work // (2 * count * len(finalists) * (3 if short else 1)))
+    final_width = budget.width(2 * count * len(finalists) * (3 if short else 1), budget.final_width)
     results = []
     for route, tuning in finalists:
         tuning = dataclasses.replace(tuning, width=final_width)
@@ -146,15 +168,10 @@ def routed_to(
     layout = np.full(size, -1)
     layout[list(ends)] = [position[site] for site in ends.values()]
     loose, vacant = layout < 0, np.setdiff1d(np.arange(size), layout)
-    trials = int(np.clip(budget.work // (count * budget.narrowest), 1, budget.trials))
-    width = _width(budget, budget.work // (count * trials))
+    trials, width = budget.spread(count, budget.final_width)
     routes = []
     for trial in range(trials):
         layout[loose] = rng.permutation(vacant)
         tuning = Tuning(width, *_OUTLOOKS[trial % len(_OUTLOOKS)])
         routes.append(backward.route(region, layout.copy(), tuning))
     return backward.placed(min(routes, key=lambda route: route.cost)).mirrored()
-
-
-def _width(budget: Budget, affordable: int) -> int:
-    return min(max(affordable, budget.narrowest), budget.widest)

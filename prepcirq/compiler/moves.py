@@ -24,7 +24,8 @@ from prepcirq.compiler.program import CZ, NATIVE, Builder, H, Program, phase
 ) = range(10)
 # Columns of `Moves.table`. A move's first and last blocks act on the slots (pair, pair + 1) and
 # hold that many CZs. Afterwards slot i holds what was in slot table[move, SOURCE + i].
-ARITY, PRICE, FIRST_PAIR, FIRST_CZS, LAST_PAIR, LAST_CZS, SOURCE = range(7)
+# SAME_SOURCES marks a CCZ that leaves the wires where the one before it does.
+ARITY, PRICE, FIRST_PAIR, FIRST_CZS, LAST_PAIR, LAST_CZS, SAME_SOURCES, SOURCE = range(8)
 
 # Entanglers for a block of 0 to 3 CZs, and what a SWAP adds to such a block.
 _PRICES = {
@@ -105,7 +106,8 @@ def moves_for(entangler: str, with_ccz: bool) -> Moves:
         if price is None:
             price = sum(block_prices[czs] for _, czs in blocks)
         ends = (*blocks[0], *blocks[-1]) if blocks else (0, 0, 0, 0)
-        table.append([len(sources), price, *ends, *(*sources, 2)[:3]])
+        same = len(table) > FIRST_CCZ and table[-1][SOURCE:] == list(sources)
+        table.append([len(sources), price, *ends, int(same), *(*sources, 2)[:3]])
         starts.append(len(builder.ops))
 
     swap = ((0, 1), (1, 0), (0, 1))

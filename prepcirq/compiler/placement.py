@@ -13,7 +13,7 @@ from prepcirq.compiler.layouts import Budget
 from prepcirq.compiler.lowering import lowered
 from prepcirq.compiler.moves import moves_for
 from prepcirq.compiler.polarisation import exposure, polarised
-from prepcirq.compiler.program import CCZ, CZ, Program
+from prepcirq.compiler.program import CZ, Program
 from prepcirq.compiler.routing import Placed
 from prepcirq.compiler.scheduling import Schedule, scheduled
 from prepcirq.compiler.simplification import simplified
@@ -24,12 +24,15 @@ from prepcirq.runtime.effort import Effort
 
 _BEAM_WIDTHS = {"fast": 256, "normal": 1500, "high": 8000}
 _BUDGETS = {
-    "fast": Budget(work=8_000, trials=3, narrowest=4, widest=6, finalists=1),
-    "normal": Budget(work=150_000, trials=18, narrowest=12, widest=48, finalists=3),
-    "high": Budget(work=1_500_000, trials=72, narrowest=32, widest=192, finalists=6),
+    "fast": Budget(8_000, trials=3, finalists=1, trial_width=4, final_width=4, widest=6),
+    "normal": Budget(150_000, trials=30, finalists=4, trial_width=4, final_width=12, widest=48),
+    "high": Budget(1_500_000, trials=96, finalists=6, trial_width=16, final_width=32, widest=192),
 }
 # A preparation's state is followed up to this many qubits, and this many amplitudes times gates.
 _SIMULATED = {"fast": (12, 1 << 23), "normal": (16, 1 << 25), "high": (20, 1 << 29)}
+# A short circuit gets less work, so that its compile time follows its length. A preparation gets
+# it all: finding and simulating one takes longer than any search here.
+_WORK_PER_GATE = {"fast": 250, "normal": 250, "high": 20_000}
 _ROUTED_DRAFTS = {"fast": 1, "normal": 3, "high": 8}
 # An ancilla has to save this many gates: it decays, and it doubles the cost of a simulation.
 _ANCILLA_PRICE = 0.4
@@ -94,7 +97,9 @@ def best_placement(drafts: list[Draft], wishes: Wishes) -> Placement:
     routes: list[tuple[Placed, np.ndarray]] = []
     for placed in unembedded[: _ROUTED_DRAFTS[wishes.effort]]:
         prices = [other.price for other in found] + [_price(p.program) for p, _ in routes]
-        if not prices or _price(placed.program) < min(prices):
+        # Without a triangle of couplers, a CCZ takes more than its six CZs.
+        floor = _price(placed.program) + (wishes.chip.bipartite and placed.program.has_ccz)
+        if not prices or floor < min(prices) - 1e-9:
             routes += _routed(placed, wishes)
     least = min((_price(placed.program) for placed, _ in routes), default=0)
     for placed, sites in routes:
@@ -139,7 +144,7 @@ def _uses(program: Program) -> np.ndarray:
 
 
 def _may_embed(program: Program, chip: Chip) -> bool:
-    fits = program.width <= len(chip.qubits) and not (program.kinds == CCZ).any()
+    fits = program.width <= len(chip.qubits) and not program.has_ccz
     return fits and could_embed(_uses(program), chip)
 
 
@@ -173,8 +178,10 @@ def _settled(placed: Placed, wishes: Wishes, known: np.ndarray | None) -> Placem
 def _routed(placed: Placed, wishes: Wishes) -> Iterator[tuple[Placed, np.ndarray]]:
     """Native programs whose gates are all on couplers, each with the sites of its wires."""
     chip, program, budget = wishes.chip, placed.program, _BUDGETS[wishes.effort]
+    if not wishes.from_zero:
+        budget = budget.within(_WORK_PER_GATE[wishes.effort] * program.entanglers)
     progress.status(f"Routing {program.entanglers:,} two-qubit gates")
-    moves = moves_for(chip.device.entangler_name, bool((program.kinds == CCZ).any()))
+    moves = moves_for(chip.device.entangler_name, program.has_ccz)
     roomy = program.width + max(2, program.width // 4)
     if wishes.pins:
         joined = _joined(wishes)

@@ -14,7 +14,7 @@ import numpy as np
 from prepcirq.compiler.chip import Chip
 from prepcirq.compiler.program import CZ, IDENTITY, ONE, Program, X, Y, Z, dagger, rotation
 from prepcirq.compiler.scheduling import Schedule
-from prepcirq.runtime.kernels import vector_kernel
+from prepcirq.runtime.kernels import kernel
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Exposure:
     pulses: np.ndarray
 
 
-@vector_kernel
+@kernel
 def _follow(
     ops: np.ndarray, matrices: np.ndarray, native: np.ndarray, state: np.ndarray, out: np.ndarray
 ) -> None:

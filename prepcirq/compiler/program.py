@@ -58,6 +58,10 @@ class Program:
         kinds = self.kinds
         return int(np.count_nonzero(kinds >= CZ) + 5 * np.count_nonzero(kinds == CCZ))
 
+    @property
+    def has_ccz(self) -> bool:
+        return bool((self.kinds == CCZ).any())
+
     def used_wires(self) -> np.ndarray:
         wires = self.ops[self.kinds != ZERO, 1:]
         return np.flatnonzero(np.bincount(wires[wires >= 0], minlength=self.width))

@@ -10,7 +10,7 @@ import cirq
 import numpy as np
 
 from prepcirq.compiler.matrices import matrix_steps, without_matrices
-from prepcirq.compiler.program import H, X, Z
+from prepcirq.compiler.program import H, X, Y, Z
 from prepcirq.compiler.steps import (
     ENTANGLER,
     SWAP,
@@ -27,14 +27,16 @@ from prepcirq.gates.network import NetworkGate
 MAX_STEPS = 2_000_000
 MAX_MATRIX_QUBITS = 8
 
-_FLIPS_AND_SIGNS = {
-    id(cirq.X): X,
-    id(cirq.Z): Z,
-    id(cirq.H): H,
-    id(cirq.CNOT): X,
-    id(cirq.CZ): Z,
-    id(cirq.CCX): X,
-    id(cirq.CCZ): Z,
+# At exponent 1, these apply the matrix to their last qubit where all the others are 1.
+_PLAIN_GATES = {
+    type(cirq.X): X,
+    type(cirq.Y): Y,
+    type(cirq.Z): Z,
+    cirq.HPowGate: H,
+    cirq.CXPowGate: X,
+    cirq.CZPowGate: Z,
+    cirq.CCXPowGate: X,
+    cirq.CCZPowGate: Z,
 }
 _ROTATIONS = {cirq.Rx, cirq.Ry, cirq.Rz, cirq.XPowGate, cirq.YPowGate, cirq.ZPowGate}
 _CONTROLLED_POWERS = (cirq.CXPowGate, cirq.CZPowGate, cirq.CCXPowGate, cirq.CCZPowGate)
@@ -112,6 +114,22 @@ def _one_qubit_matrix(gate: Any) -> np.ndarray | None:
     return np.array([[a, -determinant * c.conjugate()], [c, determinant * a.conjugate()]])
 
 
+def _with_numbers(source: cirq.Operation, gate: cirq.Gate) -> cirq.Gate:
+    """Works out constant expressions such as sympy.pi / 3, and refuses free symbols."""
+    names = ", ".join(sorted(cirq.parameter_names(gate)))
+    # Cirq would skip an empty resolver.
+    if names or cirq.is_parameterized(gate := cirq.resolve_parameters(gate, {"unused": 0})):
+        wanted = names or "its parameters"
+        _refuse(source, f"give a value for {wanted} first, with cirq.resolve_parameters.")
+    return gate
+
+
+def _finite(source: cirq.Operation, matrix: np.ndarray) -> np.ndarray:
+    if not cmath.isfinite(matrix.sum()):
+        _refuse(source, "its angle is not a finite number.")
+    return matrix
+
+
 class _Reader:
     def __init__(self, qubits: Sequence[cirq.Qid], entangler: cirq.Gate) -> None:
         self.wires = {qubit: wire for wire, qubit in enumerate(qubits)}
@@ -126,17 +144,18 @@ class _Reader:
         if gate is None:
             self._without_gate(operation.untagged, controls)
         elif isinstance(gate, cirq.MeasurementGate):
-            if operation.classical_controls:
-                self._without_gate(operation, controls)
             self.measurements.append(operation.untagged)
             self.measured.update(dict.fromkeys(wires, operation))
+        elif isinstance(gate, cirq.PauliMeasurementGate):
+            _refuse(operation, "only Z is measured. Turn the qubits, then use cirq.measure.")
         else:
             for wire in wires if self.measured else ():
                 if wire in self.measured:
+                    key = cirq.measurement_key_name(self.measured[wire])
                     _refuse(
                         operation,
-                        f"it follows the measurement {cirq.measurement_key_name(self.measured[wire])!r} "
-                        "of its qubit. Measure only at the end.",
+                        f"it follows the measurement {key!r} of its qubit. "
+                        "Measure only at the end.",
                     )
             self._gate(operation, gate, wires, controls)
 
@@ -152,17 +171,34 @@ class _Reader:
         elif isinstance(operation, cirq.CircuitOperation):
             if not isinstance(operation.repetitions, int | np.integer):
                 _refuse(operation, "its repetitions are a symbol. Resolve it first.")
-            self._make_room(abs(int(operation.repetitions)) * len(operation.circuit))
-            self._all(operation.mapped_circuit().all_operations(), controls)
+            self._subcircuit(operation, int(operation.repetitions), controls)
         else:
             self._composite(operation, [self.wires[q] for q in operation.qubits], controls)
+
+    def _subcircuit(
+        self, operation: cirq.CircuitOperation, count: int, controls: tuple[Control, ...]
+    ) -> None:
+        """Reads a repeated body once, unless it measures: each round may have keys of its own."""
+        start, copies = len(self.steps), 0
+        if abs(count) > 1 and not cirq.is_measurement(operation):
+            once = count // abs(count)
+            operation, copies = (
+                operation.replace(repetitions=once, repetition_ids=None),
+                abs(count) - 1,
+            )
+        else:
+            self._make_room(abs(count) * len(operation.circuit))
+        self._all(operation.mapped_circuit().all_operations(), controls)
+        if body := self.steps[start:]:
+            self._make_room(copies * len(body))
+            self.steps += body * copies
 
     def _gate(
         self, source: cirq.Operation, gate: Any, wires: list[int], controls: tuple[Control, ...]
     ) -> None:
         """Adds `gate` on `wires`, the last wires of `source`."""
-        steps, matrix = self.steps, _FLIPS_AND_SIGNS.get(id(gate))
-        if matrix is not None:
+        steps, matrix = self.steps, _PLAIN_GATES.get(type(gate))
+        if matrix is not None and gate.exponent == 1 and gate.global_shift == 0:
             steps.append(Step(wires[-1], matrix, (*controls, *[(w, 1) for w in wires[:-1]])))
         elif isinstance(gate, cirq.ControlledGate):
             count = gate.num_controls()
@@ -175,16 +211,11 @@ class _Reader:
                 for a, b in gate.steps.tolist()
             ]
         elif not _has_plain_angle(gate) and cirq.is_parameterized(gate):
-            names = ", ".join(sorted(cirq.parameter_names(gate)))
-            if names:
-                _refuse(source, f"give a value for {names} first, with cirq.resolve_parameters.")
-            self._gate(source, cirq.resolve_parameters(gate, {}), wires, controls)
+            self._gate(source, _with_numbers(source, gate), wires, controls)
         elif len(wires) == 1 and (matrix := _one_qubit_matrix(gate)) is not None:
-            if not cmath.isfinite(matrix[0, 0]):
-                _refuse(source, "its angle is not a finite number.")
-            steps.append(Step(wires[0], recognised(matrix), controls))
+            steps.append(Step(wires[0], recognised(_finite(source, matrix)), controls))
         elif isinstance(gate, _CONTROLLED_POWERS):
-            unitary = cirq.unitary(gate)
+            unitary = _finite(source, cirq.unitary(gate))
             steps += phase_steps(cmath.phase(unitary[0, 0]), controls)
             matrix = recognised(unitary[-2:, -2:] / unitary[0, 0])
             steps.append(Step(wires[-1], matrix, (*controls, *[(w, 1) for w in wires[:-1]])))
@@ -226,9 +257,7 @@ class _Reader:
                 f"a bare matrix may act on {MAX_MATRIX_QUBITS} qubits at most. "
                 "Give the gate a decomposition.",
             )
-        unitary = cirq.unitary(operation).astype(complex)
-        if not np.isfinite(unitary).all():
-            _refuse(operation, "its angle is not a finite number.")
+        unitary = _finite(operation, cirq.unitary(operation).astype(complex))
         if wires:
             self.steps += matrix_steps(unitary, wires, controls)
         else:

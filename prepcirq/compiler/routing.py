@@ -76,8 +76,7 @@ class Router:
     ) -> Route:
         """The cheapest route found from the layout `start`, for all nodes or a part of them."""
         nodes, size, moves = self.nodes[part], len(start), self.moves
-        state = np.full((4, size), -1, np.int16)
-        state[0], state[1, start] = start, np.arange(size)
+        state = beam.state_of(start)
         end = state.copy()
         cost, trail, last = beam.search(
             nodes,

@@ -12,8 +12,8 @@ import numpy as np
 from prepcirq.compiler.cancellation import cancelled
 from prepcirq.compiler.compilation import checked_count, compile_circuit
 from prepcirq.compiler.constructions import multiplexed_rz
-from prepcirq.compiler.drafts import drafts, styles_named
-from prepcirq.compiler.expansion import expand
+from prepcirq.compiler.drafts import drafts, expansions, rough_cost, styles_named
+from prepcirq.compiler.expansion import Style, expand
 from prepcirq.compiler.lowering import lowered
 from prepcirq.compiler.program import CCZ, CZ, Program, X, Z, phase
 from prepcirq.compiler.reading import Reading, read
@@ -23,7 +23,7 @@ from prepcirq.compiler.steps import SWAP, Step
 from prepcirq.compiler.toffolis import plain_program
 from prepcirq.compiler.writing import measurement_moments, write
 from prepcirq.errors import OptionError
-from prepcirq.hardware.entanglers import name_of
+from prepcirq.hardware.entanglers import ENTANGLERS
 
 Context = cirq.TransformerContext | None
 
@@ -43,7 +43,8 @@ def decompose_controlled(
     """
     reading = _read(circuit, context)
     room = checked_count("max_ancillas", max_ancillas)
-    steps, width = expand(reading.steps, reading.width, styles_named(construction)[-1], room)
+    options = expansions(reading.steps, reading.width, styles_named(construction), room)
+    steps, width = min(options, key=lambda option: rough_cost(option[0]))
     qubits = _with_ancillas(reading, width)
     operations: list[cirq.Operation] = []
     for target, matrix, controls, kind in steps:
@@ -103,10 +104,9 @@ def lower(
     circuit: cirq.AbstractCircuit, *, context: Context = None, entangler: cirq.Gate = cirq.CZ
 ) -> cirq.Circuit:
     """PhasedXZ and `cirq.CZ`, `cirq_google.SYC` or `cirq.SQRT_ISWAP`, block by block."""
-    if (name := name_of(entangler)) is None:
-        raise OptionError(f"Cannot lower to {entangler}. Choose CZ, SYC or SQRT_ISWAP.")
-    reading = _read(circuit, context, entangler)
-    return _written(lowered(simplified(_plain(reading)), name), reading, entangler)
+    name = _entangler_name(entangler)
+    reading = _read(circuit, context, ENTANGLERS[name])
+    return _written(lowered(simplified(_plain(reading)), name), reading, ENTANGLERS[name])
 
 
 @cirq.transformer
@@ -114,11 +114,12 @@ def schedule(
     circuit: cirq.AbstractCircuit, *, context: Context = None, entangler: cirq.Gate = cirq.CZ
 ) -> cirq.Circuit:
     """Few moments, none mixing one- and two-qubit gates, with each qubit started late."""
-    reading = _read(circuit, context, entangler)
+    name = _entangler_name(entangler)
+    reading = _read(circuit, context, ENTANGLERS[name])
     program = cancelled(_plain(reading))
-    if entangler != cirq.CZ and (program.kinds == CZ).any():
-        return lower(circuit, entangler=entangler)
-    return _written(program, reading, entangler)
+    if (program.kinds == CZ).any():
+        program = lowered(program, name)
+    return _written(program, reading, ENTANGLERS[name])
 
 
 @cirq.transformer
@@ -141,6 +142,13 @@ def _check(context: Context) -> None:
         raise OptionError("These passes rewrite every operation. Leave tags_to_ignore empty.")
 
 
+def _entangler_name(entangler: cirq.Gate) -> str:
+    for name, known in ENTANGLERS.items():
+        if entangler == known:
+            return name
+    raise OptionError(f"Cannot lower to {entangler}. Choose CZ, SYC or SQRT_ISWAP.")
+
+
 def _read(
     circuit: cirq.AbstractCircuit, context: Context, entangler: cirq.Gate = cirq.CZ
 ) -> Reading:
@@ -158,15 +166,15 @@ def _with_ancillas(reading: Reading, width: int) -> list[cirq.Qid]:
 
 
 def _plain(reading: Reading) -> Program:
-    steps, width = expand(reading.steps, reading.width, styles_named("no-ancilla")[0], 0)
+    steps, width = expand(reading.steps, reading.width, Style(), 0)
     return _without_ccz(plain_program(steps, width), tidy=False)
 
 
 def _without_ccz(program: Program, tidy: bool = True) -> Program:
     """Each CCZ as its six CZs."""
-    rows = np.flatnonzero(program.kinds == CCZ)
-    if not len(rows):
+    if not program.has_ccz:
         return program
+    rows = np.flatnonzero(program.kinds == CCZ)
     steps = [*multiplexed_rz(np.pi, ((0, 1), (1, 1)), 2), Step(1, phase(np.pi / 2), ((0, 1),))]
     six = plain_program(steps, 3)
     ops = np.tile(six.ops, (len(rows), 1))

@@ -1,6 +1,7 @@
 """Turns a schedule into Cirq moments."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 
 import cirq
@@ -49,13 +50,11 @@ def write(schedule: Schedule, qubits: Sequence[cirq.Qid], entangler: cirq.Gate) 
         rows.view(np.dtype((np.void, 40))).ravel(), return_index=True, return_inverse=True
     )
     distinct = np.empty(len(firsts), object)
-    distinct[:] = [_operation(row, qubits, entangler) for row in rows[firsts].tolist()]
+    with cirq.with_debug(False):  # Skips the check of each gate against its qubits.
+        distinct[:] = [_operation(row, qubits, entangler) for row in rows[firsts].tolist()]
     operations = distinct[copies].tolist()
     bounds = np.searchsorted(schedule.moments, np.arange(len(schedule.entangling) + 1)).tolist()
-    moments = [
-        cirq.Moment.from_ops(*operations[start:stop])
-        for start, stop in zip(bounds, bounds[1:], strict=False)
-    ]
+    moments = [cirq.Moment.from_ops(*operations[a:b]) for a, b in itertools.pairwise(bounds)]
     pulses = schedule.moments[single & ~virtual]
     return Written(moments, len(pulses), np.count_nonzero(np.bincount(pulses)))
 

@@ -49,6 +49,21 @@ def _operation(rng, qubits):
     return cirq.ControlledOperation(controls, inner, values)
 
 
+def mirrored_network(width, length, seed):
+    """Controlled flips and phases, then most of them undone: what pairing Toffolis feeds on."""
+    rng, qubits = np.random.default_rng(seed), cirq.LineQubit.range(width)
+    body = []
+    for _ in range(length):
+        target, *others = (qubits[i] for i in rng.permutation(width))
+        controls = others[: rng.choice([0, 1, 2, 2, 2, 3, width])]
+        gate = [cirq.X, cirq.X, cirq.X, cirq.Z, cirq.S][rng.integers(5)]
+        values = [int(rng.random() < 0.75) for _ in controls]
+        body.append(gate(target).controlled_by(*controls, control_values=values))
+    middle = [cirq.T, cirq.H, cirq.X][rng.integers(3)](qubits[rng.integers(width)])
+    opening = [cirq.H(qubit) for qubit in qubits if rng.random() < 0.6]
+    return cirq.Circuit(opening, body, middle, [op for op in body[::-1] if rng.random() < 0.9])
+
+
 def random_circuit(width, length, seed):
     rng, qubits = np.random.default_rng(seed), cirq.LineQubit.range(width)
     operations = [cirq.ry(rng.uniform(0, 3))(q) for q in qubits if rng.random() < 0.7]

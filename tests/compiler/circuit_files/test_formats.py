@@ -49,7 +49,11 @@ def test_a_device_circuit_comes_back_with_its_qubits_moments_and_keys(entangler,
     read = read_circuit(tmp_path / name)
     assert read[-1] == circuit[-1]
     for ours, theirs in zip(circuit[:-1], read[:-1], strict=True):
-        assert all(isinstance(theirs[op.qubits[0]].gate, type(op.gate)) for op in ours if len(op.qubits) == 2)
+        assert all(
+            isinstance(theirs[op.qubits[0]].gate, type(op.gate))
+            for op in ours
+            if len(op.qubits) == 2
+        )
         assert ours.qubits == theirs.qubits
         cirq.testing.assert_allclose_up_to_global_phase(
             cirq.unitary(ours), cirq.unitary(theirs), atol=1e-12
@@ -66,7 +70,9 @@ def test_cirq_loads_the_qasm_with_the_state_first(entangler):
     assert "// q[0] = GridQubit(4, 5)" in text
     loaded = circuit_from_qasm(text)
     cirq.testing.assert_allclose_up_to_global_phase(
-        final_state(loaded, sorted(loaded.all_qubits())), final_state(circuit, [D, A, C, B]), atol=1e-12
+        final_state(loaded, sorted(loaded.all_qubits())),
+        final_state(circuit, [D, A, C, B]),
+        atol=1e-12,
     )
 
 
@@ -77,7 +83,10 @@ def test_qiskit_loads_the_same_state(entangler):
 
     circuit = device_circuit(entangler)
     loaded = qasm2.loads(to_qasm(circuit), strict=True)
-    assert [(register.name, register.size) for register in loaded.cregs] == [("state", 3), ("herald", 1)]
+    assert [(register.name, register.size) for register in loaded.cregs] == [
+        ("state", 3),
+        ("herald", 1),
+    ]
     loaded.remove_final_measurements()
     cirq.testing.assert_allclose_up_to_global_phase(
         Statevector(loaded).reverse_qargs().data, final_state(circuit, [D, A, C, B]), atol=1e-12
@@ -91,7 +100,9 @@ def test_json_is_plain_cirq(tmp_path):
 
 
 def test_an_inverted_measurement_keeps_its_outcome(tmp_path):
-    write_circuit(cirq.Circuit(cirq.measure(A, B, key="x", invert_mask=(True,))), tmp_path / "c.qasm")
+    write_circuit(
+        cirq.Circuit(cirq.measure(A, B, key="x", invert_mask=(True,))), tmp_path / "c.qasm"
+    )
     assert cirq.sample(read_circuit(tmp_path / "c.qasm")).measurements["x"].tolist() == [[1, 0]]
 
 

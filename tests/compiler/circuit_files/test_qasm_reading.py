@@ -78,7 +78,9 @@ def test_a_name_alone_is_not_trusted(name):
     assert circuit == cirq.Circuit(cirq.CZ(*Q[:2]))
 
 
-DOUBLING = "gate g0 a { x a; }" + "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a; }}" for k in range(40))
+DOUBLING = "gate g0 a { x a; }" + "".join(
+    f"gate g{k + 1} a {{ g{k} a; g{k} a; }}" for k in range(40)
+)
 
 
 @pytest.mark.parametrize(
