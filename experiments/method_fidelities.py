@@ -1,0 +1,84 @@
+"""Scores every method under noise, on each kind of state and each calibrated chip.
+
+python -m experiments.method_fidelities
+"""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+import prepcirq
+from experiments.publishing import publish, save_figure, table
+from prepcirq.methods import all_methods
+from prepcirq.simulation import Fidelity
+
+DEVICES = ("willow_pink", "weber", "rainbow")
+STATES = {
+    "GHZ": "ghz:4",
+    "W": "w:4",
+    "Ramsey": "ramsey:4",
+    "signs": Path(__file__).parent / "targets" / "esquid_eq26_4.json",
+    "phases": {"0001": 1, "0110": 1j, "1011": -1, "1100": np.exp(0.7j), "1111": -1j},
+    "sparse": "random:4,terms=5",
+    "smooth": "normal:4",
+    "dense": "random:4",
+}
+MARKS = {"exact": "", "sampled": "*", "estimated": "†"}
+
+Scores = dict[tuple[str, str], Fidelity]
+
+
+def scores(device: str) -> Scores:
+    return {
+        (result.method, kind): result.noise
+        for kind, target in STATES.items()
+        for result in prepcirq.compare(target, device=device, effort="fast")
+    }
+
+
+def cell(score: Fidelity | None, digits: int) -> str:
+    return "–" if score is None else f"{score.value:.{digits}f}{MARKS[score.kind]}"
+
+
+def plot(methods: list[str], found: dict[str, Scores]) -> Figure:
+    figure = Figure(figsize=(14, 6.4), layout="constrained")
+    for axes, device in zip(figure.subplots(1, len(found), sharey=True), found, strict=True):
+        grid = [[found[device].get((method, kind)) for kind in STATES] for method in methods]
+        values = np.array([[score.value if score else math.nan for score in row] for row in grid])
+        axes.imshow(values, cmap=colormaps["viridis"], vmin=0, vmax=1, aspect="auto")
+        for y, x in np.argwhere(~np.isnan(values)):
+            colour = "black" if values[y, x] > 0.6 else "white"
+            axes.text(x, y, cell(grid[y][x], 2), ha="center", va="center", size=8, color=colour)
+        axes.set_title(device)
+        axes.set_xticks(range(len(STATES)), STATES, rotation=40, ha="right")
+        axes.set_yticks(range(len(methods)), methods)
+    return figure
+
+
+def main() -> None:
+    methods = [method.name for method in all_methods()]
+    found = {device: scores(device) for device in DEVICES}
+    tables = [
+        table(
+            [f"On {device}", *STATES],
+            (
+                [f"`{method}`", *(cell(found[device].get((method, kind)), 3) for kind in STATES)]
+                for method in methods
+            ),
+        )
+        for device in DEVICES
+    ]
+    errors = [score.standard_error or 0 for each in found.values() for score in each.values()]
+    key = (
+        f"– does not apply; * sampled, with a standard error of at most {max(errors):.3f}; "
+        "† estimated. The others are exact."
+    )
+    publish("papers.md", "method-fidelities", "\n\n".join([*tables, key]))
+    save_figure(plot(methods, found), "method-fidelities")
+
+
+if __name__ == "__main__":
+    main()
