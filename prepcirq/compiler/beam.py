@@ -12,6 +12,7 @@ unsigned, which spares every look-up Numba's test for a negative index.
 import numpy as np
 
 from prepcirq.compiler import moves
+from prepcirq.compiler.kernel_parts import as_int, subroutine
 from prepcirq.compiler.moves import (
     ARITY,
     FIRST_CZS,
@@ -44,7 +45,7 @@ def state_of(layout: np.ndarray) -> np.ndarray:
     return state
 
 
-@kernel
+@subroutine
 def _gap(distances: np.ndarray, p: int, q: int, r: int) -> int:
     """How many swaps it takes to line up two sites, or three if r >= 0."""
     if r < 0:
@@ -53,7 +54,7 @@ def _gap(distances: np.ndarray, p: int, q: int, r: int) -> int:
     return a + b + c - max(a, max(b, c)) - 2
 
 
-@kernel
+@subroutine
 def _span(distances: np.ndarray, sites: np.ndarray, window: np.ndarray, entry: int) -> int:
     """The gap of a coming gate, plus the couplers that it runs on."""
     p, q, r = sites[window[entry, 0]], sites[window[entry, 1]], sites[window[entry, 2]]
@@ -61,7 +62,7 @@ def _span(distances: np.ndarray, sites: np.ndarray, window: np.ndarray, entry: i
     return a + b + c - max(a, max(b, c))
 
 
-@kernel
+@subroutine
 def _look_ahead(
     nodes: np.ndarray,
     node: int,
@@ -103,7 +104,7 @@ def _look_ahead(
     return size
 
 
-@kernel
+@subroutine
 def _list_moves(
     nodes: np.ndarray,
     node: int,
@@ -114,10 +115,10 @@ def _list_moves(
     move_count: int,
     out: np.ndarray,
 ) -> int:
-    """Writes an offer's move and three sites for each move worth making, and returns their number."""
+    """Writes the move and the three sites of each offer worth making, and counts them."""
     kind = nodes[node, 0]
-    p, q = np.int64(state[_SITE, nodes[node, 1]]), np.int64(state[_SITE, nodes[node, 2]])
-    r = np.int64(state[_SITE, nodes[node, 3]]) if kind == CCZ else -1
+    p, q = as_int(state[_SITE, nodes[node, 1]]), as_int(state[_SITE, nodes[node, 2]])
+    r = as_int(state[_SITE, nodes[node, 3]]) if kind == CCZ else -1
     gap, count = _gap(distances, p, q, r), 0
     if gap == 0:
         first, last = moves.PLAIN_NATIVE, moves.NATIVE_SWAP + 1
@@ -162,7 +163,7 @@ def _list_moves(
     return count
 
 
-@kernel
+@subroutine
 def _offer(
     offers: np.ndarray,
     values: np.ndarray,
@@ -192,7 +193,7 @@ def _offer(
     return count
 
 
-@kernel
+@subroutine
 def _permute(state: np.ndarray, table: np.ndarray, row: np.ndarray) -> None:
     """Applies the offer in `row` to the state."""
     move = row[_MOVE]
@@ -217,7 +218,7 @@ def _permute(state: np.ndarray, table: np.ndarray, row: np.ndarray) -> None:
     state[_PARTNER, p], state[_PARTNER, q], state[_CZS, p], state[_CZS, q] = q, p, czs, czs
 
 
-@kernel
+@subroutine
 def _price(
     state: np.ndarray, table: np.ndarray, prices: np.ndarray, tolls: np.ndarray, row: np.ndarray
 ) -> float:
@@ -226,7 +227,7 @@ def _price(
     p, q = row[_SLOTS + table[move, FIRST_PAIR]], row[_SLOTS + table[move, FIRST_PAIR] + 1]
     price = table[move, PRICE]
     if move != moves.RELABEL and state[_PARTNER, p] == q and state[_PARTNER, q] == p:
-        old, new = np.int64(state[_CZS, p]), table[move, FIRST_CZS]
+        old, new = as_int(state[_CZS, p]), table[move, FIRST_CZS]
         if move == moves.SWAP:
             price = prices[1, old]
         else:
@@ -237,7 +238,7 @@ def _price(
     return price * (tolls[row[_SLOTS], middle] + tolls[middle, row[_SLOTS + 2]]) / 2
 
 
-@kernel
+@subroutine
 def _stretch(
     state: np.ndarray,
     table: np.ndarray,
@@ -257,7 +258,7 @@ def _stretch(
     for slot in range(arity):
         wire = state[_WIRE, option[_SLOTS + slot]]
         for at in range(touching[wire, 0] if sites[wire] != option[_SLOTS + slot] else 0):
-            entry = touching[wire, 1 + at]
+            entry = as_int(touching[wire, 1 + at])
             if not seen >> entry & 1:
                 seen |= 1 << entry
                 change += weights[entry] * (_span(distances, sites, window, entry) - spans[entry])
@@ -309,9 +310,9 @@ def search(
     for cell in range(4 * size):
         flat[0, cell] = cells[cell]
     totals[0, _COST] = totals[0, _KEY] = origins[0] = 0
-    low, high, length = np.int64(0), np.int64(1), 1
+    low, high, length = as_int(0), as_int(1), 1
     for step in range(len(nodes)):
-        node = np.int64(step)
+        node = as_int(step)
         if nodes[node, 0] == ZERO:
             zero[nodes[node, 1]] = True
             continue
@@ -332,7 +333,7 @@ def search(
             for parent in range(low, high):
                 state, outlook, stretch = states[parent], 0.0, 0.0
                 for entry in range(ahead):
-                    spans[entry] = _span(distances, state[_SITE], window, np.uint16(entry))
+                    spans[entry] = _span(distances, state[_SITE], window, entry)
                     outlook += weights[entry] * spans[entry]
                 # A swap shortens the gate's gap by one, and the rest is still to pay for.
                 owed = (prices[1, 0] - 0.5) * (spans[0] - arity)

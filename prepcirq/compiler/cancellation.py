@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from prepcirq.compiler.program import CCZ, CZ, NATIVE, ONE, TOLERANCE, ZERO, Program
+from prepcirq.compiler.kernel_parts import as_int, subroutine
+from prepcirq.compiler.program import CCZ, CZ, IDENTITY, NATIVE, ONE, TOLERANCE, ZERO, Program
 from prepcirq.runtime.kernels import kernel
 
 # How many commuting gates a CZ looks back through for its twin.
 _REACH = 48
 
 
-@kernel
-def multiply(left: np.ndarray, i: int, right: np.ndarray, j: int, out: np.ndarray, k: int) -> None:
+@subroutine
+def _multiply(left: np.ndarray, i: int, right: np.ndarray, j: int, out: np.ndarray, k: int) -> None:
     """out[k] = left[i] @ right[j] for 2 x 2 matrices; `out` may be one of the others."""
     a, b, c, d = right[j, 0, 0], right[j, 0, 1], right[j, 1, 0], right[j, 1, 1]
     for row in range(2):
@@ -18,8 +19,8 @@ def multiply(left: np.ndarray, i: int, right: np.ndarray, j: int, out: np.ndarra
         out[k, row, 0], out[k, row, 1] = p * a + q * c, p * b + q * d
 
 
-@kernel
-def move_matrix(source: np.ndarray, i: int, out: np.ndarray, k: int) -> None:
+@subroutine
+def _move_matrix(source: np.ndarray, i: int, out: np.ndarray, k: int) -> None:
     """Sets out[k] to source[i], and source[i] to the identity."""
     for row in range(2):
         for column in range(2):
@@ -27,7 +28,7 @@ def move_matrix(source: np.ndarray, i: int, out: np.ndarray, k: int) -> None:
             source[i, row, column] = 1.0 if row == column else 0.0
 
 
-@kernel
+@subroutine
 def _reaches(out: np.ndarray, below: np.ndarray, at: int, wire: int, other: int) -> int:
     """The latest CZ with `other` that only diagonal gates follow on `wire`, or -1."""
     for _ in range(_REACH):
@@ -55,11 +56,11 @@ def _cancel(
     Each wire is a stack of written rows (`top`, `below`) and a gate still `held` back. Phases and
     bit flips stay held while CZs pass, so that they merge into the wire's next general gate.
     """
-    size = 0
+    size = as_int(0)
     for index in range(len(ops)):
-        kind, a, b = ops[index, 0], np.int64(ops[index, 1]), np.int64(ops[index, 2])
+        kind, a, b = ops[index, 0], as_int(ops[index, 1]), as_int(ops[index, 2])
         if kind == ONE:
-            multiply(matrices, index, held, a, held, a)
+            _multiply(matrices, index, held, a, held, a)
             continue
         arity = 1 if kind == ZERO else (3 if kind == CCZ else 2)
         dropped = False
@@ -72,17 +73,17 @@ def _cancel(
         if dropped:
             continue
         for slot in range(arity):
-            wire = np.int64(ops[index, 1 + slot])
+            wire = as_int(ops[index, 1 + slot])
             passes = abs(held[wire, 1, 0]) < TOLERANCE
             if passes and (kind == ZERO or (top[wire] >= 0 and out[top[wire], 0] == ZERO)):
-                move_matrix(held, wire, out_matrices, size)  # A phase on |0> is global.
+                _move_matrix(held, wire, out_matrices, size)  # A phase on |0> is global.
             elif kind == NATIVE:
                 passes = passes and abs(held[wire, 0, 0] - held[wire, 1, 1]) < TOLERANCE
             elif kind == CZ and abs(held[wire, 0, 0]) < TOLERANCE:
                 passes = True
             if not passes:
                 out[size, 0], out[size, 1], below[size, 0] = ONE, wire, top[wire]
-                move_matrix(held, wire, out_matrices, size)
+                _move_matrix(held, wire, out_matrices, size)
                 top[wire] = size
                 size += 1
         twin = -1
@@ -97,7 +98,7 @@ def _cancel(
         if twin < 0:
             out[size, 0] = kind
             for slot in range(arity):
-                wire = np.int64(ops[index, 1 + slot])
+                wire = as_int(ops[index, 1 + slot])
                 out[size, 1 + slot], below[size, slot] = wire, top[wire]
                 top[wire] = size
             size += 1
@@ -108,7 +109,7 @@ def _cancel(
             while top[wire] >= 0 and out[top[wire], 0] <= ONE:
                 at = top[wire]
                 if out[at, 0] == ONE:
-                    multiply(held, wire, out_matrices, at, held, wire)
+                    _multiply(held, wire, out_matrices, at, held, wire)
                     out[at, 0] = -1
                 top[wire] = below[at, 0 if out[at, 1] == wire else 1]
     for wire in range(len(held)):
@@ -116,18 +117,12 @@ def _cancel(
         while diagonal and at >= 0 and (out[at, 0] == CZ or out[at, 0] < 0):
             at = below[at, 0 if out[at, 1] == wire else 1]
         if diagonal and at >= 0 and out[at, 0] <= ZERO:
-            multiply(held, wire, out_matrices, at, out_matrices, at)
+            _multiply(held, wire, out_matrices, at, out_matrices, at)
         elif not diagonal or abs(held[wire, 0, 0] - held[wire, 1, 1]) >= TOLERANCE:
             out[size, 0], out[size, 1] = ONE, wire
-            move_matrix(held, wire, out_matrices, size)
+            _move_matrix(held, wire, out_matrices, size)
             size += 1
     return size
-
-
-def identities(count: int) -> np.ndarray:
-    matrices = np.zeros((count, 2, 2), complex)
-    matrices[:, 0, 0] = matrices[:, 1, 1] = 1
-    return matrices
 
 
 def cancelled(program: Program) -> Program:
@@ -135,6 +130,6 @@ def cancelled(program: Program) -> Program:
     room = len(program.ops) + 2 * int(np.count_nonzero(program.kinds != ONE)) + program.width + 1
     out, matrices = np.full((room, 4), -1, np.int32), np.zeros((room, 2, 2), complex)
     top, below = np.full(program.width, -1), np.empty((room, 3), np.int64)
-    held = identities(program.width)
+    held = np.repeat(IDENTITY[None], program.width, axis=0)
     size = _cancel(program.ops, program.matrices, held, top, out, matrices, below)
     return Program(out, matrices, program.width).select(np.flatnonzero(out[:size, 0] >= 0))

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
@@ -19,6 +19,14 @@ from prepcirq.hardware.layout import qubit_label
 from prepcirq.runtime.effort import checked_effort
 
 Pins = Sequence[cirq.GridQubit] | Mapping[cirq.Qid, cirq.GridQubit]
+
+
+class _Options(NamedTuple):
+    effort: str
+    seed: int
+    pin: Pins | None
+    max_ancillas: int | None
+    construction: str
 
 
 def compile_preparation(
@@ -50,9 +58,15 @@ def compile_preparation(
         raise CircuitError(
             f"A preparation cannot hold {reading.measurements[0]}. Remove the measurement."
         )
-    sampled = range(len(outputs) if for_sampling else 0)
-    options = (effort, seed, pin, max_ancillas, construction)
-    return _compiled(reading, device, len(qubits), len(herald), True, list(sampled), *options)
+    return _compiled(
+        reading,
+        device,
+        _Options(effort, seed, pin, max_ancillas, construction),
+        outputs=len(qubits),
+        heralds=len(herald),
+        from_zero=True,
+        sampled=list(range(len(outputs) if for_sampling else 0)),
+    )
 
 
 def compile_circuit(
@@ -92,24 +106,28 @@ def compile_circuit(
     measured = {qubit for operation in reading.measurements for qubit in operation.qubits}
     if for_sampling is not None:
         measured = (measured or set(reading.qubits)) if for_sampling else set()
-    sampled = [wire for wire, qubit in enumerate(reading.qubits) if qubit in measured]
-    options = (effort, seed, pin, max_ancillas, construction)
-    return _compiled(reading, chosen, len(reading.qubits), 0, False, sampled, *options)
+    return _compiled(
+        reading,
+        chosen,
+        _Options(effort, seed, pin, max_ancillas, construction),
+        outputs=len(reading.qubits),
+        heralds=0,
+        from_zero=False,
+        sampled=[wire for wire, qubit in enumerate(reading.qubits) if qubit in measured],
+    )
 
 
 def _compiled(
     reading: Reading,
     device: Device,
+    options: _Options,
+    *,
     outputs: int,
     heralds: int,
     from_zero: bool,
     sampled: list[int],
-    effort: str,
-    seed: int,
-    pin: Pins | None,
-    max_ancillas: int | None,
-    construction: str,
 ) -> DeviceCircuit:
+    effort, seed, pin, max_ancillas, construction = options
     chip, names = chip_of(device), reading.qubits
     if reading.width > len(chip.qubits):
         raise DeviceError(
@@ -131,9 +149,7 @@ def _compiled(
         given=np.array([chip.sites[qubit] for qubit in names], int) if on_chip else None,
         capacity=capacity,
     )
-    pinned = chip.islands[list(wishes.pins.values())]
-    islands = np.bincount(chip.islands)
-    room = min(capacity, islands[pinned[0]] if len(pinned) else islands.max()) - reading.width
+    room = min(capacity, wishes.island) - reading.width
     styles = styles_named(construction, few=effort == "fast")
     candidates = [
         draft

@@ -145,8 +145,11 @@ def _depth_first(
     ranks: np.ndarray,
     budget: int,
     placed: np.ndarray,
-) -> bool:
-    """Backtracks, trying first the sites with the fewest free neighbours (Warnsdorff's rule)."""
+) -> int:
+    """Backtracks, trying first the sites with the fewest free neighbours (Warnsdorff's rule).
+
+    Returns how many vertices are placed when it stops, or -1 if it has tried everything.
+    """
     size = len(neighbours)
     taken, tried = np.zeros(size + 1, np.int64), np.zeros(len(placed) + 1, np.int64)
     taken[size] = 1
@@ -177,7 +180,7 @@ def _depth_first(
             placed[step], taken[best], tried[step] = best, 1, best_key
             step += 1
             tried[step] = 0
-    return step == len(placed)
+    return step
 
 
 def _backtrack(uses: np.ndarray, costs: np.ndarray, chip: Chip, budget: int) -> np.ndarray | None:
@@ -192,6 +195,9 @@ def _backtrack(uses: np.ndarray, costs: np.ndarray, chip: Chip, budget: int) -> 
             row[: len(positions)] = positions
         for steps in budgets:
             placed, ranks = np.zeros(len(order), np.int64), rng.permutation(len(chip.qubits))
-            if _depth_first(allowed[order], anchors, chip.neighbours, ranks, steps, placed):
+            reached = _depth_first(allowed[order], anchors, chip.neighbours, ranks, steps, placed)
+            if reached < 0:
+                return None
+            if reached == len(order):
                 return placed[np.argsort(order)]
     return None

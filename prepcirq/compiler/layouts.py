@@ -62,7 +62,7 @@ def _anneal(
     seed: int,
 ) -> None:
     """Simulated annealing that shortens the links to each wire's partners, weighed by `pulls`."""
-    holder = np.zeros(len(layout), np.int64)
+    holder = np.empty(len(layout), np.int64)
     for wire in range(len(layout)):
         holder[layout[wire]] = wire
     for step in range(steps):

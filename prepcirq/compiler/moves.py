@@ -36,6 +36,8 @@ _PRICES = {
 _LONGEST_CCZ = 9
 
 Cnots = Sequence[tuple[int, int]]
+# Of a CNOT network: the parity on each slot, a bit for each parity seen, its first and last pair.
+_Progress = tuple[tuple[int, ...], int, int, int]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,8 +57,8 @@ def _ccz_networks() -> list[tuple[tuple[int, ...], Cnots]]:
     There is one for each permutation, first pair and last pair, so that the router can pick the
     one that suits the gates around it.
     """
-    start = ((1, 2, 4), 0b10110, -1, -1)
-    paths: dict[tuple[tuple[int, ...], int, int, int], Cnots] = {start: ()}
+    start: _Progress = ((1, 2, 4), 0b10110, -1, -1)
+    paths: dict[_Progress, Cnots] = {start: ()}
     queue, found = [start], []
     for state in queue:
         parities, seen, first, _ = state
@@ -95,7 +97,8 @@ def _add_ccz(builder: Builder, network: Cnots) -> None:
 @functools.cache
 def moves_for(entangler: str, with_ccz: bool) -> Moves:
     block_prices, swap_prices = _PRICES[entangler]
-    builder, table, starts = Builder(), [], [0]
+    builder, starts = Builder(), [0]
+    table: list[list[int]] = []
 
     def cnots(network: Cnots) -> None:
         for control, target in network:

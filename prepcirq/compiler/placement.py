@@ -60,6 +60,12 @@ class Wishes:
     given: np.ndarray | None
     capacity: int
 
+    @property
+    def island(self) -> int:
+        """How many connected sites there are: around the pins, or else at most."""
+        sizes, pins = np.bincount(self.chip.islands), list(self.pins.values())
+        return int(sizes[self.chip.islands[pins[0]]] if pins else sizes.max())
+
 
 @dataclasses.dataclass(frozen=True)
 class Placement:
@@ -95,12 +101,12 @@ def best_placement(drafts: list[Draft], wishes: Wishes) -> Placement:
         else:
             unembedded.append(placed)
     routes: list[tuple[Placed, np.ndarray]] = []
-    for placed in unembedded[: _ROUTED_DRAFTS[wishes.effort]]:
+    for rank, placed in enumerate(unembedded[: _ROUTED_DRAFTS[wishes.effort]]):
         prices = [other.price for other in found] + [_price(p.program) for p, _ in routes]
         # Without a triangle of couplers, a CCZ takes more than its six CZs.
         floor = _price(placed.program) + (wishes.chip.bipartite and placed.program.has_ccz)
         if not prices or floor < min(prices) - 1e-9:
-            routes += _routed(placed, wishes)
+            routes += _routed(placed, wishes, _budget(placed.program, wishes, rank))
     least = min((_price(placed.program) for placed, _ in routes), default=0)
     for placed, sites in routes:
         if _price(placed.program) == least and (placement := _settled(placed, wishes, sites)):
@@ -175,26 +181,28 @@ def _settled(placed: Placed, wishes: Wishes, known: np.ndarray | None) -> Placem
     return Placement(schedule, sites, placed.initial, placed.final, pattern.error(sites, chip))
 
 
-def _routed(placed: Placed, wishes: Wishes) -> Iterator[tuple[Placed, np.ndarray]]:
+def _budget(program: Program, wishes: Wishes, rank: int) -> Budget:
+    """The work for the draft of that rank. The later ones seldom win, and get less."""
+    budget = _BUDGETS[wishes.effort]
+    if wishes.from_zero:
+        return budget
+    return budget.within(_WORK_PER_GATE[wishes.effort] * program.entanglers // (1 + rank))
+
+
+def _routed(placed: Placed, wishes: Wishes, budget: Budget) -> Iterator[tuple[Placed, np.ndarray]]:
     """Native programs whose gates are all on couplers, each with the sites of its wires."""
-    chip, program, budget = wishes.chip, placed.program, _BUDGETS[wishes.effort]
-    if not wishes.from_zero:
-        budget = budget.within(_WORK_PER_GATE[wishes.effort] * program.entanglers)
+    chip, program = wishes.chip, placed.program
     progress.status(f"Routing {program.entanglers:,} two-qubit gates")
     moves = moves_for(chip.device.entangler_name, program.has_ccz)
     roomy = program.width + max(2, program.width // 4)
+    joined, room = _joined(wishes) if wishes.pins else [], min(wishes.capacity, wishes.island)
+    if room < program.width:
+        return
     if wishes.pins:
-        joined = _joined(wishes)
-        room = min(wishes.capacity, np.count_nonzero(chip.islands == chip.islands[joined[0]]))
-        if room < program.width:
-            return
         region = regions.region_around(chip, joined, min(room, max(roomy, len(joined))))
         ends = {int(placed.final[qubit]): site for qubit, site in wishes.pins.items()}
         routes = [(layouts.routed_to(program, region, ends, moves, budget, wishes.seed), region)]
     else:
-        room = min(wishes.capacity, int(np.bincount(chip.islands).max()))
-        if room < program.width:
-            return
         sizes = sorted({min(room, size) for size in (program.width, program.width + 1, roomy)})
         shapes = [regions.regions(chip, size) for size in sizes]
         areas = [row[rank] for rank in range(4) for row in shapes[::-1] if rank < len(row)]
@@ -223,11 +231,8 @@ def _joined(wishes: Wishes) -> list[int]:
 
 
 def _no_room(width: int, wishes: Wishes) -> DeviceError:
-    chip = wishes.chip
-    sizes = np.bincount(chip.islands)
-    around = chip.islands[next(iter(wishes.pins.values()))] if wishes.pins else sizes.argmax()
     return DeviceError(
-        f"The circuit needs {width} connected qubits, and {chip.device.name} has "
-        f"{sizes[around]}{' around the pinned ones' if wishes.pins else ''}. "
+        f"The circuit needs {width} connected qubits, and {wishes.chip.device.name} has "
+        f"{wishes.island}{' around the pinned ones' if wishes.pins else ''}. "
         "Use a larger device, or exclude fewer qubits."
     )

@@ -227,9 +227,10 @@ class _Reader:
             swapped = [outer, Step(b, X, (*controls, (a, 1))), outer]
             steps += swapped if controls else [two_wire_step(SWAP, a, b)]
         elif not controls and self.entangler is not cirq.CZ and gate == self.entangler:
-            steps.append(two_wire_step(ENTANGLER, *wires))
+            steps.append(two_wire_step(ENTANGLER, wires[0], wires[1]))
         elif not controls and self.entangler is cirq.SQRT_ISWAP and gate == cirq.SQRT_ISWAP_INV:
-            steps += [Step(wires[0], Z), two_wire_step(ENTANGLER, *wires), Step(wires[0], Z)]
+            a, b = wires
+            steps += [Step(a, Z), two_wire_step(ENTANGLER, a, b), Step(a, Z)]
         elif not isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
             bare = gate.on(*source.qubits[len(source.qubits) - len(wires) :])
             self._composite(bare, wires, controls)

@@ -44,7 +44,7 @@ def _pack(
     that it could take.
     """
     run, floor, ceiling = wires[0], wires[1], wires[2]
-    busy = np.zeros((len(run), 64), np.int64)  # Layers taken, modulo 64, each plus one.
+    busy = wires[3:].T  # Each wire's layers that are taken, modulo 64, each plus one.
     for index in order:
         a, b = ops[index, 1], ops[index, 2]
         for slot in range(1 if b < 0 else 2):
@@ -93,7 +93,7 @@ def scheduled(program: Program) -> Schedule:
     options = []
     for order in (backwards[by_chain], backwards):
         slots = np.zeros(size, np.int64)
-        _pack(ops, runs, order, np.zeros((3, program.width), np.int64), slots)
+        _pack(ops, runs, order, np.zeros((3 + 64, program.width), np.int64), slots)
         options.append(slots)
     slots = _share_slots(ops, min(options, key=lambda slots: (slots.max(), slots.sum())))
     taken = np.flatnonzero(np.bincount(slots))

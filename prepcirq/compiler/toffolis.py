@@ -34,7 +34,7 @@ _EIGHTH, _EIGHTH_BACK = rotation(Y, np.pi / 4), rotation(Y, -np.pi / 4)
 
 
 class _Values:
-    """A value is a XOR of terms. Each term is a random even number of 128 bits, or the constant 1."""
+    """A value is a XOR of terms, each a random even number of 128 bits or the constant 1."""
 
     def __init__(self, width: int, zeros: Iterable[int]) -> None:
         self._random = random.Random(0)
@@ -92,7 +92,8 @@ def _add(builder: Builder, step: Step) -> None:
             around.append((target, H))
         for wire, gate in around:
             builder.one(wire, gate)
-        builder.add(CZ if len(controls) == 1 else CCZ, *[wire for wire, _ in controls], target)
+        wires = [*(wire for wire, _ in controls), target]
+        builder.add(CZ if len(wires) == 2 else CCZ, *wires)
         for wire, gate in around:
             builder.one(wire, gate)
 

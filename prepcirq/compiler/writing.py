@@ -56,7 +56,7 @@ def write(schedule: Schedule, qubits: Sequence[cirq.Qid], entangler: cirq.Gate) 
     bounds = np.searchsorted(schedule.moments, np.arange(len(schedule.entangling) + 1)).tolist()
     moments = [cirq.Moment.from_ops(*operations[a:b]) for a, b in itertools.pairwise(bounds)]
     pulses = schedule.moments[single & ~virtual]
-    return Written(moments, len(pulses), np.count_nonzero(np.bincount(pulses)))
+    return Written(moments, len(pulses), int(np.count_nonzero(np.bincount(pulses))))
 
 
 def _operation(

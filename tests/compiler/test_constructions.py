@@ -68,7 +68,7 @@ def test_few_controls_make_a_multiplexer(k):
 
 
 @pytest.mark.parametrize(
-    ("k", "czs"), [(1, 1), (2, 6), (3, 14), (4, 30), (5, 56), (6, 84), (8, 158), (12, 362)]
+    ("k", "czs"), [(1, 1), (2, 6), (3, 14), (4, 30), (5, 56), (6, 84), (8, 158), (12, 348)]
 )
 def test_x_on_a_full_device(k, czs):
     circuit = controlled(cirq.X, k, values=[index % 3 != 1 for index in range(k)])

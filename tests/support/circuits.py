@@ -47,7 +47,7 @@ def two_qubit_gates(circuit):
 
 
 def controlled(gate, controls, *, busy=0, values=None):
-    """One multi-controlled gate, beside `busy` qubits that are in use and so can only be borrowed."""
+    """One multi-controlled gate, beside `busy` qubits that can only be borrowed."""
     qubits = cirq.LineQubit.range(controls + 1 + busy)
     operation = gate(qubits[controls]).controlled_by(*qubits[:controls], control_values=values)
     return cirq.Circuit(cirq.H.on_each(qubits[controls + 1 :]), operation)

@@ -13,9 +13,12 @@ import cirq
 from prepcirq.compiler.circuit_files import qasm_gates
 from prepcirq.errors import CircuitError
 
+_KEYWORDS = """
+    q pi gate qreg creg measure reset barrier opaque include if bit qubit input float
+    angle sin cos tan exp ln sqrt asin acos atan rccx rc3x delay
+"""
 _TAKEN_NAMES = {
-    *"q pi gate qreg creg measure reset barrier opaque include if bit qubit input float".split(),
-    *"angle sin cos tan exp ln sqrt asin acos atan rccx rc3x delay".split(),
+    *_KEYWORDS.split(),
     *qasm_gates.FIXED_GATES,
     *qasm_gates.ANGLED_GATES,
     *qasm_gates.ENTANGLERS,
