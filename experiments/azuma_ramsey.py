@@ -25,7 +25,7 @@ SCORED = range(2, 9)
 MAX_AZUMA_QUBITS = 5
 MAX_SEARCHED_QUBITS = 6
 WAYS = {
-    "`azuma`": {"method": "azuma"},
+    "`azuma`": {"method": "azuma", "max_ancillas": 1},
     "Our best, exact": {},
     "Our best, approximate": {"approximate": True},
 }

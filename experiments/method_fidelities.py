@@ -26,21 +26,27 @@ STATES = {
     "smooth": "normal:4",
     "dense": "random:4",
 }
+WINNER = "ranked first"
 MARKS = {"exact": "", "sampled": "*", "estimated": "†"}
 
 Scores = dict[tuple[str, str], Fidelity]
 
 
 def scores(device: str) -> Scores:
-    return {
-        (result.method, kind): result.noise
-        for kind, target in STATES.items()
-        for result in prepcirq.compare(target, device=device, effort="fast")
-    }
+    found = {}
+    for kind, target in STATES.items():
+        comparison = prepcirq.compare(target, device=device)
+        found |= {(result.method, kind): result.noise for result in comparison}
+        found[WINNER, kind] = comparison[0].noise
+    return found
 
 
 def cell(score: Fidelity | None, digits: int) -> str:
     return "–" if score is None else f"{score.value:.{digits}f}{MARKS[score.kind]}"
+
+
+def label(method: str) -> str:
+    return method if method == WINNER else f"`{method}`"
 
 
 def plot(methods: list[str], found: dict[str, Scores]) -> Figure:
@@ -59,23 +65,21 @@ def plot(methods: list[str], found: dict[str, Scores]) -> Figure:
 
 
 def main() -> None:
-    methods = [method.name for method in all_methods()]
+    methods = [*(method.name for method in all_methods()), WINNER]
     found = {device: scores(device) for device in DEVICES}
     tables = [
         table(
             [f"On {device}", *STATES],
             (
-                [f"`{method}`", *(cell(found[device].get((method, kind)), 3) for kind in STATES)]
+                [label(method), *(cell(found[device].get((method, kind)), 3) for kind in STATES)]
                 for method in methods
             ),
         )
         for device in DEVICES
     ]
     errors = [score.standard_error or 0 for each in found.values() for score in each.values()]
-    key = (
-        f"– does not apply; * sampled, with a standard error of at most {max(errors):.3f}; "
-        "† estimated. The others are exact."
-    )
+    sampled = f"* sampled, to a standard error of {max(errors):.3f} at most; " * any(errors)
+    key = f"Key: – does not apply; {sampled}† estimated from error rates. The others are exact."
     publish("papers.md", "method-fidelities", "\n\n".join([*tables, key]))
     save_figure(plot(methods, found), "method-fidelities")
 

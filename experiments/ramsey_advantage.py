@@ -19,18 +19,7 @@ def noisy_state(result: Result) -> np.ndarray:
     timeline = Timeline.of(result.circuit, result.device, register.axes())
     blocks = density.noisy_blocks(timeline, ALL_SOURCES)
     plan = density.Plan.of(group(timeline.steps)[0], register.outputs)
-    state = density.Coefficients(plan.peak)
-    zero = np.array([1.0, 0, 0, 1])
-    for stage in plan.stages:
-        for axis in stage.arriving:
-            state.add(axis, zero)
-        state.apply([blocks.pairs[k] for k in stage.blocks], blocks.matrices[stage.blocks])
-        for axis in stage.leaving:
-            state.remove(axis, heralded=False)
-    for axis, matrix in blocks.loners.items():
-        if axis < register.outputs:
-            state.add(axis, matrix @ zero)
-
+    state = density.evolved(blocks, plan, register)
     n = register.outputs
     tensor = state.values[: 4**n].reshape((4,) * n).transpose(np.argsort(state.axes[::-1]))
     for _ in range(n):

@@ -46,7 +46,7 @@ def equal_terms(target: Target) -> EqualTerms | None:
 def narrow_not_cost(controls: int, *, can_borrow: bool) -> int:
     """The CZs of a NOT with many controls and no clean ancilla, as the modified forms have it."""
     linear = max(12 * controls - 18, 1)
-    return linear if can_borrow else max(6 * controls**2 - 20 * controls + 14, linear)
+    return linear if can_borrow else max(controls**2 + 34 * (controls - 5), linear)
 
 
 def visiting_order(patterns: Sequence[int]) -> list[int]:
