@@ -20,9 +20,9 @@ from prepcirq.runtime import progress
 from prepcirq.targets import Target
 
 _BUDGETS = {
-    "fast": Budget(patches=1, layouts=32, roots=6, work=2e5),
-    "normal": Budget(patches=6, layouts=256, roots=24, work=2e7),
-    "high": Budget(patches=12, layouts=512, roots=64, work=2e8),
+    "fast": Budget(patches=1, layouts=32, eliminations=1, roots=6, work=2e5),
+    "normal": Budget(patches=6, layouts=256, eliminations=4, roots=24, work=2e7),
+    "high": Budget(patches=12, layouts=512, eliminations=12, roots=64, work=2e8),
 }
 _GHZ_ROOTS = {"fast": 3, "normal": 128, "high": 1024}
 _EMBEDDING_WIDTH = {"fast": 128, "normal": 1024, "high": 4096}

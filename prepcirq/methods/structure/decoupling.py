@@ -26,12 +26,14 @@ class Budget:
     Attributes:
         patches: How many shapes to try.
         layouts: How many annealed layouts the beam starts from, if it is that wide.
+        eliminations: How many of the best layouts the greedy elimination tries.
         roots: How many sites the greedy elimination tries at each step.
         work: Generators times moves that the beam may look at.
     """
 
     patches: int
     layouts: int
+    eliminations: int
     roots: int
     work: float
 
@@ -102,14 +104,18 @@ class _Search:
             seed=self.seed,
         )
         layouts = np.vstack([layouts, np.arange(size)])
-        steps = eliminations(
-            self.symmetries.on(layouts[0]), patch, kinds=self.kinds, roots=self.budget.roots
-        )
-        found = [(0, [move for moves, _ in steps for move in moves])]
-        limit = len(found[0][1])
         # Qubits that symmetries tie together need at least a tree of entanglers.
-        groups = joined_groups([x | z for x, z in self.rows])
-        if limit > sum(len(group) - 1 for group in groups) and size <= MAX_SITES:
+        least = sum(len(group) - 1 for group in joined_groups(x | z for x, z in self.rows))
+        found = []
+        for index, layout in enumerate(layouts[: self.budget.eliminations]):
+            # Fewer roots keep to the rim, which leaves a more compact rest and often does better.
+            roots = self.budget.roots // (1 + 3 * (index % 2))
+            steps = eliminations(self.symmetries.on(layout), patch, kinds=self.kinds, roots=roots)
+            found.append((index, [move for moves, _ in steps for move in moves]))
+            if len(found[-1][1]) <= least:
+                break
+        limit = min(len(moves) for _, moves in found)
+        if limit > least and size <= MAX_SITES:
             found += self._beam(patch, layouts, limit)
         fewest = min(len(moves) for _, moves in found)
         options = (self._decoupling(patch, layouts[i], m) for i, m in found if len(m) == fewest)

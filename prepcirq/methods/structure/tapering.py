@@ -15,9 +15,9 @@ from prepcirq.methods.structure.terms import Terms
 from prepcirq.targets import Target
 
 _BUDGETS = {
-    "fast": Budget(patches=1, layouts=16, roots=6, work=5e4),
-    "normal": Budget(patches=4, layouts=128, roots=16, work=3e6),
-    "high": Budget(patches=8, layouts=512, roots=64, work=5e7),
+    "fast": Budget(patches=1, layouts=16, eliminations=1, roots=6, work=5e4),
+    "normal": Budget(patches=4, layouts=128, eliminations=2, roots=16, work=3e6),
+    "high": Budget(patches=8, layouts=512, eliminations=6, roots=64, work=5e7),
 }
 _MAX_TAPERINGS = 3
 # The eigenstates for +1 and -1, without their norm.
