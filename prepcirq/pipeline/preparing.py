@@ -83,7 +83,7 @@ def prepare(
         settings = settings.with_request(max_gates=_GATES_OF_A_NAMED_METHOD)
     search = _finished(Search(state, settings, plan))
     if not search.results:
-        raise NotApplicableError(_refusal(search))
+        raise search.placement_error or NotApplicableError(_refusal(search))
     result = ranking.best_with_curve(search.results, settings.request)
     _note_if_unverified(result)
     return result

@@ -53,6 +53,7 @@ class Search:
         self.results: list[Result] = []
         self.skipped: dict[str, str] = {}
         self.interrupted = False
+        self.placement_error: DeviceError | None = None
 
     def run(self) -> None:
         try:
@@ -188,6 +189,7 @@ class Search:
                 search.run()
                 self.interrupted |= search.interrupted
                 self.skipped |= search.skipped
+                self.placement_error = search.placement_error or self.placement_error
         parts = [searches[part.digest()] for part in entangled]
         groups = [part.by_method() for part in parts]
         if self.plan.every_method:
@@ -236,6 +238,8 @@ class Search:
         except (NotApplicableError, TooLargeError, DeviceError, VerificationError) as error:
             if name not in self.by_method():
                 self.skipped[name] = str(error).removeprefix(f"{name}: ")
+            if isinstance(error, DeviceError):
+                self.placement_error = error
             if isinstance(error, VerificationError):
                 progress.note(f"Discarded a circuit. {error}")
 

@@ -220,3 +220,15 @@ def test_a_result_is_frozen_and_can_be_rescored():
 def test_refusals_name_the_cause(target, options, message):
     with pytest.raises(prepcirq.PrepcirqError, match=message):
         prepcirq.prepare(target, **options)
+
+
+@pytest.mark.parametrize("device", ["willow_pink", "rainbow"])
+def test_a_short_fit_still_gets_within_a_tight_limit(device):
+    options = {"method": "fit", "effort": "fast", "max_infidelity": 1e-6, "device": device}
+    assert prepcirq.prepare("random:6,seed=3", **options).ideal_fidelity >= 1 - 1e-6
+
+
+def test_a_gap_between_pinned_qubits_is_named_once():
+    pin = [cirq.GridQubit(4, 4), cirq.GridQubit(4, 6)]
+    with pytest.raises(prepcirq.errors.DeviceError, match=r"^The pinned qubits do not touch.* 4,5"):
+        prepcirq.prepare("|00> + 2|11>", pin=pin, max_ancillas=0, effort="fast")

@@ -63,7 +63,7 @@ class Contest:
             error = walk.score + restoring_error(walk)
             gates = best.gates + layout.restoring_gates
             progress.status(f"fit: {gates} gates, about {math.exp(-error):.3f} under noise")
-            if error < shown - walk.worthwhile:
+            if best.loss <= self._limit and error < shown - walk.worthwhile:
                 shown = error
                 yield layout.preparation(best)
         if walk.best.loss <= self._limit:

@@ -1,6 +1,7 @@
 """`fit`: numerical synthesis in the device's own gates, on its own couplers."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -43,10 +44,11 @@ class Fit(Method):
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         study, found = _study(target, request), False
-        if request.effort == "fast" and request.exact:
-            search = study.one_shot()
-        elif request.exact:
-            search = study.exact(self._rival)
+        if request.exact:
+            search = study.one_shot() if study.fast else study.exact(self._rival)
+        elif study.fast and request.max_infidelity < 1:
+            # So short a search may never get within the limit.
+            search = itertools.chain(study.one_shot(), study.approximate())
         else:
             search = study.approximate()
         for preparation in search:
@@ -109,8 +111,9 @@ class _Study:
 
     def one_shot(self) -> Iterator[Preparation]:
         """No search: brickwork with a few gates to spare, and a few more after each miss."""
-        layout = self._generic(_FAST_ROUND_WORK)[0]
-        problem = layout.problem
+        if not (layouts := self._generic(_FAST_ROUND_WORK)):
+            return
+        layout, problem = layouts[0], layouts[0].problem
         small = len(problem.sites) <= 4
         walker = Walker(problem.in_complex_gates() if small else problem, self.request.seed)
         for attempt in range(40):
@@ -164,7 +167,7 @@ class _Study:
             for layout in (*self.tapered, *self.whole)
             if layout.problem.round_work(layout.problem.generic_gates) <= round_work
         ]
-        return sorted(layouts, key=lambda l: l.problem.generic_gates + l.restoring_gates)  # noqa: E741
+        return sorted(layouts, key=lambda each: each.problem.generic_gates + each.restoring_gates)
 
     def _from_scratch(self, rival: float | None) -> list[Entry]:
         """Brickwork with enough parameters for any state, and empty circuits to grow."""
