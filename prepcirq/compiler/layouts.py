@@ -34,13 +34,13 @@ class Budget:
     final_width: int
     widest: int
 
-    def within(self, work: int) -> "Budget":
-        """With no more than that work, and fewer trials and finalists to match."""
-        share = min(1.0, work / self.work) ** 0.5
+    def scaled(self, work: int) -> "Budget":
+        """Less work means fewer trials and finalists. More buys the widest final beam."""
+        if work >= self.work:
+            return dataclasses.replace(self, final_width=self.widest)
+        share = (work / self.work) ** 0.5
         trials, finalists = (max(1, round(share * n)) for n in (self.trials, self.finalists))
-        return dataclasses.replace(
-            self, work=min(work, self.work), trials=trials, finalists=finalists
-        )
+        return dataclasses.replace(self, work=work, trials=trials, finalists=finalists)
 
     def spread(self, gates: int, narrowest: int) -> tuple[int, int]:
         """How many routes through that many gates are affordable, and how wide their beams."""

@@ -30,8 +30,8 @@ _BUDGETS = {
 }
 # A preparation's state is followed up to this many qubits, and this many amplitudes times gates.
 _SIMULATED = {"fast": (12, 1 << 23), "normal": (16, 1 << 25), "high": (20, 1 << 29)}
-# A short circuit gets less work, so that its compile time follows its length. A preparation gets
-# it all: finding and simulating one takes longer than any search here.
+# A circuit's work follows its length, and so does its compile time. A preparation gets the plain
+# budget: a short one takes longer to find than to route, and a long one seldom wins.
 _WORK_PER_GATE = {"fast": 250, "normal": 250, "high": 20_000}
 _ROUTED_DRAFTS = {"fast": 1, "normal": 3, "high": 8}
 # An ancilla has to save this many gates: it decays, and it doubles the cost of a simulation.
@@ -186,7 +186,7 @@ def _budget(program: Program, wishes: Wishes, rank: int) -> Budget:
     budget = _BUDGETS[wishes.effort]
     if wishes.from_zero:
         return budget
-    return budget.within(_WORK_PER_GATE[wishes.effort] * program.entanglers // (1 + rank))
+    return budget.scaled(_WORK_PER_GATE[wishes.effort] * program.entanglers // (1 + rank))
 
 
 def _routed(placed: Placed, wishes: Wishes, budget: Budget) -> Iterator[tuple[Placed, np.ndarray]]:
