@@ -100,6 +100,7 @@ def plot(means: dict[tuple[int, int], Means]) -> Figure:
             axes.set(xlabel=label, ylabel=title)
             axes.set_xticks(ticks, ticks)
             axes.set_xticks([], minor=True)
+            axes.tick_params(which="minor", labelleft=False)
             axes.grid(alpha=0.3)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=7)
     return figure

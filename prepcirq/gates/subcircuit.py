@@ -1,15 +1,16 @@
-"""A circuit drawn as one named box, and what a reversible circuit does to basis states."""
+"""A user's circuit as one named box, and what can be found out about it by simulation."""
 
 from collections.abc import Iterator, Sequence
 
 import cirq
 import numpy as np
 
-from prepcirq.errors import CircuitError
+from prepcirq.errors import CircuitError, TooLargeError
 from prepcirq.gates.base import CustomGate, custom_gate
 
 # Up to this width a circuit is simulated, so its gates need not be classical one by one.
 MAX_SIMULATED_QUBITS = 22
+_MAX_SAMPLED_QUBITS = 24
 _MAX_MATRIX_QUBITS = 6
 
 
@@ -134,3 +135,12 @@ def applied(operation: cirq.Operation, state: np.ndarray) -> np.ndarray:
     tensor = state.astype(np.complex128).reshape((2,) * len(operation.qubits))
     arguments = cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), range(tensor.ndim))
     return cirq.apply_unitary(operation, arguments).ravel()
+
+
+def check_sampled_width(width: int) -> None:
+    """Raises TooLargeError if a circuit around a user's oracle is too wide for a state vector."""
+    if width > _MAX_SAMPLED_QUBITS:
+        raise TooLargeError(
+            f"The circuit has {width} qubits, and the simulation takes {_MAX_SAMPLED_QUBITS}. "
+            "Use a smaller oracle, or pass a sampler of your own."
+        )

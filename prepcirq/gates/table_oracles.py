@@ -3,11 +3,12 @@
 import abc
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import cirq
 import numpy as np
 
-from prepcirq.errors import CircuitError
+from prepcirq.errors import CircuitError, OptionError
 from prepcirq.gates.base import CustomGate, apply_to_axes, custom_gate
 from prepcirq.gates.multiplexer import MultiplexedRotationGate
 from prepcirq.gates.subcircuit import SubcircuitGate
@@ -130,6 +131,17 @@ class AddOracleGate(_TableOracleGate):
 
     def wire_symbols(self) -> Sequence[str]:
         return ["(x)"] * self.num_inputs + ["+f(x)"] * self.num_outputs
+
+
+def whole_numbers(values: Any, complaint: str) -> np.ndarray:
+    """A user's table as an array, or else an OptionError with `complaint`."""
+    try:
+        table = np.asarray(values)
+    except ValueError:  # Its rows differ in length.
+        raise OptionError(complaint) from None
+    if table.dtype.kind not in "iub":
+        raise OptionError(complaint)
+    return table
 
 
 def diagonal(phases: np.ndarray, qubits: Sequence[cirq.Qid]) -> Iterator[cirq.Operation]:

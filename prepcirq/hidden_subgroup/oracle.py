@@ -9,7 +9,7 @@ import numpy as np
 
 from prepcirq.errors import CircuitError, OptionError
 from prepcirq.gates.subcircuit import SubcircuitGate
-from prepcirq.gates.table_oracles import AddOracleGate, XorOracleGate, oracle_outputs
+from prepcirq.gates.table_oracles import AddOracleGate, XorOracleGate, oracle_outputs, whole_numbers
 
 _CHECKED_BITS = 14
 _MAX_REGISTER_QUBITS = 62
@@ -36,9 +36,11 @@ class Oracle:
         cls, values: Any, *, num_outputs: int | None = None, adds: bool = False
     ) -> "Oracle":
         """From f(0), ..., f(2^n - 1), on line qubits. By default y is just wide enough."""
-        table = np.asarray(values)
-        if table.dtype.kind not in "iub":
-            raise OptionError("An oracle's table holds whole numbers. List f(0), f(1), and so on.")
+        table = whole_numbers(
+            values,
+            "An oracle's table holds whole numbers. List f(0), f(1), and so on, or for a circuit "
+            "use Oracle.from_circuit.",
+        )
         if num_outputs is None:
             num_outputs = max(int(table.max(initial=0)).bit_length(), 1)
         gate = (AddOracleGate if adds else XorOracleGate)(table, num_outputs)

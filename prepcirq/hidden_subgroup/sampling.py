@@ -7,15 +7,13 @@ import cirq
 import numpy as np
 
 from prepcirq.compiler import compile_circuit
-from prepcirq.errors import TooLargeError
+from prepcirq.gates.subcircuit import check_sampled_width
 from prepcirq.hardware import Device
 from prepcirq.hidden_subgroup.circuits import KEY
 from prepcirq.hidden_subgroup.oracle import Oracle
 from prepcirq.runtime import progress
 from prepcirq.runtime.effort import Effort
 from prepcirq.runtime.threads import thread_count
-
-MAX_SIMULATED_QUBITS = 24
 
 CircuitFor = Callable[[int | None], cirq.Circuit]
 
@@ -34,7 +32,7 @@ def on_one_register(
     """
     others = sorted({*oracle.operation.qubits, *register.all_qubits()} - {*oracle.inputs})
     order = [*oracle.inputs, *others]
-    _check_width(len(order))
+    check_sampled_width(len(order))
     simulator = cirq.Simulator(dtype=np.complex128, seed=seed, split_untangled_states=False)
     held = first = simulator.simulate(register, qubit_order=others).final_state_vector
     outcomes = []
@@ -72,7 +70,7 @@ def on_fresh_registers(
 
 
 def _simulator(circuit: cirq.Circuit, device: Device | None, seed: int) -> cirq.Sampler:
-    _check_width(len(circuit.all_qubits()))
+    check_sampled_width(len(circuit.all_qubits()))
     if device is None or device.noise is None:
         return cirq.Simulator(seed=seed)
     import cirq_google
@@ -83,11 +81,3 @@ def _simulator(circuit: cirq.Circuit, device: Device | None, seed: int) -> cirq.
     model = cirq_google.NoiseModelFromGoogleNoiseProperties(noise)
     threads = thread_count() if len(circuit.all_qubits()) >= 18 else 1
     return qsimcirq.QSimSimulator(qsimcirq.QSimOptions(cpu_threads=threads), seed, model)
-
-
-def _check_width(width: int) -> None:
-    if width > MAX_SIMULATED_QUBITS:
-        raise TooLargeError(
-            f"The circuit has {width} qubits, and the simulation takes {MAX_SIMULATED_QUBITS}. "
-            "Use a smaller oracle, or pass a sampler of your own."
-        )

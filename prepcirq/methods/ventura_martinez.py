@@ -76,7 +76,7 @@ def _checked(examples: Examples, levels: int) -> dict[tuple[int, ...], complex]:
     if not isinstance(levels, numbers.Integral) or levels < 2:
         raise OptionError(f"levels is {levels!r}. Give a whole number, 2 or more.")
     table: dict[tuple[int, ...], complex] = {}
-    for pattern, value in examples.items() if isinstance(examples, Mapping) else examples:
+    for pattern, value in _pairs(examples):
         digits = _digits(pattern, levels)
         if digits in table:
             raise TargetError(f"The pattern {pattern!r} comes twice. Give each pattern once.")
@@ -94,6 +94,16 @@ def _checked(examples: Examples, levels: int) -> dict[tuple[int, ...], complex]:
     if not table:
         raise TargetError("There are no examples. Give at least one pattern and its value.")
     return table
+
+
+def _pairs(examples: Examples) -> list[tuple[Pattern, complex]]:
+    pairs = examples.items() if isinstance(examples, Mapping) else examples
+    listed = list(pairs) if isinstance(pairs, Iterable) else [pairs]
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in listed):
+        raise TargetError(
+            'Each example needs a pattern and a value. Give a dict such as {"01": -1, "10": 1}.'
+        )
+    return listed
 
 
 def _digits(pattern: Pattern, levels: int) -> tuple[int, ...]:

@@ -98,6 +98,8 @@ def test_diagram_names_the_papers_gates():
         ({"01": 0.5}, "modulus 1"),
         ({"01": float("nan")}, "modulus 1"),
         ({}, "no examples"),
+        (["01", "10"], "a pattern and a value"),
+        (None, "a pattern and a value"),
     ],
 )
 def test_bad_examples_are_refused(examples, words):

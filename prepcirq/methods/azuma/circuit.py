@@ -46,8 +46,8 @@ def prepare_classes(
         PrepcirqError: If halves differ in size, or the circuit is not such a U_f.
     """
     values = complex_array(coefficients)
-    if values.ndim != 1 or not np.isfinite(values).all():
-        raise TargetError("The coefficients must be a flat list of finite numbers.")
+    if values.ndim != 1 or not np.isfinite(values).all() or not values.any():
+        raise TargetError("The coefficients must be a flat list of finite numbers, not all 0.")
     if not isinstance(labels, cirq.AbstractCircuit):
         return _preparation(classification.from_table(values.tolist(), labels))
     if not inputs or not outputs:

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
-from prepcirq.errors import OptionError, TargetError, TooLargeError
+from prepcirq.errors import TargetError, TooLargeError
 from prepcirq.gates.azuma import HammingWeightGate
 from prepcirq.gates.subcircuit import MAX_SIMULATED_QUBITS, SubcircuitGate
-from prepcirq.gates.table_oracles import XorOracleGate, oracle_outputs
+from prepcirq.gates.table_oracles import XorOracleGate, oracle_outputs, whole_numbers
 from prepcirq.targets import Target
 
 MAX_TABLE_QUBITS = 12
@@ -89,9 +89,9 @@ def _by_weight(width: int, coefficients: Sequence[complex]) -> Classes:
 
 
 def from_table(coefficients: Sequence[complex], labels: Sequence[int] | np.ndarray) -> Classes:
-    table = np.asarray(labels)
-    if table.dtype.kind not in "iu":
-        raise OptionError("The labels must be whole numbers: 2k for (k, +), and 2k + 1 for (k, -).")
+    table = whole_numbers(
+        labels, "The labels must be whole numbers: 2k for (k, +), and 2k + 1 for (k, -)."
+    )
     bits = max(2 * len(coefficients) - 1, int(table.max(initial=1))).bit_length()
     oracle = XorOracleGate(table, bits)
     return _by_label(coefficients, table, bits, oracle)

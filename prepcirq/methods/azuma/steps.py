@@ -4,6 +4,7 @@ import cmath
 import dataclasses
 import itertools
 import math
+import numbers
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
@@ -41,19 +42,14 @@ def trace(amplitudes: Sequence[float], sizes: Sequence[int]) -> tuple[Step, ...]
     Raises:
         PrepcirqError: If the classes are not those of Eq. 48, or the steps are too many.
     """
-    total = sum(sizes)
-    if (
-        len(amplitudes) != len(sizes)
-        or total.bit_count() != 1
-        or any(s < 2 or s % 2 for s in sizes)
-    ):
+    even = all(isinstance(size, numbers.Integral) and size > 0 and size % 2 == 0 for size in sizes)
+    if len(amplitudes) != len(sizes) or not even or sum(sizes).bit_count() != 1:
         raise TargetError(
             f"{len(amplitudes)} amplitudes have classes of the sizes {list(sizes)}. Give each "
             "an even size, and all 2^n basis states together."
         )
-    if not (np.isrealobj(amplitudes) and np.isfinite(amplitudes).all()) or not (
-        min(amplitudes) >= 0 < max(amplitudes)
-    ):
+    real = all(isinstance(a, numbers.Real) and 0 <= a < math.inf for a in amplitudes)
+    if not real or not any(amplitudes):
         raise TargetError("The trace takes magnitudes. Give numbers of at least 0, not all 0.")
     taken = tuple(itertools.islice(steps(amplitudes, sizes), MAX_STEPS + 1))
     if len(taken) > MAX_STEPS:

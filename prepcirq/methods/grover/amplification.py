@@ -98,7 +98,7 @@ def amplify(
         qubits = sorted(unitary.all_qubits()) if isinstance(unitary, cirq.AbstractCircuit) else []
     forward = [SubcircuitGate.of("U", unitary, qubits).on(*qubits)]
     source = "0" * len(qubits) if source is None else source
-    patterns = [targets] if isinstance(targets, str) else list(targets)
+    patterns = [targets] if isinstance(targets, str | numbers.Number) else list(targets)
     _check_bitstrings(source, patterns, len(qubits))
     if overlap is None:
         overlap = _simulated_overlap(forward[0], source, patterns)

@@ -9,6 +9,7 @@ import cirq
 import numpy as np
 
 from prepcirq.errors import OptionError, VerificationError
+from prepcirq.gates.subcircuit import check_sampled_width
 from prepcirq.methods.base import Preparation
 from prepcirq.methods.grover.amplification import Schedule
 from prepcirq.methods.grover.oracle import AmplitudeOracle
@@ -50,10 +51,11 @@ def synthesize_by_trials(
 
     Raises:
         VerificationError: If the ancilla never reads 0.
+        TooLargeError: If there is no sampler, and the oracle is too wide to simulate.
     """
     _check_count("max_trials", max_trials)
     oracle, rng = as_oracle(f), np.random.default_rng(seed)
-    sampler = sampler or cirq.Simulator(dtype=np.complex128, seed=seed)
+    sampler = sampler or _simulator(oracle, seed)
     bound, tried = 1.0, []
     for trial in range(max_trials):
         tried.append(int(rng.integers(math.ceil(bound))))
@@ -84,9 +86,15 @@ def sample_distribution(
     _check_count("repetitions", repetitions)
     if not isinstance(probabilities, AmplitudeOracle):
         probabilities = as_target(probabilities, probabilities=True, pad=True)
-    sampler = sampler or cirq.Simulator(dtype=np.complex128, seed=seed)
-    bits = _measured(synthesize(probabilities).preparation, sampler, repetitions)["state"]
+    oracle = as_oracle(probabilities)
+    sampler = sampler or _simulator(oracle, seed)
+    bits = _measured(synthesize(oracle).preparation, sampler, repetitions)["state"]
     return bits @ (1 << np.arange(bits.shape[1])[::-1])
+
+
+def _simulator(oracle: AmplitudeOracle, seed: int) -> cirq.Sampler:
+    check_sampled_width(cirq.num_qubits(oracle.gate))
+    return cirq.Simulator(dtype=np.complex128, seed=seed)
 
 
 def _measured(prepared: Preparation, sampler: cirq.Sampler, repetitions: int) -> Any:

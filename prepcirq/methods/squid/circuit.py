@@ -14,7 +14,7 @@ from prepcirq.gates.squid import (
 from prepcirq.gates.subcircuit import SubcircuitGate
 from prepcirq.methods.base import Method, Preparation, Request, Size
 from prepcirq.methods.squid import search
-from prepcirq.methods.squid.groups import PhaseGroup, check_groups, find_groups
+from prepcirq.methods.squid.groups import PhaseGroup, checked_groups, find_groups
 from prepcirq.targets import Target, as_target
 
 
@@ -33,9 +33,8 @@ def prepare_groups(
     Raises:
         PrepcirqError: If groups overlap, a U is not a permutation, or the target differs.
     """
-    groups = list(groups)
-    check_groups(groups, None if target is None else as_target(target))
-    return _preparation(groups, modified)
+    state = None if target is None else as_target(target)
+    return _preparation(checked_groups(groups, state), modified)
 
 
 def _preparation(groups: Sequence[PhaseGroup], modified: bool) -> Preparation:

@@ -1,7 +1,7 @@
 """Phase groups as users see and give them."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import cirq
@@ -108,8 +108,9 @@ def _as_group(
     return PhaseGroup("".join(symbols), -1 if start & 1 else 1, permutation or None)
 
 
-def check_groups(groups: Sequence[PhaseGroup], target: Target | None) -> None:
+def checked_groups(given: Iterable[PhaseGroup], target: Target | None) -> list[PhaseGroup]:
     """Raises a PrepcirqError unless the groups are disjoint and make up the target, if given."""
+    groups = list(given) if isinstance(given, Iterable) else []
     if not groups or not all(isinstance(group, PhaseGroup) for group in groups):
         raise OptionError("Give a list of one or more PhaseGroup objects.")
     width = target.num_qubits if target else len(groups[0].pattern)
@@ -130,6 +131,7 @@ def check_groups(groups: Sequence[PhaseGroup], target: Target | None) -> None:
         signs |= terms
     if target is not None:
         _check_against(target, signs)
+    return groups
 
 
 def _check_against(target: Target, signs: dict[int, int]) -> None:

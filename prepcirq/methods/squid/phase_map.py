@@ -9,7 +9,7 @@ import cirq
 
 from prepcirq.errors import TooLargeError
 from prepcirq.methods.squid import search
-from prepcirq.methods.squid.groups import PhaseGroup, check_groups, find_groups
+from prepcirq.methods.squid.groups import PhaseGroup, checked_groups, find_groups
 from prepcirq.targets import Target, as_target
 
 if TYPE_CHECKING:
@@ -89,8 +89,7 @@ def phase_map_figure(target: Any, *, groups: Sequence[PhaseGroup] | None = None)
 
 def _maps(target: Target, groups: Sequence[PhaseGroup] | None) -> list[_Map]:
     if groups is not None:
-        check_groups(groups, target)
-        return [_Map("Given", groups)]
+        return [_Map("Given", checked_groups(groups, target))]
     generalized = _Map("ESQUID", find_groups(target))
     if search.obstacle(target, generalized=False):
         return [generalized]

@@ -74,6 +74,7 @@ def test_general_classes_from_a_circuit():
         ([1], [0, 1, 2, 3], TargetError, "only 1 coefficients"),
         ([0, 0], [0, 1, 2, 3], TargetError, "not all 0"),
         ([1], [0.5, 1], OptionError, "whole numbers"),
+        ([1], [[0, 1], [0]], OptionError, "whole numbers"),
         ([1], cirq.Circuit(), OptionError, "inputs="),
     ],
 )

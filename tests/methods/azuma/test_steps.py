@@ -67,6 +67,8 @@ def test_two_classes_follow_appendix_b(n, t, alpha):
 def test_bad_and_endless_traces_are_refused():
     with pytest.raises(TargetError, match="even size"):
         trace([1, 2], [1, 3])
+    with pytest.raises(TargetError, match="even size"):
+        trace([1, 2], [2.0, 2.0])
     with pytest.raises(TargetError, match="magnitudes"):
         trace([1, -2], [2, 2])
     with pytest.raises(TooLargeError, match="steps"):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from prepcirq.errors import OptionError, VerificationError
+from prepcirq.errors import OptionError, TooLargeError, VerificationError
 from prepcirq.methods.grover import AmplitudeOracle, sample_distribution, synthesize_by_trials
 from tests.support.states import assert_prepares
 
@@ -29,6 +29,16 @@ def test_trials_give_up():
     )
     with pytest.raises(VerificationError, match="all 5 trials"):
         synthesize_by_trials(faint, max_trials=5)
+
+
+def test_an_oracle_too_wide_to_simulate_needs_a_sampler():
+    ancilla, *x = cirq.LineQubit.range(41)
+    turns = cirq.Circuit(cirq.ry(0.1).on(ancilla).controlled_by(qubit) for qubit in x)
+    wide = AmplitudeOracle.from_circuit(turns, ancilla=ancilla, inputs=x, norm=2**19)
+    with pytest.raises(TooLargeError, match="41 qubits"):
+        synthesize_by_trials(wide)
+    with pytest.raises(TooLargeError, match="sampler of your own"):
+        sample_distribution(wide, 1)
 
 
 def test_samples_follow_the_distribution():

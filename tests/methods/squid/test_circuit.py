@@ -76,6 +76,7 @@ def test_u_may_be_any_permutation():
         ([PhaseGroup("0"), PhaseGroup("+")], None, OptionError, r"1 and 2 both hold \|0>"),
         ([PhaseGroup("00"), PhaseGroup("1")], None, OptionError, "Group 2 has 1 qubits"),
         ([], None, OptionError, "one or more"),
+        (PhaseGroup("0"), None, OptionError, "a list"),
         ([PhaseGroup("0", 1, cirq.Circuit(cirq.H(x1)))], None, CircuitError, "does not permute"),
         ([PhaseGroup("0", 1, FIG_3)], None, CircuitError, "not one of its qubits"),
         (PAPERS_GROUPS[:2], EQ_26, TargetError, r"\|0010> is in the target but in no group"),

@@ -8,7 +8,7 @@ import pytest
 from prepcirq.errors import TooLargeError
 from prepcirq.methods.squid import find_groups, search
 from prepcirq.methods.squid.flats import Flat, cover_cost, signed_points
-from prepcirq.methods.squid.groups import check_groups
+from prepcirq.methods.squid.groups import checked_groups
 from prepcirq.methods.squid.wide import single_flat
 from prepcirq.targets import Target, as_target
 from tests.support.papers import EQ_8, EQ_26, random_signs, signed
@@ -18,7 +18,7 @@ def counts(target, **options):
     """The groups of SQUID and of ESQUID, once both covers are checked against the target."""
     covers = [find_groups(target, generalized=kind, **options) for kind in (False, True)]
     for cover in covers:
-        check_groups(cover, target)
+        checked_groups(cover, target)
     assert all(group.permutation is None for group in covers[0])
     return tuple(map(len, covers))
 
@@ -112,7 +112,7 @@ def test_pivots_are_chosen_for_the_cheapest_u():
 def test_a_lone_group_gets_a_chain_of_cnots():
     target = signed("+01101 -10010")
     (group,) = find_groups(target)
-    check_groups([group], target)
+    checked_groups([group], target)
     assert [op.qubits[1].x - op.qubits[0].x for op in group.permutation.all_operations()] == [1] * 4
 
 
