@@ -1,6 +1,7 @@
 """The errors that prepcirq raises on purpose. Each message names a cause and a remedy."""
 
 import difflib
+import numbers
 from collections.abc import Iterable
 
 
@@ -47,3 +48,13 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(name.lower(), by_lowercase, n=1, cutoff=0.55)
     hint = f" Did you mean {by_lowercase[nearest[0]]!r}?" if nearest else ""
     return f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}."
+
+
+def checked_count(name: str, value: object, *, least: int = 0, most: int | None = None) -> int:
+    """The option `name` as an int, if it is a whole number within the bounds."""
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        count = int(value)
+        if least <= count and (most is None or count <= most):
+            return count
+    bounds = f"{least} or more" if most is None else f"from {least} to {most:,}"
+    raise OptionError(f"{name} is {value!r}. Give a whole number, {bounds}.")

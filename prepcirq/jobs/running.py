@@ -4,7 +4,6 @@ import contextlib
 import functools
 import inspect
 import math
-import numbers
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -13,7 +12,7 @@ import duet
 from cirq_google.engine import AbstractEngine
 
 from prepcirq.compiler import DeviceCircuit
-from prepcirq.errors import CircuitError, JobError, OptionError, unknown_name
+from prepcirq.errors import CircuitError, JobError, OptionError, checked_count, unknown_name
 from prepcirq.jobs import limits, tracking, virtual_machine
 from prepcirq.jobs.batch import Part, parts, samples_of
 from prepcirq.jobs.engine import Connection
@@ -88,8 +87,9 @@ def run(
         PrepcirqError: If the input or an option is bad, or the job is past a limit.
     """
     _check_names(options)
-    repetitions, seed = _whole("repetitions", repetitions, 1), _whole("seed", seed, 0)
-    bases = _whole("bases", bases, MIN_BASES, MAX_BASES)
+    repetitions = checked_count("repetitions", repetitions, least=1)
+    seed = checked_count("seed", seed)
+    bases = checked_count("bases", bases, least=MIN_BASES, most=MAX_BASES)
     limits.check_shots(repetitions)
     tracking.check_timeout(timeout)
 
@@ -156,13 +156,6 @@ def _check_names(options: Iterable[str]) -> None:
             raise OptionError(
                 unknown_name("option", name, sorted({*known} - {"options", "source"}))
             )
-
-
-def _whole(name: str, value: object, least: int, most: float = math.inf) -> int:
-    if isinstance(value, numbers.Integral) and least <= int(value) <= most:
-        return int(value)
-    bounds = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
-    raise OptionError(f"{name} is {value!r}. Give a whole number, {bounds}.")
 
 
 def _fidelity_plan(job: Runnable, bases: int, repetitions: int, seed: int) -> FidelityPlan:

@@ -23,7 +23,8 @@ _SHORTENED_CIRCUITS = {"fast": 1, "normal": 1, "high": 3}
 _PAPER_GATES_AMONG_OTHERS = 10_000
 # The others find the symmetries themselves, or rely on a structure that tapering would hide.
 _TAPERED = ("schmidt", "mps")
-_APPROXIMATING = ("mps", "sparse", "fit")
+# Their formulas say little about what they make of an allowed infidelity.
+_APPROXIMATING = ("mps", "fit")
 
 
 @dataclasses.dataclass(frozen=True)

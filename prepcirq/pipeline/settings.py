@@ -7,7 +7,7 @@ from typing import Any
 
 import cirq
 
-from prepcirq.errors import DeviceError, OptionError
+from prepcirq.errors import DeviceError, OptionError, checked_count
 from prepcirq.hardware import Device, load_device
 from prepcirq.methods.base import EXACT_INFIDELITY, Request
 from prepcirq.runtime.effort import checked_effort
@@ -56,18 +56,12 @@ def checked_settings(
     request = Request(
         device=chip,
         effort=checked_effort(effort),
-        seed=_count("seed", seed),
+        seed=checked_count("seed", seed),
         max_infidelity=_allowed_infidelity(max_infidelity, approximate),
         pin=None if pin is None else _checked_pin(tuple(pin), target, chip),
     )
-    ancillas = None if max_ancillas is None else _count("max_ancillas", max_ancillas)
+    ancillas = None if max_ancillas is None else checked_count("max_ancillas", max_ancillas)
     return Settings(chip, request, ancillas, for_sampling)
-
-
-def _count(name: str, value: object) -> int:
-    if not isinstance(value, numbers.Integral) or int(value) < 0:
-        raise OptionError(f"{name} is {value!r}. Give a whole number, 0 or more.")
-    return int(value)
 
 
 def _allowed_infidelity(max_infidelity: object, approximate: bool) -> float:
