@@ -1,11 +1,10 @@
 """One repetition of each algorithm."""
 
-import numbers
 from typing import Any
 
 import cirq
 
-from prepcirq.errors import OptionError
+from prepcirq.errors import checked_count
 from prepcirq.gates.chi_kim_lee import NegatingPhaseGate, ParityPhaseGate
 from prepcirq.hidden_subgroup.oracle import Oracle
 
@@ -38,9 +37,8 @@ def as_oracle(source: Any, *, adds: bool) -> Oracle:
 def _circuit(oracle: Oracle, w: int | None, transform: cirq.OP_TREE) -> cirq.Circuit:
     query, width = [oracle.operation], len(oracle.outputs)
     if w is not None:
-        if not isinstance(w, numbers.Integral) or not 0 <= w < 2**width:
-            raise OptionError(f"w is {w!r}. Give a whole number from 0 to {2**width - 1}.")
-        phases = (NegatingPhaseGate if oracle.adds else ParityPhaseGate)(int(w), width)
+        w = checked_count("w", w, most=2**width - 1)
+        phases = (NegatingPhaseGate if oracle.adds else ParityPhaseGate)(w, width)
         query = [oracle.operation, phases.on(*oracle.outputs)] * 2
     # On |0...0>, Hadamards do what a first Fourier transform would.
     circuit = cirq.Circuit(cirq.H.on_each(oracle.inputs), query, transform)

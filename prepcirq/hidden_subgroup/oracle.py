@@ -7,7 +7,7 @@ from typing import Any
 import cirq
 import numpy as np
 
-from prepcirq.errors import CircuitError, OptionError
+from prepcirq.errors import CircuitError, OptionError, checked_count
 from prepcirq.gates.subcircuit import SubcircuitGate
 from prepcirq.gates.table_oracles import AddOracleGate, XorOracleGate, oracle_outputs, whole_numbers
 
@@ -43,6 +43,7 @@ class Oracle:
         )
         if num_outputs is None:
             num_outputs = max(int(table.max(initial=0)).bit_length(), 1)
+        num_outputs = checked_count("num_outputs", num_outputs, least=1, most=_MAX_REGISTER_QUBITS)
         gate = (AddOracleGate if adds else XorOracleGate)(table, num_outputs)
         qubits = tuple(cirq.LineQubit.range(cirq.num_qubits(gate)))
         return cls(gate.on(*qubits), qubits[:-num_outputs], qubits[-num_outputs:], adds)

@@ -33,7 +33,7 @@ def on_one_register(
     others = sorted({*oracle.operation.qubits, *register.all_qubits()} - {*oracle.inputs})
     order = [*oracle.inputs, *others]
     check_sampled_width(len(order))
-    simulator = cirq.Simulator(dtype=np.complex128, seed=seed, split_untangled_states=False)
+    simulator = cirq.Simulator(dtype=np.complex128, seed=seed % 2**32, split_untangled_states=False)
     held = first = simulator.simulate(register, qubit_order=others).final_state_vector
     outcomes = []
     for shot, w in enumerate(draws, 1):

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +9,7 @@ import cirq
 import numpy as np
 import sympy
 
-from prepcirq.errors import CircuitError, OptionError
+from prepcirq.errors import CircuitError, checked_count
 from prepcirq.hardware import load_device
 from prepcirq.hidden_subgroup import decoding, sampling
 from prepcirq.hidden_subgroup.circuits import as_oracle, period_circuit, simon_circuit
@@ -114,9 +113,7 @@ def _run(
     effort: str,
     seed: int,
 ) -> Solution:
-    for name, value, least in [("shots", shots, 1), ("seed", seed, 0)]:
-        if not isinstance(value, numbers.Integral) or value < least:
-            raise OptionError(f"{name} is {value!r}. Give a whole number, {least} or more.")
+    shots, seed = checked_count("shots", shots, least=1), checked_count("seed", seed)
     level, register = checked_effort(effort), _checked_register(register, oracle)
     chip = None if device is None else load_device(device)
     if chip is not None and chip.noise is None and sampler is None:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import cirq
 
-from prepcirq.errors import OptionError, TargetError
+from prepcirq.errors import TargetError, checked_count
 from prepcirq.gates.ventura_martinez import FlipGate, MatchGate, StateGenerationGate, and_chain
 from prepcirq.methods.base import Method, Preparation, Request, Size
 from prepcirq.methods.equal_terms import can_list, equal_terms, narrow_not_cost, visiting_order
@@ -66,15 +66,14 @@ def store_examples(examples: Examples, *, levels: int = 2, modified: bool = Fals
 def encode_digits(examples: Examples, *, levels: int) -> Target:
     """The same superposition for a device, with each digit in binary on ⌈log₂ levels⌉ qubits."""
     table = _checked(examples, levels)
-    bits = (levels - 1).bit_length()
+    bits = int(levels - 1).bit_length()
     return Target.from_terms(
         {"".join(f"{digit:0{bits}b}" for digit in pattern): table[pattern] for pattern in table}
     )
 
 
 def _checked(examples: Examples, levels: int) -> dict[tuple[int, ...], complex]:
-    if not isinstance(levels, numbers.Integral) or levels < 2:
-        raise OptionError(f"levels is {levels!r}. Give a whole number, 2 or more.")
+    checked_count("levels", levels, least=2)
     table: dict[tuple[int, ...], complex] = {}
     for pattern, value in _pairs(examples):
         digits = _digits(pattern, levels)

@@ -2,13 +2,12 @@
 
 import dataclasses
 import math
-import numbers
 from typing import Any
 
 import cirq
 import numpy as np
 
-from prepcirq.errors import OptionError, VerificationError
+from prepcirq.errors import VerificationError, checked_count
 from prepcirq.gates.subcircuit import check_sampled_width
 from prepcirq.methods.base import Preparation
 from prepcirq.methods.grover.amplification import Schedule
@@ -53,8 +52,8 @@ def synthesize_by_trials(
         VerificationError: If the ancilla never reads 0.
         TooLargeError: If there is no sampler, and the oracle is too wide to simulate.
     """
-    _check_count("max_trials", max_trials)
-    oracle, rng = as_oracle(f), np.random.default_rng(seed)
+    checked_count("max_trials", max_trials, least=1)
+    oracle, rng = as_oracle(f), np.random.default_rng(checked_count("seed", seed))
     sampler = sampler or _simulator(oracle, seed)
     bound, tried = 1.0, []
     for trial in range(max_trials):
@@ -83,7 +82,7 @@ def sample_distribution(
         sampler: What runs the circuit; by default Cirq's simulator.
         seed: Fixes the default sampler's outcomes.
     """
-    _check_count("repetitions", repetitions)
+    checked_count("repetitions", repetitions, least=1)
     if not isinstance(probabilities, AmplitudeOracle):
         probabilities = as_target(probabilities, probabilities=True, pad=True)
     oracle = as_oracle(probabilities)
@@ -94,15 +93,10 @@ def sample_distribution(
 
 def _simulator(oracle: AmplitudeOracle, seed: int) -> cirq.Sampler:
     check_sampled_width(cirq.num_qubits(oracle.gate))
-    return cirq.Simulator(dtype=np.complex128, seed=seed)
+    return cirq.Simulator(dtype=np.complex128, seed=checked_count("seed", seed) % 2**32)
 
 
 def _measured(prepared: Preparation, sampler: cirq.Sampler, repetitions: int) -> Any:
     registers = {"state": prepared.qubits, "herald": prepared.herald}
     readout = cirq.Moment(cirq.measure(qs, key=key) for key, qs in registers.items() if qs)
     return sampler.run(prepared.circuit.unfreeze() + readout, repetitions=repetitions).measurements
-
-
-def _check_count(name: str, count: int) -> None:
-    if not isinstance(count, numbers.Integral) or count < 1:
-        raise OptionError(f"{name} is {count!r}. Give a whole number, 1 or more.")

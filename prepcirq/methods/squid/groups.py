@@ -7,7 +7,7 @@ from typing import Any
 import cirq
 import numpy as np
 
-from prepcirq.errors import OptionError, TargetError, TooLargeError
+from prepcirq.errors import OptionError, TargetError, TooLargeError, checked_count
 from prepcirq.gates.subcircuit import SubcircuitGate
 from prepcirq.methods.base import EXACT_INFIDELITY
 from prepcirq.methods.squid import flats, search
@@ -84,7 +84,7 @@ def find_groups(
         NotApplicableError: If the amplitudes are of another kind.
         TooLargeError: If the terms fall into tens of thousands of groups.
     """
-    state = as_target(target)
+    state, seed = as_target(target), checked_count("seed", seed)
     cover = search.cover(state, generalized=generalized, effort=checked_effort(effort), seed=seed)
     network = flats.cnots if len(cover) > 1 else flats.chained_cnots
     return tuple(_as_group(flat, network, state.num_qubits) for flat in cover)
