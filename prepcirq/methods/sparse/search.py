@@ -42,13 +42,15 @@ class Attempt:
         """The reduction of `terms`, none of whose qubits is constant, down to one."""
         rng = np.random.default_rng(self.seed)
         state, sites = Reduction(terms, self.patch), list(range(len(self.patch)))
+        # The beam starts from a few layouts for each of its places, or fewer if they are dear.
         count = max(2, min(4 * self.width, 512, 200_000 // len(sites) ** 2))
         sweeps = min(len(sites), 100)
-        layouts = annealed_layouts(
+        annealed = annealed_layouts(
             _attraction(terms), self.patch.distances, count=count, sweeps=sweeps, seed=self.seed
         )
+        layouts: np.ndarray | None = annealed
         if state.num_terms > MAX_TERMS or len(sites) > MAX_SITES:
-            state, layouts = state.laid_out(layouts[0]), None
+            state, layouts = state.laid_out(annealed[0]), None
             sites = self._shrink(state)
         finished = self._finish(state, sites, layouts, rng, together=True)
         # Merging one pair at a time always leaves enough freedom to align the phases.
@@ -127,6 +129,7 @@ def _parities(state: Reduction) -> Paulis:
 
 def _attraction(terms: Terms) -> np.ndarray:
     """Qubits belong together when their bits are alike, and when close terms differ on both."""
+    # A sample of the terms will do, and whole weights add up alike on any processor.
     bits = terms.bits[:, :256].astype(float)
     qubits, size = bits.shape
 

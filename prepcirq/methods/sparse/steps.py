@@ -249,11 +249,12 @@ def _merge(
             controls &= controls - 1
             bits >>= 1
         present |= (members != 0) << pattern
+        # Likeness within a tolerance is not transitive, so every pair gets its turn as the lead.
         for lead in range(twins):
-            if members >> zeros[lead] & 1:
-                if not members & ~_alike(zeros, ones, ratios, twins, lead):
-                    alive ^= members & column
-                    members &= alive
+            inside = members >> zeros[lead] & 1
+            if inside and not members & ~_alike(zeros, ones, ratios, twins, lead):
+                alive ^= members & column
+                members &= alive
                 break
         mostly_ones = 2 * count_ones(members & column) > count_ones(members)
         if mostly_ones if random >> 47 else random >> 32 + pattern & 1 != 0:

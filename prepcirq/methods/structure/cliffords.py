@@ -45,7 +45,7 @@ _ENTANGLERS: list[list[Step]] = [
 CNOTS, TERM_PRESERVING, ALL = 2, 5, 9
 
 _INVERSES = {"H": cirq.H, "S": cirq.S**-1, "S†": cirq.S, "CX": cirq.CNOT, "CZ": cirq.CZ}
-_EIGENSTATE_GATES = {X: [cirq.H], Y: [cirq.H, cirq.S], Z: []}
+_EIGENSTATE_GATES: dict[int, list[cirq.Gate]] = {X: [cirq.H], Y: [cirq.H, cirq.S], Z: []}
 
 
 def steps_of(moves: Iterable[Move]) -> Iterator[Step]:
@@ -127,7 +127,7 @@ def restoring_circuit(
     operations = [
         gate(qubits[site])
         for site, (pauli, negative) in freed.items()
-        for gate in [cirq.X] * negative + _EIGENSTATE_GATES[pauli]
+        for gate in [*[cirq.X] * negative, *_EIGENSTATE_GATES[pauli]]
     ]
     return cirq.FrozenCircuit(operations + undone(list(steps_of(moves)), qubits))
 

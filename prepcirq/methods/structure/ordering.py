@@ -51,7 +51,7 @@ def _permuted_chain(tensors: Sequence[np.ndarray], order: list[int]) -> list[np.
                 places[cut], places[cut + 1] = places[cut + 1], places[cut]
                 pair = pair.transpose(0, 2, 1, 3)
             left, values, right = np.linalg.svd(pair.reshape(2 * len(pair), -1), False)
-            bond = np.count_nonzero(values > 1e-13)
+            bond = int(np.count_nonzero(values > 1e-13))
             check_mps_size(bond, sum(tensor.size for tensor in chain))
             left, values, right = left[:, :bond], values[:bond], right[:bond]
             if step < len(cuts):
@@ -120,8 +120,8 @@ def _correlated_orders(information: np.ndarray) -> list[tuple[int, ...]]:
         _, modes = np.linalg.eigh(np.diag(weights.sum(0)) - weights)
         spectral = np.argsort(modes[:, 1].round(9), kind="stable")
         annealed = annealed_layouts(weights, distances, count=4, sweeps=60, seed=0)[0]
-        best = min(spectral, annealed, key=lambda order: round(_spread(weights, order), 9))
-        orders.append(tuple(best.tolist()))
+        both = tuple(spectral.tolist()), tuple(annealed.tolist())
+        orders.append(min(both, key=lambda order: round(_spread(weights, order), 9)))
     return orders
 
 

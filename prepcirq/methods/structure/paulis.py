@@ -62,7 +62,8 @@ class Paulis:
         rows, width, span = self.rows(), self.width, Span()
         for index, (x, z) in enumerate(rows):
             span.add(x | z << width, 1 << index)
-        reduced, signs = [], 0
+        reduced: list[tuple[int, int]] = []
+        signs = 0
         for _, factors in span.reduced():
             x = z = quarter_turns = 0
             for index, (other_x, other_z) in enumerate(rows):

@@ -27,7 +27,8 @@ def can_list(target: Target) -> bool:
 
 def pauli_symmetries(target: Target) -> Paulis:
     """Independent generators of every Pauli symmetry of a target that `can_list` its terms."""
-    rows, signs, cost = [], 0, 0.0
+    rows: list[tuple[int, int]] = []
+    signs, cost = 0, 0.0
     for x, z, negative, infidelity in _symmetries(Terms.of(target)):
         if cost + infidelity < _TOTAL_TOLERANCE:
             cost += infidelity
@@ -110,7 +111,7 @@ def _flips(terms: Terms, origin: int, axes: list[tuple[int, int]]) -> Iterator[_
         cost = (1 - np.sum(found.conj() * expected).real) / 2
         if cost < _TOLERANCE:
             [x], z = to_masks(terms.bits[:, images[first]][None] ^ terms.bits[:, 0]), 0
-            for axis in np.flatnonzero(negated[:, first]):
+            for axis in np.flatnonzero(negated[:, first]).tolist():
                 z ^= axes[axis][1]
             sign = phases[first] * quarter_turns[-(x & z).bit_count() % 4]
             yield x, z, bool(sign.real < 0) ^ _odd(z & origin), max(cost, 0.0)
@@ -137,7 +138,8 @@ def _sampled(tensors: Sequence[np.ndarray]) -> Paulis | None:
     if any(len(t).bit_count() != 1 or len(t) > _MAX_SAMPLED_BOND for t in tensors):
         return None
     rng, width = np.random.default_rng(0), len(tensors)
-    span, rows, signs = Span(), [], 0
+    rows: list[tuple[int, int]] = []
+    span, signs = Span(), 0
     for _ in range(width + 40):
         x, z, environment = 0, 0, np.ones((1, 1), complex)
         for qubit, tensor in enumerate(tensors):

@@ -21,7 +21,11 @@ _BUDGETS = {
 }
 _MAX_TAPERINGS = 3
 # The eigenstates for +1 and -1, without their norm.
-_EIGENSTATES = {X: [[1, 1], [1, -1]], Y: [[1, 1j], [1, -1j]], Z: [[1, 0], [0, 1]]}
+_EIGENSTATES: dict[int, list[list[complex]]] = {
+    X: [[1, 1], [1, -1]],
+    Y: [[1, 1j], [1, -1j]],
+    Z: [[1, 0], [0, 1]],
+}
 
 
 @dataclasses.dataclass(frozen=True)

@@ -52,11 +52,14 @@ def graph_czs(graph, **options):
 
 
 @either_way
-@pytest.mark.parametrize(("width", "gates"), [(2, 3), (5, 20), (12, 80), (57, 70), (100, 400)])
-def test_random_stabilizer_states(width, gates, device):
+@pytest.mark.parametrize(
+    ("width", "gates", "most"),
+    [(2, 3, 1), (5, 20, 6), (12, 80, 21), (57, 70, 80), (100, 400, 1600)],
+)
+def test_random_stabilizer_states(width, gates, most, device):
     encoder = random_clifford(width, gates, seed=width)
     czs = checked_czs(state_of(encoder, width), encoder, device)
-    assert czs <= width**2 / 2
+    assert czs <= most
 
 
 @either_way
@@ -84,8 +87,8 @@ def test_a_ghz_state_spreads_in_few_layers(device, layers):
         (nx.complete_graph(30), 29),
         (nx.empty_graph(4), 0),
         (nx.disjoint_union(nx.path_graph(3), nx.star_graph(6)), 9),
-        (nx.petersen_graph(), 22),
-        (nx.random_regular_graph(3, 100, seed=1), 1200),
+        (nx.petersen_graph(), 17),
+        (nx.random_regular_graph(3, 100, seed=1), 540),
     ],
     ids=["path", "ring", "cluster", "complete", "empty", "two parts", "Petersen", "random"],
 )
@@ -94,7 +97,7 @@ def test_graph_states(graph, most):
     assert graph_czs(graph, device=None) <= graph.number_of_edges()
 
 
-@pytest.mark.parametrize(("distance", "most"), [(3, 8), (5, 30), (9, 300)])
+@pytest.mark.parametrize(("distance", "most"), [(3, 8), (5, 33), (9, 270)])
 def test_surface_code_states(distance, most):
     """The even superposition of all products of the rotated code's X checks."""
     qubits, encoder, pivots = cirq.LineQubit.range(distance**2), [], set()

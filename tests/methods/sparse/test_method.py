@@ -174,6 +174,15 @@ def test_equal_magnitudes_whose_phases_forbid_merging_together():
     checked_czs({bits: np.exp(2j * np.pi * rng.random()) for bits in cube})
 
 
+@either_way
+def test_ratios_that_each_differ_from_the_next_by_rounding(device):
+    for seed in range(6):
+        steps = np.random.default_rng(seed).integers(3, size=8)
+        terms = {f"{k:03b}0": 1.0 + k for k in range(8)}
+        terms |= {f"{k:03b}1": (1.0 + k) * (1 + 3e-10 * steps[k]) for k in range(8)}
+        checked_czs(terms, device, seed=seed)
+
+
 @st.composite
 def states(draw):
     width = draw(st.integers(1, 9))
