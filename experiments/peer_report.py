@@ -27,7 +27,8 @@ def publish_all(names: Sequence[str], peers: Rows, ours: Rows) -> None:
     publish(PAGE, "peers-exact", _exact_table(shared, peers, ours))
     if noisy:
         publish(PAGE, "peers-noisy", _noisy_table(noisy, peers, ours))
-    publish(PAGE, "peers-summary", _summary(names, shared, noisy, peers, ours))
+    for page in (PAGE, "../README.md"):
+        publish(page, "peers-summary", _summary(names, shared, noisy, peers, ours))
     save_figure(_chart(shared, noisy, peers, ours), "peers")
 
 

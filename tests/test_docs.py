@@ -10,6 +10,7 @@ devices/ and experiments/targets/. A comment on the line before a block changes 
 
 import contextlib
 import dataclasses
+import importlib
 import re
 import shlex
 import shutil
@@ -126,3 +127,12 @@ def test_the_readme_links_to_every_page():
 @every_page
 def test_measured_blocks_are_filled_in(page):
     assert re.findall(r"<!-- (\S+) -->\s*<!-- /\1 -->", page.read_text("utf-8")) == []
+
+
+def test_the_api_page_lists_what_the_packages_offer():
+    rows = re.findall(r"^\| `(prepcirq\.[\w.]+)` \|(.*)$", prose_of(ROOT / "docs/api.md"), re.M)
+    assert rows
+    for module_name, cells in rows:
+        module, names = importlib.import_module(module_name), re.findall(r"`(\w+)`", cells)
+        assert [name for name in names if not hasattr(module, name)] == []
+        assert sorted(names) == sorted(getattr(module, "__all__", names))

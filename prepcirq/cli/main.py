@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-import prepcirq
+from prepcirq import __version__
 from prepcirq.cli import output
 from prepcirq.errors import JobError, PrepcirqError, VerificationError
 
@@ -30,7 +30,7 @@ _NEGATIVE_TARGET = re.compile(r"-(?!-[a-z-]+=).*[|∣│]|-[\d.].*[,; ]", re.DOT
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"prepcirq {prepcirq.__version__}")
+        print(f"prepcirq {__version__}")
         raise typer.Exit
 
 

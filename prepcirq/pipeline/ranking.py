@@ -41,7 +41,8 @@ def best(results: Sequence[Result], request: Request) -> Result:
     estimates = {result: estimate(result) for result in contenders}
     choice = _winner(contenders, estimates.__getitem__, request)
     fewest = min(result.two_qubit_gates for result in contenders)
-    if request.exact and (request.effort == "fast" or choice.two_qubit_gates == fewest):
+    settled = choice.two_qubit_gates == fewest and not _quick(choice)
+    if request.exact and (request.effort == "fast" or settled):
         return choice
     top = max(estimates.values())
     floor = top**_ESTIMATE_MARGIN - (_DRIFT if request.exact else 0)
