@@ -1,6 +1,5 @@
 """The compiler's two entrances: for circuits that start in |0...0>, and for any input."""
 
-import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -13,7 +12,7 @@ from prepcirq.compiler.drafts import drafts, has_swaps, styles_named
 from prepcirq.compiler.placement import Wishes, best_placement
 from prepcirq.compiler.reading import Reading, read
 from prepcirq.compiler.writing import write
-from prepcirq.errors import CircuitError, DeviceError, OptionError
+from prepcirq.errors import CircuitError, DeviceError, OptionError, checked_count
 from prepcirq.hardware import Device, load_device
 from prepcirq.hardware.layout import qubit_label
 from prepcirq.runtime.effort import checked_effort
@@ -181,12 +180,6 @@ def _compiled(
         two_qubit_depth=layers,
         duration_ns=layers * device.two_qubit_ns + written.pulse_moments * device.one_qubit_ns,
     )
-
-
-def checked_count(name: str, value: int) -> int:
-    if not isinstance(value, numbers.Integral) or value < 0:
-        raise OptionError(f"{name} is {value!r}. Give a whole number, 0 or more.")
-    return int(value)
 
 
 def _pinned_sites(pin: Pins | None, outputs: Sequence[cirq.Qid], chip: Chip) -> dict[int, int]:

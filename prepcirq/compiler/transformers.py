@@ -10,7 +10,7 @@ import cirq
 import numpy as np
 
 from prepcirq.compiler.cancellation import cancelled
-from prepcirq.compiler.compilation import checked_count, compile_circuit
+from prepcirq.compiler.compilation import compile_circuit
 from prepcirq.compiler.constructions import multiplexed_rz
 from prepcirq.compiler.drafts import drafts, expansions, rough_cost, styles_named
 from prepcirq.compiler.expansion import Style, expand
@@ -22,7 +22,7 @@ from prepcirq.compiler.simplification import simplified
 from prepcirq.compiler.steps import SWAP, Step
 from prepcirq.compiler.toffolis import plain_program
 from prepcirq.compiler.writing import measurement_moments, write
-from prepcirq.errors import OptionError
+from prepcirq.errors import OptionError, checked_count
 from prepcirq.hardware.entanglers import ENTANGLERS
 
 Context = cirq.TransformerContext | None

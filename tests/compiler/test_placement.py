@@ -5,9 +5,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from prepcirq import compile_circuit, load_device
+from prepcirq import as_target, compile_circuit, load_device
 from prepcirq.compiler import compile_preparation
 from prepcirq.errors import DeviceError, OptionError
+from prepcirq.simulation import verify
 from tests.support.circuits import assert_compiled, assert_same_action, controlled
 from tests.support.random_circuits import random_circuit
 
@@ -145,3 +146,18 @@ def test_a_long_circuit_routes_in_one_pass():
     compiled = compile_circuit(circuit, effort="fast")
     assert compiled.two_qubit_gates < 450 * 11
     assert_compiled(circuit, compiled)
+
+
+def test_a_network_across_half_the_chip_computes_the_right_bits():
+    rng, qubits = np.random.default_rng(2), cirq.LineQubit.range(50)
+    bits = rng.integers(2, size=50)
+    circuit = cirq.Circuit(cirq.X(qubit) ** bit for qubit, bit in zip(qubits, bits, strict=True))
+    for i, j, k in (rng.permutation(50)[:3] for _ in range(40)):
+        circuit += cirq.CCX(qubits[i], qubits[j], qubits[k])
+        bits[k] ^= bits[i] & bits[j]
+    compiled = compile_circuit(circuit, effort="fast")
+    compiled.device.validate(compiled.measured())
+    expected = as_target({"".join(map(str, bits)): 1})
+    assert verify(compiled.circuit, compiled.qubits, expected).fidelity == pytest.approx(
+        1, abs=1e-9
+    )
