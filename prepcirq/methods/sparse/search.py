@@ -21,6 +21,8 @@ from prepcirq.methods.structure.paulis import Paulis
 from prepcirq.methods.structure.terms import Terms
 from prepcirq.runtime import progress
 
+_NARROWER = (64, 32, 32, 16, 16, 16, 8, 8, 4, 2)
+
 
 @dataclasses.dataclass(frozen=True)
 class Attempt:
@@ -52,11 +54,15 @@ class Attempt:
         if state.num_terms > MAX_TERMS or len(sites) > MAX_SITES:
             state, layouts = state.laid_out(annealed[0]), None
             sites = self._shrink(state)
-        finished = self._finish(state, sites, layouts, rng, together=True)
-        # Merging one pair at a time always leaves enough freedom to align the phases.
-        finished = finished or self._finish(state, sites, layouts, rng, together=False)
-        assert finished is not None
-        return finished
+        if finished := self._finish(state, sites, layouts, rng, together=True):
+            return finished
+        # The widest beam finds the paths that lean hardest on equal magnitudes, whose phases align
+        # least often. Merging one pair at a time always leaves enough freedom to align them.
+        endings = [self._finish(state, sites, layouts, rng, together=False)]
+        for width in (width for width in _NARROWER if width < self.width):
+            narrower = dataclasses.replace(self, width=width)
+            endings.append(narrower._finish(state, sites, layouts, rng, together=True))
+        return min(filter(None, endings), key=lambda ending: ending.cost)
 
     def _shrink(self, state: Reduction) -> list[int]:
         """Merges terms and clears sites until the beam can hold the rest; returns those sites."""

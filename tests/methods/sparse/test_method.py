@@ -1,4 +1,5 @@
 import itertools
+from pathlib import Path
 
 import cirq
 import hypothesis
@@ -195,3 +196,12 @@ def states(draw):
 @hypothesis.given(states(), st.sampled_from([WILLOW, None]), st.integers(0, 9))
 def test_any_small_state(terms, device, seed):
     checked_czs(terms, device, seed=seed, max_infidelity=1e-15)
+
+
+def test_more_effort_keeps_the_merges_that_signs_allow():
+    """The widest beam's paths for these terms all ask for phases that no Rz can supply."""
+    target = prepcirq.as_target(
+        Path(__file__).parents[3] / "experiments/targets/esquid_eq26_4.json"
+    )
+    terms = {f"{index:04b}": amplitude for index, amplitude in target.terms().items()}
+    assert checked_czs(terms, effort="normal") <= 6
