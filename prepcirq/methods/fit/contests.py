@@ -49,6 +49,21 @@ class Contest:
             if rival is not None and standing > rival * (1.1 + 2 / number if number else math.inf):
                 return
 
+    def completed(self) -> Iterator[Preparation]:
+        """If the leader is still beyond the limit, gets it there with gates added in bulk."""
+        layout, ansatz = self.leader
+        walker, most = Walker(layout.problem, self._seed()), 2 * layout.problem.generic_gates + 6
+        while ansatz.loss > self._limit and ansatz.gates < most and walker.work < self._budget.work:
+            for _ in range(1 + ansatz.gates // 10):
+                ansatz = walker.with_two_gates(ansatz, MAX_CHOICES)
+            ansatz = walker.fitted(ansatz, self._limit)
+            progress.status(
+                f"fit: {ansatz.gates} gates, infidelity {-math.expm1(-ansatz.loss):.0e}"
+            )
+            if ansatz.loss <= self._limit:
+                self.leader = layout, ansatz
+                yield layout.preparation(ansatz)
+
     def least_error(self, with_curve: bool) -> Iterator[Preparation]:
         """Ever better circuits under noise, then those around the best with other sizes."""
 

@@ -116,8 +116,8 @@ class _Study:
         layout, problem = layouts[0], layouts[0].problem
         small = len(problem.sites) <= 4
         walker = Walker(problem.in_complex_gates() if small else problem, self.request.seed)
-        for attempt in range(40):
-            spare = attempt // 3 if small else (1 + attempt) * (1 + problem.generic_gates // 24)
+        for attempt in range(80):
+            spare = attempt // 12 if small else (1 + attempt) * (1 + problem.generic_gates // 24)
             ansatz = walker.brickwork(problem.generic_gates + spare)
             ansatz = walker.fitted(ansatz, 1e-13, rounds=40)
             if ansatz.loss <= self.limit:
@@ -132,6 +132,8 @@ class _Study:
             return
         contest = Contest(entries, self.limit, self.budget, self.request.seed)
         yield from contest.fewest_gates(rival)
+        if rival is None:
+            yield from contest.completed()
         layout, ansatz = contest.leader
         close = rival is None or ansatz.gates + layout.restoring_gates <= 1.2 * rival
         if ansatz.loss <= self.limit and layout.restoring_gates and close:
@@ -148,6 +150,8 @@ class _Study:
             if starts := self._from_scratch(None):
                 accurate = Contest(starts, goal, self.budget.times(0.25), seed)
                 yield from accurate.fewest_gates()
+                if goal == self.limit:
+                    yield from accurate.completed()
                 entries += [accurate.leader] * 2
         for place, layout in enumerate(layouts):
             generic = layout.problem.generic_gates

@@ -77,14 +77,12 @@ class Sparse(Method):
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         ranking, budget = ranking_of(target), _BUDGETS[request.effort]
-        counts = counts_to_try(ranking, request, budget.truncations)
-        share = len(counts)
-        budget = dataclasses.replace(
-            budget, work=budget.work / share, widest=budget.widest // share
-        )
-        for count in counts:
+        for place, count in enumerate(counts_to_try(ranking, request, budget.truncations)):
             progress.status(f"sparse: merging {count:,} terms")
-            yield _preparation(ranking.largest(count), request, budget)
+            # No search is worth its time on an unlikely truncation, or where dense methods win.
+            crowded = 4 * count > 2**target.num_qubits and request.effort == "normal"
+            spent = _BUDGETS["fast"] if crowded or place >= budget.truncations / 2 else budget
+            yield _preparation(ranking.largest(count), request, spent)
 
 
 @functools.lru_cache(maxsize=8)
@@ -118,7 +116,9 @@ def _searched(terms: Terms, request: Request, budget: _Budget) -> Reduction:
     size = len(terms.bits)
     patches = patches_of(request.device, size, budget.attempts)
     per_state = min(size, MAX_SITES) * min(len(terms), scoring.MAX_TERMS) ** 2
-    width = min(budget.widest, math.ceil(budget.work / per_state))
+    # A few qubits have too few states to fill a wide beam with good ones.
+    widest = max(budget.widest >> max(0, 13 - 2 * size), min(budget.widest, 16))
+    width = min(widest, math.ceil(budget.work / per_state))
     # Over very many merges luck evens out, and further attempts gain next to nothing.
     count = min(budget.attempts, math.ceil(budget.attempts * scoring.MAX_TERMS / len(terms)))
     seeds = np.random.default_rng(request.seed % 2**64).integers(2**31, size=count)
