@@ -18,9 +18,9 @@ from prepcirq.study import read_results
 
 TARGETS = Path(__file__).parent / "targets"
 STUDY = """
-targets = ['{folder}/digit_6.json', '{folder}/random_6.json', '{folder}/signs_6.json',
-           '{folder}/dicke_6_3.json', '{folder}/h4_8.json']
-methods = ["schmidt", "long-sun"]
+targets = ['{folder}/digit_6.json', '{folder}/random_8.json', '{folder}/h4_8.json',
+           '{folder}/ising_10.json', '{folder}/lognormal_10.json']
+methods = ["best", "schmidt"]
 noise_scales = [0.25, 0.5, 1, 2, 4]
 seeds = {seeds}
 effort = "fast"

@@ -1,9 +1,11 @@
 """Turns whatever a user holds into a `Target`."""
 
+import contextlib
 import difflib
+import gc
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -94,9 +96,22 @@ def _from_file(path: Path, context: Context) -> Target:
 
 def _from_bytes(read: Callable[[], bytes], place: str, name: str, context: Context) -> Target:
     try:
-        return _finished(read_content(read(), context), context, name)
+        with _collector_paused():
+            return _finished(read_content(read(), context), context, name)
     except (TargetError, TooLargeError) as error:
         raise type(error)(f"{place}: {error}") from error.__cause__
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A million rows are a million lists, in which the collector would look for cycles in vain."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _from_string(source: str, context: Context) -> Target:
