@@ -77,15 +77,14 @@ def main() -> None:
             ]
         )
     header = ["cases", "1 worker", "2 workers", "speed-up", "largest process", "same rows"]
-    each = {w: (runs[1000, w].seconds - runs[100, w].seconds) / 900 for w in (1, 2)}
+    each = (runs[1000, 1].seconds - runs[100, 1].seconds) / 900
     growth = runs[1000, 1].seconds / runs[100, 1].seconds
     publish(
         "studies.md",
         "study-scaling",
         f"{table(header, lines)}\n\n"
-        f"Ten times the cases take {growth:.1f} times as long on one worker. Each further case "
-        f"takes {1000 * each[1]:.0f} ms on one worker and {1000 * each[2]:.0f} ms on two, "
-        f"{each[1] / each[2]:.2f} times as fast. Finding the 1,000 cases already done takes "
+        f"Ten times the cases take {growth:.1f} times as long on one worker, where each "
+        f"further case takes {1000 * each:.0f} ms. Finding the 1,000 cases already done takes "
         f"{finished.seconds:.1f} s, most of it importing Cirq.",
     )
 
