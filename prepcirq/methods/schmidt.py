@@ -39,7 +39,7 @@ class Schmidt(Method):
     """
 
     name = "schmidt"
-    summary = "any state, split in two with an isometry on each half; cheaper at low rank"
+    summary = "Any state, split in two with an isometry on each half; cheaper at low rank"
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         if target.num_qubits > _MAX_QUBITS:

@@ -96,7 +96,7 @@ def noisy_fidelity(
         named = register.qubits[: register.outputs + register.heralds]
         loss = sum(estimate.losses(circuit, device, named))
         # With next to no fidelity left, its exact value is not worth a wait.
-        work = _EXACT_WORK[effort] // (20 if loss > _MAX_SAMPLED_LOSS else 1)
+        work = _EXACT_WORK[effort] // (5 if loss > _MAX_SAMPLED_LOSS else 1)
         if plan := _exact_plan(timeline, register, work):
             return Fidelity(_exact(timeline, plan, register, target, ALL_SOURCES), "exact")
         if loss < _NO_LOSS and (ideal := _noiseless(circuit, register, target)) is not None:

@@ -36,7 +36,7 @@ class MatrixProduct(Method):
     """
 
     name = "mps"
-    summary = "low entanglement along a line, exact or truncated; generic states up to 11 qubits"
+    summary = "Low entanglement along a line, exact or truncated; generic states up to 11 qubits"
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         advice = "allow some infidelity, or use another method"

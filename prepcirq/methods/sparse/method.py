@@ -56,7 +56,7 @@ class Sparse(Method):
     """
 
     name = "sparse"
-    summary = "few terms at any width, merged pair by pair on the couplers"
+    summary = "Few terms at any width, merged pair by pair on the couplers"
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         if target.form not in ("dense", "sparse") and target.num_terms > MAX_TERMS:
