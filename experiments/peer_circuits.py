@@ -181,12 +181,15 @@ PEERS = (
     Peer("qclib pivot", "qclib", _sparse, functools.partial(_qclib_sparse, "PivotInitialize")),
     *(
         Peer(
-            f"qclib BAA {loss}",
+            f"qclib BAA {loss}" + " low-rank" * low_rank,
             "qclib",
             _dense,
-            functools.partial(_qclib_dense, "BaaLowRankInitialize", max_fidelity_loss=loss),
+            functools.partial(
+                _qclib_dense, "BaaLowRankInitialize", max_fidelity_loss=loss, use_low_rank=low_rank
+            ),
         )
         for loss in (0.001, 0.01, 0.05, 0.2)
+        for low_rank in (False, True)
     ),
     Peer("pytket", "pytket", _dense, _pytket),
     Peer("PennyLane", "pennylane", _dense, _pennylane),
