@@ -97,10 +97,11 @@ def by_cirq(circuit: cirq.Circuit) -> Run:
     return _timed(pipeline, lambda c: sum(op.gate == cirq.CZ for op in c.all_operations()))
 
 
-def _race(circuit: cirq.Circuit, seeds: int) -> list[list[Run]]:
-    """The runs at `fast`, at `normal` and by Qiskit. The three take turns."""
-    sides = [functools.partial(by_prepcirq, effort=effort) for effort in ("fast", "normal")]
-    rounds = [[side(circuit, seed) for side in (*sides, by_qiskit)] for seed in range(seeds)]
+def _race(circuit: cirq.Circuit, seeds: int, *, with_cirq: bool = False) -> list[list[Run]]:
+    """The runs at `fast`, at `normal`, by Qiskit and perhaps by Cirq. They take turns."""
+    ours = [functools.partial(by_prepcirq, effort=effort) for effort in ("fast", "normal")]
+    sides = [*ours, by_qiskit, *[lambda circuit, _: by_cirq(circuit)] * with_cirq]
+    rounds = [[side(circuit, seed) for side in sides] for seed in range(seeds)]
     return [list(runs) for runs in zip(*rounds, strict=True)]
 
 
@@ -116,12 +117,14 @@ def against_peers() -> None:
     counts, times, shares = [], [], []
     for name, circuit in circuits.items():
         short = name in (path.stem for path in files)
-        sides = _race(circuit, _SEEDS if short else 1)
         # Cirq is spared the longest network. It is credited with time in proportion to the gates.
         spared = name == f"{_NETWORK_GATES[1]:,} gates"
         if not spared:
             cirq_run = by_cirq(circuit)
         cirq_seconds = cirq_run.seconds * (_NETWORK_GATES[1] / _NETWORK_GATES[0] if spared else 1)
+        sides = _race(circuit, _SEEDS if short else 1, with_cirq=cirq_seconds < 1)
+        if len(sides) > 3:
+            cirq_seconds = statistics.median(run.seconds for run in sides.pop())
         czs = [sides[0][0].czs, sides[1][0].czs, min(run.czs for run in sides[2])]
         shares += [czs[1] / czs[2]] * short
         counts.append(
