@@ -107,8 +107,9 @@ def _read_sequence(items: Sequence[Any], context: Context, written: bool) -> Dra
         return Target.from_mps(items)
     if types == {dict}:
         return _read_records(items, context)
-    pairs = all(isinstance(item, list | tuple) and len(item) in (2, 3) for item in items)
-    if pairs and isinstance(first[0], str) and bits_of(first[0]):
+    label = first[0] if isinstance(first, list | tuple) and first else None
+    labelled = isinstance(label, str) and bits_of(label)
+    if labelled and all(isinstance(item, list | tuple) and len(item) in (2, 3) for item in items):
         values = [_amplitude(item[1] if len(item) == 2 else item[1:], item[0]) for item in items]
         return Terms.labelled([item[0] for item in items], values, context)
     if not types <= {list, tuple, np.ndarray}:
