@@ -66,6 +66,11 @@ class Size:
     two_qubit_gates: int
 
 
+def two_qubit_count(circuit: cirq.AbstractCircuit) -> int:
+    """Of a circuit that is already in one- and two-qubit gates."""
+    return sum(len(operation.qubits) == 2 for operation in circuit.all_operations())
+
+
 def rough(count: int) -> str:
     """A count for a message, however large it is."""
     return f"{count:,}" if count < 10**9 else f"10^{len(str(count)) - 1}"

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from prepcirq.errors import DeviceError, NotApplicableError, TooLargeError, VerificationError
 from prepcirq.methods import Method, Preparation, structure
+from prepcirq.methods.base import two_qubit_count
 from prepcirq.methods.fit import Fit, shorten
 from prepcirq.pipeline import composition, evaluation, ranking
 from prepcirq.pipeline.result import Result
@@ -127,7 +128,7 @@ class Search:
             if tapering is None or tapering.core.num_qubits < 2 or method.name not in _TAPERED:
                 continue
             if not method.why_not(tapering.core, request):
-                restoring = sum(len(op.qubits) == 2 for op in tapering.restore.all_operations())
+                restoring = two_qubit_count(tapering.restore)
                 gates = method.size(tapering.core, request).two_qubit_gates + restoring
                 ways.append((gates, method, tapering))
         return sorted(ways, key=lambda way: way[0])

@@ -64,7 +64,7 @@ class Contest:
                 self.leader = layout, ansatz
                 yield layout.preparation(ansatz)
 
-    def least_error(self, with_curve: bool) -> Iterator[Preparation]:
+    def least_error(self) -> Iterator[Preparation]:
         """Ever better circuits under noise, then those around the best with other sizes."""
 
         def restoring_error(walk: Walk) -> float:
@@ -83,7 +83,7 @@ class Contest:
                 yield layout.preparation(best)
         if walk.best.loss <= self._limit:
             others = sorted(walk.front.values(), key=walk.energy)[:4]
-            for ansatz in others + (self._curve(walk) if with_curve else []):
+            for ansatz in others + self._curve(walk):
                 if ansatz.loss <= self._limit:
                     yield layout.preparation(ansatz)
 

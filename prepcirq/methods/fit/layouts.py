@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from prepcirq.methods import structure
-from prepcirq.methods.base import Preparation, Request
+from prepcirq.methods.base import Preparation, Request, two_qubit_count
 from prepcirq.methods.fit.problem import Ansatz, Problem, entangler_of
 from prepcirq.methods.fit.relaxation import mostly_in_zero
 from prepcirq.methods.fit.steps import circuit_of, steps_of
@@ -28,7 +28,7 @@ class Layout:
 
     @property
     def restoring_gates(self) -> int:
-        cnots = sum(len(op.qubits) == 2 for op in self.restore.all_operations())
+        cnots = two_qubit_count(self.restore)
         return cnots if entangler_of(self.problem.device) == cirq.CZ else 2 * cnots
 
     def preparation(self, ansatz: Ansatz) -> Preparation:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from prepcirq.compiler import compile_preparation
 from prepcirq.errors import NotApplicableError
 from prepcirq.methods import structure
-from prepcirq.methods.base import Method, Preparation, Request, Size
+from prepcirq.methods.base import Method, Preparation, Request, Size, two_qubit_count
 from prepcirq.methods.fit.budget import WIDEST, Budget
 from prepcirq.methods.fit.contests import Contest, Entry, in_every_kind_of_gate
 from prepcirq.methods.fit.layouts import Layout, tapered_layouts, whole_layouts
@@ -61,11 +61,7 @@ class Fit(Method):
         """The outcome of the whole exact search, whose candidates come best last."""
         request = request or Request()
         candidates = list(self.candidates(target, request))
-        return min(candidates, key=_two_qubit_gates)
-
-
-def _two_qubit_gates(preparation: Preparation) -> int:
-    return sum(len(op.qubits) == 2 for op in preparation.circuit.all_operations())
+        return min(candidates, key=lambda each: two_qubit_count(each.circuit))
 
 
 @functools.lru_cache(maxsize=4)
@@ -159,7 +155,7 @@ class _Study:
             most = min(generic, int(0.4 / layout.problem.typical_cost), 150)
             entries.append((layout, (0, most // 4, 3 * most // 4, most // 8)[place % 4]))
         contest = Contest(entries, self.limit, self.budget.times(0.6), seed)
-        yield from contest.least_error(with_curve=True)
+        yield from contest.least_error()
         layout, ansatz = contest.leader
         if ansatz.loss <= self.limit and not self.fast:
             yield from self._shortened(layout.preparation(ansatz))

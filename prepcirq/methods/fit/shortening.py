@@ -69,4 +69,4 @@ def _as_a_whole(
     if request.exact:
         yield from contest.fewest_gates()
     else:
-        yield from contest.least_error(with_curve=True)
+        yield from contest.least_error()

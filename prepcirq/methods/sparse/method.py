@@ -9,7 +9,7 @@ import cirq
 import numpy as np
 
 from prepcirq.hardware import Device
-from prepcirq.methods.base import Method, Preparation, Request, Size, rough
+from prepcirq.methods.base import Method, Preparation, Request, Size, rough, two_qubit_count
 from prepcirq.methods.sparse import scoring
 from prepcirq.methods.sparse.reduction import Reduction
 from prepcirq.methods.sparse.search import Attempt
@@ -90,7 +90,7 @@ def _quick_count(target: Target, count: int, device: Device | None) -> int:
     """The CZs at the least effort: a few milliseconds, where no formula would come close."""
     terms = ranking_of(target).largest(count)
     circuit = _preparation(terms, Request(device=device), _BUDGETS["fast"]).circuit
-    return sum(len(operation.qubits) == 2 for operation in circuit.all_operations())
+    return two_qubit_count(circuit)
 
 
 def _preparation(terms: Terms, request: Request, budget: _Budget) -> Preparation:
