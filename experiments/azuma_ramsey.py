@@ -14,9 +14,9 @@ from experiments.publishing import publish, save_figure, table
 from experiments.ramsey_advantage import advantage, noisy_state
 from prepcirq.compiler import decompose_controlled, decompose_to_cz
 from prepcirq.methods import get_method
-from prepcirq.methods.azuma import trace
-from prepcirq.methods.azuma.classes import classes_of
-from prepcirq.methods.azuma.steps import amplification_bound
+from prepcirq.papers.azuma import trace
+from prepcirq.papers.azuma.classes import classes_of
+from prepcirq.papers.azuma.steps import amplification_bound
 
 FAMILIES = {"ramsey": "Ramsey", "ghz": "GHZ"}
 COUNTED = range(2, 11)

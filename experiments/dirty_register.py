@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from experiments.publishing import publish, save_figure, table
 from prepcirq.compiler import compile_circuit
 from prepcirq.hardware import load_device
-from prepcirq.hidden_subgroup import (
+from prepcirq.papers.chi_kim_lee import (
     Oracle,
     Solution,
     find_period,

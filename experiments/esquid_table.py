@@ -13,7 +13,7 @@ import prepcirq
 from experiments.publishing import publish, save_figure, table
 from prepcirq.compiler import decompose_to_cz
 from prepcirq.methods import Request, get_method
-from prepcirq.methods.squid import PhaseGroup, find_groups
+from prepcirq.papers.squid import PhaseGroup, find_groups
 from prepcirq.targets import Target
 
 COLOURS = {"long-sun": "0.4", "ventura-martinez": "C0", "squid": "C1", "esquid": "C2"}

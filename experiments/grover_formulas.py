@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from experiments.publishing import publish, save_figure, table
 from prepcirq.compiler import compile_preparation
 from prepcirq.hardware import load_device
-from prepcirq.methods.grover import AmplitudeOracle, synthesize, synthesize_by_trials
+from prepcirq.papers.grover import AmplitudeOracle, synthesize, synthesize_by_trials
 from prepcirq.simulation import noisy_fidelity
 from prepcirq.targets import as_target
 

@@ -10,13 +10,20 @@ PACKAGE = Path(__file__).parent.parent / "prepcirq"
 LAYERS = [
     {"errors"},
     {"runtime"},
+    {"linalg"},
     {"gates", "targets", "hardware"},
-    {"compiler", "simulation"},
+    {"compiler"},
+    {"analysis"},
+    {"synthesis"},
+    {"papers"},
     {"methods", "hidden_subgroup"},
+    {"simulation"},
     {"pipeline"},
     {"report", "study", "jobs"},
     {"cli"},
 ]
+# A mistake shared between what builds a circuit and what checks it would go unseen.
+SIMULATION_MAY_IMPORT = {"errors", "runtime", "targets", "hardware"}
 HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer}
 
 
@@ -37,12 +44,10 @@ def imported_parts(source, package):
 
 
 def forbidden_imports(source, package, part):
-    # The top level re-exports every layer, so it counts as higher than any.
-    return [
-        other
-        for other in imported_parts(source, package)
-        if other != part and HEIGHT.get(other, len(LAYERS)) >= HEIGHT[part]
-    ]
+    allowed = {other for other in HEIGHT if HEIGHT[other] < HEIGHT[part]}
+    if part == "simulation":
+        allowed = SIMULATION_MAY_IMPORT
+    return [other for other in imported_parts(source, package) if other not in {part, *allowed}]
 
 
 def modules_of(part):
@@ -77,3 +82,11 @@ def test_imports_point_downwards(part):
 )
 def test_the_check_sees_every_way_to_import(source, expected):
     assert forbidden_imports(source, "prepcirq.compiler", "compiler") == expected
+
+
+@pytest.mark.parametrize("builder", ["linalg", "compiler", "synthesis", "papers", "methods"])
+def test_building_and_checking_share_no_code(builder):
+    checker = "from prepcirq.simulation import verify"
+    assert forbidden_imports(checker, f"prepcirq.{builder}", builder) == ["simulation"]
+    shared = f"import prepcirq.{builder}"
+    assert forbidden_imports(shared, "prepcirq.simulation", "simulation") == [builder]

@@ -43,7 +43,7 @@ def command(
     check_output(plot, *output.PICTURE_SUFFIXES)
     state = reading.target(target)
     if phase_map or plot:
-        from prepcirq.methods.squid import phase_map_figure, phase_map_text
+        from prepcirq.papers.squid import phase_map_figure, phase_map_text
 
         output.print_text(phase_map_text(state))
         if plot:

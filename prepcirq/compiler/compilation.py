@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import cirq
 import numpy as np
 
-from prepcirq.compiler.chip import Chip, chip_of
+from prepcirq.compiler.decompose.variants import drafts, has_swaps, styles_named
 from prepcirq.compiler.device_circuit import DeviceCircuit
-from prepcirq.compiler.drafts import drafts, has_swaps, styles_named
-from prepcirq.compiler.placement import Wishes, best_placement
-from prepcirq.compiler.reading import Reading, read
-from prepcirq.compiler.writing import write
+from prepcirq.compiler.ir.reading import Reading, read
+from prepcirq.compiler.ir.writing import write
+from prepcirq.compiler.route.placement import Wishes, best_placement
 from prepcirq.errors import CircuitError, DeviceError, OptionError, checked_count
 from prepcirq.hardware import Device, load_device
+from prepcirq.hardware.chip import Chip, chip_of
 from prepcirq.hardware.layout import qubit_label
 from prepcirq.runtime.effort import checked_effort
 

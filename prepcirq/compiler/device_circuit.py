@@ -6,7 +6,7 @@ from typing import Any
 
 import cirq
 
-from prepcirq.compiler.writing import measurement_moments
+from prepcirq.compiler.ir.writing import measurement_moments
 from prepcirq.hardware import Device
 
 

@@ -9,19 +9,19 @@ from typing import Any
 import cirq
 import numpy as np
 
-from prepcirq.compiler.cancellation import cancelled
 from prepcirq.compiler.compilation import compile_circuit
-from prepcirq.compiler.constructions import multiplexed_rz
-from prepcirq.compiler.drafts import drafts, expansions, rough_cost, styles_named
-from prepcirq.compiler.expansion import Style, expand
-from prepcirq.compiler.lowering import lowered
-from prepcirq.compiler.program import CCZ, CZ, Program, X, Z, phase
-from prepcirq.compiler.reading import Reading, read
-from prepcirq.compiler.scheduling import scheduled
-from prepcirq.compiler.simplification import simplified
-from prepcirq.compiler.steps import SWAP, Step
-from prepcirq.compiler.toffolis import plain_program
-from prepcirq.compiler.writing import measurement_moments, write
+from prepcirq.compiler.decompose.constructions import multiplexed_rz
+from prepcirq.compiler.decompose.expansion import Style, expand
+from prepcirq.compiler.decompose.toffolis import plain_program
+from prepcirq.compiler.decompose.variants import drafts, expansions, rough_cost, styles_named
+from prepcirq.compiler.ir.program import CCZ, CZ, Program, X, Z, phase
+from prepcirq.compiler.ir.reading import Reading, read
+from prepcirq.compiler.ir.steps import SWAP, Step
+from prepcirq.compiler.ir.writing import measurement_moments, write
+from prepcirq.compiler.native.lowering import lowered
+from prepcirq.compiler.native.scheduling import scheduled
+from prepcirq.compiler.optimise.cancellation import cancelled
+from prepcirq.compiler.optimise.simplification import simplified
 from prepcirq.errors import OptionError, checked_count
 from prepcirq.hardware.entanglers import ENTANGLERS
 

@@ -29,9 +29,10 @@ RESOLVERS = (json_resolver, *cirq.DEFAULT_RESOLVERS)
 
 @functools.cache
 def _import_gate_modules() -> None:
-    package = importlib.import_module(__name__.rpartition(".")[0])
-    for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
-        importlib.import_module(module.name)
+    """A gate is known by its class's name alone, so that stored circuits outlive a move."""
+    for name in ("prepcirq.gates", "prepcirq.papers"):
+        for module in pkgutil.walk_packages(importlib.import_module(name).__path__, f"{name}."):
+            importlib.import_module(module.name)
 
 
 def _descendants(cls: type[CustomGate]) -> Iterator[type[CustomGate]]:

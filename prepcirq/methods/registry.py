@@ -4,28 +4,28 @@ import functools
 import importlib
 
 from prepcirq.errors import OptionError, unknown_name
-from prepcirq.methods.base import Method
+from prepcirq.synthesis.interface import Method
 
 # Each of these modules has a tuple METHODS. They load on first use, so one method alone is cheap.
 _MODULES = (
-    "ventura_martinez",
-    "squid",
-    "grover",
-    "azuma",
-    "long_sun",
-    "schmidt",
-    "affine",
-    "sparse",
-    "symmetric",
-    "mps",
-    "fit",
+    "papers.ventura_martinez",
+    "papers.squid",
+    "papers.grover",
+    "papers.azuma",
+    "papers.long_sun",
+    "methods.schmidt",
+    "methods.affine",
+    "methods.sparse",
+    "methods.symmetric",
+    "methods.mps",
+    "methods.fit",
 )
 
 
 @functools.cache
 def all_methods() -> tuple[Method, ...]:
     """The papers' methods, then the others."""
-    modules = [importlib.import_module(f"prepcirq.methods.{name}") for name in _MODULES]
+    modules = [importlib.import_module(f"prepcirq.{name}") for name in _MODULES]
     return tuple(method for module in modules for method in module.METHODS)
 
 

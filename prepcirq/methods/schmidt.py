@@ -10,13 +10,13 @@ from collections.abc import Iterator, Sequence
 import cirq
 import numpy as np
 
-from prepcirq.methods import structure
-from prepcirq.methods.base import Method, Preparation, Request, Size
-from prepcirq.methods.isometries import Synthesis, Writer
-from prepcirq.methods.isometries.linear_algebra import svd
-from prepcirq.methods.isometries.tolerance import ROUNDING, WORTHWHILE_CZS, spendable, tails
+from prepcirq.analysis import line_order, permuted
+from prepcirq.linalg.factorisations import svd
 from prepcirq.runtime import progress
 from prepcirq.runtime.threads import serial_blas
+from prepcirq.synthesis.interface import Method, Preparation, Request, Size
+from prepcirq.synthesis.isometries import Synthesis, Writer
+from prepcirq.synthesis.tolerance import ROUNDING, WORTHWHILE_CZS, spendable, tails
 from prepcirq.targets import Target
 
 _MAX_QUBITS = 16
@@ -58,7 +58,7 @@ class Schmidt(Method):
             yield Preparation(cirq.FrozenCircuit(builder.state(target.vector(), qubits)), qubits)
             return
         order, cheapest = _plan(target, request)
-        vector = structure.permuted(target, order).vector()
+        vector = permuted(target, order).vector()
         splits = [cheapest]
         if not request.exact:
             splits += _finer_splits(vector, cheapest, builder.synthesis)
@@ -79,8 +79,8 @@ def _plan(target: Target, request: Request) -> tuple[tuple[int, ...], _Split]:
     orders = [tuple(range(target.num_qubits))]
     with serial_blas():
         if request.effort != "fast" and target.num_qubits > 3:
-            orders.append(structure.line_order(target))
-        vectors = [structure.permuted(target, order).vector() for order in orders]
+            orders.append(line_order(target))
+        vectors = [permuted(target, order).vector() for order in orders]
         splits = [_cheapest(vector, spendable(request), _synthesis(request)) for vector in vectors]
     return min(zip(orders, splits, strict=True), key=lambda pair: pair[1])
 

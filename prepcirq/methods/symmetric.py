@@ -13,9 +13,9 @@ import numpy as np
 
 from prepcirq.gates.dicke import DickeUnitaryGate
 from prepcirq.gates.network import Network
-from prepcirq.methods.base import EXACT_INFIDELITY, Method, Preparation, Request, Size
-from prepcirq.methods.isometries.tolerance import WORTHWHILE_CZS, spendable
 from prepcirq.methods.mps.method import MatrixProduct, line_of
+from prepcirq.synthesis.interface import EXACT_INFIDELITY, Method, Preparation, Request, Size
+from prepcirq.synthesis.tolerance import WORTHWHILE_CZS, spendable
 from prepcirq.targets import Target
 
 # Constructions this near to the fewest CZs may win by their depth.

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 import cirq
 import numpy as np
 
+from prepcirq.analysis import Factor
 from prepcirq.methods import Preparation
-from prepcirq.methods.structure import Factor, Tapering
 from prepcirq.pipeline.result import Result
+from prepcirq.synthesis.tapering import Tapering
 
 
 def side_by_side(factors: Sequence[Factor], parts: Sequence[Preparation]) -> Preparation:

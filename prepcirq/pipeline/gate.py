@@ -7,11 +7,12 @@ from typing import Any, Self
 import cirq
 import numpy as np
 
+from prepcirq.analysis import product_factors
 from prepcirq.compiler import decompose_to_cz
 from prepcirq.errors import CircuitError, NotApplicableError, TooLargeError, VerificationError
 from prepcirq.gates.base import CustomGate, custom_gate
 from prepcirq.gates.network import Network, NetworkGate
-from prepcirq.methods import Method, Request, all_methods, structure
+from prepcirq.methods import Method, Request, all_methods
 from prepcirq.simulation import prepared_amplitudes
 from prepcirq.targets import Target, as_target
 
@@ -80,7 +81,7 @@ class StatePreparationGate(CustomGate):
 def _blocks(target: Target) -> tuple[tuple[NetworkGate, tuple[int, ...]], ...]:
     """A gate for each product factor and its positions. The first also carries the phase."""
     blocks, index, phase = [], 0, 1.0 + 0.0j
-    for factor in structure.product_factors(target):
+    for factor in product_factors(target):
         gate, term, amplitude = _cheapest(factor.target)
         blocks.append((gate, factor.positions))
         phase *= amplitude / abs(amplitude)

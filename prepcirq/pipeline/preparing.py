@@ -8,12 +8,12 @@ import cirq
 
 from prepcirq.errors import NotApplicableError, OptionError
 from prepcirq.methods import Method, Preparation, all_methods, get_method
-from prepcirq.methods.base import rough
 from prepcirq.pipeline import evaluation, ranking
 from prepcirq.pipeline.result import Comparison, Result
 from prepcirq.pipeline.search import SHORTENED, Plan, Search
 from prepcirq.pipeline.settings import checked_settings
 from prepcirq.runtime import progress, threads
+from prepcirq.synthesis.interface import rough
 from prepcirq.targets import as_target
 
 # Someone who names a method is ready to wait for a larger circuit than the automatic choice takes.

@@ -5,14 +5,16 @@ import functools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
+from prepcirq.analysis import Factor, product_factors
 from prepcirq.errors import DeviceError, NotApplicableError, TooLargeError, VerificationError
-from prepcirq.methods import Method, Preparation, structure
-from prepcirq.methods.base import two_qubit_count
+from prepcirq.methods import Method, Preparation
 from prepcirq.methods.fit import Fit, shorten
 from prepcirq.pipeline import composition, evaluation, ranking
 from prepcirq.pipeline.result import Result
 from prepcirq.pipeline.settings import Settings
 from prepcirq.runtime import progress
+from prepcirq.synthesis.interface import two_qubit_count
+from prepcirq.synthesis.tapering import Tapering, taperings
 from prepcirq.targets import Target
 
 SHORTENED = "+fit"
@@ -81,7 +83,7 @@ class Search:
 
     def _run_ours(self, methods: Sequence[Method]) -> None:
         progress.status("looking for structure")
-        factors = structure.product_factors(self.target)
+        factors = product_factors(self.target)
         if len(factors) > 1 or self.target.num_qubits == 1:
             self._run_on_factors(factors, methods)
         else:
@@ -107,15 +109,13 @@ class Search:
                 self._collect(result.method + SHORTENED, shorter)
 
     @functools.cached_property
-    def _tapering(self) -> structure.Tapering | None:
-        return next(iter(structure.taperings(self.target, self.settings.request)), None)
+    def _tapering(self) -> Tapering | None:
+        return next(iter(taperings(self.target, self.settings.request)), None)
 
-    def _ways(
-        self, methods: Sequence[Method]
-    ) -> list[tuple[int, Method, structure.Tapering | None]]:
+    def _ways(self, methods: Sequence[Method]) -> list[tuple[int, Method, Tapering | None]]:
         """Each method on the target and on its tapered core, by predicted gate count."""
         request = self.settings.request
-        ways: list[tuple[int, Method, structure.Tapering | None]] = []
+        ways: list[tuple[int, Method, Tapering | None]] = []
         for method in methods:
             if reason := method.why_not(self.target, request):
                 self.skipped[method.name] = reason
@@ -171,9 +171,7 @@ class Search:
             verified = [r for r in verified if ranking.estimate(r) >= top**2.5]
         return verified[: _SHORTENED_CIRCUITS[request.effort]]
 
-    def _run_on_factors(
-        self, factors: Sequence[structure.Factor], methods: Sequence[Method]
-    ) -> None:
+    def _run_on_factors(self, factors: Sequence[Factor], methods: Sequence[Method]) -> None:
         entangled = [factor.target for factor in factors if len(factor.positions) > 1]
         if not entangled:
             names = [method.name for method in methods] if self.plan.every_method else ["product"]
@@ -202,9 +200,7 @@ class Search:
         if (mixing or not self.plan.every_method) and all(groups):
             self._join(factors, [part.results for part in parts])
 
-    def _join(
-        self, factors: Sequence[structure.Factor], choices: Sequence[Sequence[Result]]
-    ) -> None:
+    def _join(self, factors: Sequence[Factor], choices: Sequence[Sequence[Result]]) -> None:
         request = self.settings.request
         picks = [tuple(ranking.best(results, request) for results in choices)]
         if not request.exact:
@@ -216,9 +212,7 @@ class Search:
                 parts = [evaluation.as_preparation(result) for result in pick]
                 self._collect(name, [composition.side_by_side(factors, parts)])
 
-    def _candidates(
-        self, method: Method, tapering: structure.Tapering | None
-    ) -> Iterator[Preparation]:
+    def _candidates(self, method: Method, tapering: Tapering | None) -> Iterator[Preparation]:
         progress.status(f"{method.name}: building")
         request = self.settings.request
         if method.from_paper and len(self.plan.methods) > 1:

@@ -9,8 +9,8 @@ import cirq
 
 from prepcirq.errors import DeviceError, OptionError, checked_count
 from prepcirq.hardware import Device, load_device
-from prepcirq.methods.base import EXACT_INFIDELITY, Request
 from prepcirq.runtime.effort import checked_effort
+from prepcirq.synthesis.interface import EXACT_INFIDELITY, Request
 from prepcirq.targets import Target
 
 

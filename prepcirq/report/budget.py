@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from prepcirq import simulation
 from prepcirq.compiler import compile_preparation
 from prepcirq.hardware.layout import qubit_label
-from prepcirq.methods.base import EXACT_INFIDELITY
 from prepcirq.pipeline import Result
 from prepcirq.report.chip import gates_by_coupler
 from prepcirq.report.style import ORANGE, PALE_BLUE, styled
 from prepcirq.simulation import ErrorBudget
+from prepcirq.synthesis.interface import EXACT_INFIDELITY
 
 _SOURCES = {
     "two_qubit": "two-qubit gates",

@@ -4,19 +4,24 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
+from numba.extending import register_jitable
 
 from prepcirq.runtime import progress
+from prepcirq.runtime.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba compiles a function anew for each type of integer that it is given, and for each constant.
+as_int = cast(Callable[[Any], int], np.int64)
 
 
 def _jit(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # Neither the install nor the user's cache folder can be written.
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(**options)(function)
+    dispatcher._cache = KernelCache(function, options)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
@@ -31,6 +36,11 @@ def vector_kernel(function: Function) -> Function:
     a search may use it.
     """
     return _jit(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+
+
+def subroutine(function: Function) -> Function:
+    """For a function that only kernels call, and that so needs no wrapper for Python."""
+    return cast(Function, register_jitable(error_model="numpy")(function))
 
 
 class _CompileNotice(event.Listener):

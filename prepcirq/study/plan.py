@@ -10,9 +10,9 @@ from typing import Any
 from prepcirq.errors import OptionError
 from prepcirq.hardware import Device
 from prepcirq.hardware.layout import qubit_label
-from prepcirq.methods.base import EXACT_INFIDELITY
 from prepcirq.pipeline import Result, prepare
 from prepcirq.study.rows import FORMAT, KEY_LENGTH, Row, versions
+from prepcirq.synthesis.interface import EXACT_INFIDELITY
 from prepcirq.targets import Target
 
 BEST = "best"

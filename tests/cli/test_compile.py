@@ -7,7 +7,7 @@ import pytest
 from prepcirq import load_device
 from prepcirq.cli.main import main
 from prepcirq.compiler.circuit_files import read_circuit
-from prepcirq.compiler.drafts import CONSTRUCTION_NAMES
+from prepcirq.compiler.decompose.variants import CONSTRUCTION_NAMES
 from tests.support.circuits import assert_same_action, controlled, two_qubit_gates
 
 QASM = """OPENQASM 2.0;

@@ -9,7 +9,7 @@ from hypothesis import strategies
 
 from prepcirq import compile_circuit, load_device
 from prepcirq.compiler import compile_preparation
-from prepcirq.compiler.drafts import CONSTRUCTION_NAMES
+from prepcirq.compiler.decompose.variants import CONSTRUCTION_NAMES
 from prepcirq.errors import CircuitError, OptionError
 from tests.support.circuits import assert_compiled, assert_same_action, controlled
 from tests.support.random_circuits import mirrored_network, random_circuit

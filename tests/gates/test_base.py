@@ -4,8 +4,8 @@ import pytest
 
 from prepcirq.gates.base import InverseGate
 from prepcirq.gates.dicke import DickeUnitaryGate
-from prepcirq.gates.grover import WalshHadamardGate
 from prepcirq.gates.multiplexer import MultiplexedRotationGate
+from prepcirq.papers.grover.gates import WalshHadamardGate
 
 
 def test_gates_are_equal_by_value():

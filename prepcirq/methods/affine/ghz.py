@@ -7,7 +7,7 @@ import cirq
 import numpy as np
 
 from prepcirq.hardware import Device
-from prepcirq.methods.structure.patch import patches_of
+from prepcirq.synthesis.patch import patches_of
 
 # What a round of delay weighs against a typical coupler's error, from Prim's tree to a broadcast.
 _URGENCIES = (0.15, 0.5, 0.05, 2.0)

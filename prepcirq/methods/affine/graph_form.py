@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import cirq
 import networkx as nx
 
-from prepcirq.methods.structure.binary import lowest, ones
-from prepcirq.methods.structure.cliffords import Step, conjugate, undone
-from prepcirq.methods.structure.paulis import Paulis, lightened
+from prepcirq.linalg.gf2 import lowest, ones
+from prepcirq.linalg.paulis import Paulis, lightened
+from prepcirq.synthesis.clifford.gates import Step, conjugate, undone
 
 
 @dataclasses.dataclass(frozen=True)

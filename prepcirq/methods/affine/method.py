@@ -5,18 +5,18 @@ from collections.abc import Iterator
 import cirq
 import numpy as np
 
-from prepcirq.compiler.chip import chip_of
-from prepcirq.compiler.embedding import Pattern, could_embed, embed
+from prepcirq.analysis.symmetries import stabilizers_of
+from prepcirq.compiler.route.embedding import Pattern, could_embed, embed
+from prepcirq.hardware.chip import chip_of
+from prepcirq.linalg.gf2 import joined_groups, to_bits
+from prepcirq.linalg.paulis import Paulis
 from prepcirq.methods.affine.ghz import doubling_tree, ghz_trees
 from prepcirq.methods.affine.graph_form import GraphForm, graph_form
-from prepcirq.methods.base import Method, Preparation, Request, Size
-from prepcirq.methods.structure import cliffords
-from prepcirq.methods.structure.binary import joined_groups, to_bits
-from prepcirq.methods.structure.decoupling import Budget, decouplings
-from prepcirq.methods.structure.patch import Patch, missing_room, patches_of
-from prepcirq.methods.structure.paulis import Paulis
-from prepcirq.methods.structure.symmetries import stabilizers_of
 from prepcirq.runtime import progress
+from prepcirq.synthesis.clifford import gates as cliffords
+from prepcirq.synthesis.clifford.disentangling import Budget, decouplings
+from prepcirq.synthesis.interface import Method, Preparation, Request, Size
+from prepcirq.synthesis.patch import Patch, missing_room, patches_of
 from prepcirq.targets import Target
 
 _BUDGETS = {

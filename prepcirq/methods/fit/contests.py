@@ -5,7 +5,6 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 
-from prepcirq.methods.base import Preparation
 from prepcirq.methods.fit.budget import Budget
 from prepcirq.methods.fit.layouts import Layout
 from prepcirq.methods.fit.problem import Ansatz
@@ -13,6 +12,7 @@ from prepcirq.methods.fit.race import race
 from prepcirq.methods.fit.walker import Walker
 from prepcirq.methods.fit.walks import MAX_CHOICES, Balancing, Shrinking, Walk
 from prepcirq.runtime import progress
+from prepcirq.synthesis.interface import Preparation
 
 Entry = tuple[Layout, Ansatz | int]
 _POLISHED = 1e-14

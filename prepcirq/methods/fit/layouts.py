@@ -7,12 +7,14 @@ import cirq
 import networkx as nx
 import numpy as np
 
-from prepcirq.methods import structure
-from prepcirq.methods.base import Preparation, Request, two_qubit_count
+from prepcirq.analysis import mutual_information
+from prepcirq.hardware.regions import good_patches
+from prepcirq.linalg.assignment import annealed_layouts
 from prepcirq.methods.fit.problem import Ansatz, Problem, entangler_of
 from prepcirq.methods.fit.relaxation import mostly_in_zero
 from prepcirq.methods.fit.steps import circuit_of, steps_of
-from prepcirq.methods.structure.layouts import annealed_layouts
+from prepcirq.synthesis.interface import Preparation, Request, two_qubit_count
+from prepcirq.synthesis.tapering import Tapering
 from prepcirq.targets import Target
 
 _NOTHING = cirq.FrozenCircuit()
@@ -38,7 +40,7 @@ class Layout:
         return Preparation(cirq.FrozenCircuit(*gates, *self.restore.all_operations()), self.qubits)
 
 
-def tapered_layouts(taperings: Sequence[structure.Tapering], request: Request) -> list[Layout]:
+def tapered_layouts(taperings: Sequence[Tapering], request: Request) -> list[Layout]:
     return [
         Layout(
             Problem.of_state(tapering.core.vector(), tapering.core_qubits, request.device),
@@ -58,10 +60,10 @@ def whole_layouts(target: Target, request: Request, count: int) -> list[Layout]:
     elif request.pin is not None and nx.is_connected(device.graph.subgraph(request.pin)):
         placements = [request.pin]
     elif count == 1:
-        placements = [*structure.good_patches(device, width, 1)]
+        placements = [*good_patches(device, width, 1)]
     else:
-        information = structure.mutual_information(target)
-        patches = structure.good_patches(device, width, 3)
+        information = mutual_information(target)
+        patches = good_patches(device, width, 3)
         ranked = []
         for place, patch in enumerate(patches):
             points = np.array([(qubit.row, qubit.col) for qubit in patch])

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 
 from prepcirq.compiler import compile_preparation
 from prepcirq.errors import NotApplicableError
-from prepcirq.methods import structure
-from prepcirq.methods.base import Method, Preparation, Request, Size, two_qubit_count
 from prepcirq.methods.fit.budget import WIDEST, Budget
 from prepcirq.methods.fit.contests import Contest, Entry, in_every_kind_of_gate
 from prepcirq.methods.fit.layouts import Layout, tapered_layouts, whole_layouts
 from prepcirq.methods.fit.problem import loss_within
 from prepcirq.methods.fit.shortening import shorten
 from prepcirq.methods.fit.walker import Walker
+from prepcirq.synthesis.interface import Method, Preparation, Request, Size, two_qubit_count
+from prepcirq.synthesis.tapering import taperings
 from prepcirq.targets import Target
 
 # A generic state takes about this many rounds of the optimiser from a random start.
@@ -76,8 +76,8 @@ class _Study:
         self.target, self.request = target, request
         self.limit = loss_within(request.max_infidelity)
         self.fast = request.effort == "fast"
-        taperings = [] if request.pin else structure.taperings(target, request)
-        self.taperings = [t for t in taperings if 2 <= t.core.num_qubits <= WIDEST]
+        found = [] if request.pin else taperings(target, request)
+        self.taperings = [t for t in found if 2 <= t.core.num_qubits <= WIDEST]
         self.tapered = tapered_layouts(self.taperings, request)
         self.whole: list[Layout] = []
         if 2 <= target.num_qubits <= WIDEST:

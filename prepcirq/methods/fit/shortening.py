@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import cirq
 
 from prepcirq.hardware import Device
-from prepcirq.methods.base import Preparation, Request
 from prepcirq.methods.fit import windows
 from prepcirq.methods.fit.budget import WIDEST, Budget
 from prepcirq.methods.fit.contests import Contest, Entry
@@ -22,6 +21,7 @@ from prepcirq.methods.fit.steps import (
     native_steps,
 )
 from prepcirq.methods.fit.walker import Walker
+from prepcirq.synthesis.interface import Preparation, Request
 from prepcirq.targets import Target
 
 _SHARE = 0.6

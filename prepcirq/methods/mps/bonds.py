@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prepcirq.methods.isometries import Synthesis
-from prepcirq.methods.isometries.tolerance import tails
+from prepcirq.synthesis.isometries import Synthesis
+from prepcirq.synthesis.tolerance import tails
 
 Bonds = tuple[int, ...]
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prepcirq.methods.isometries.linear_algebra import svd
-from prepcirq.methods.isometries.tolerance import ROUNDING
+from prepcirq.linalg.factorisations import svd
+from prepcirq.synthesis.tolerance import ROUNDING
 from prepcirq.targets import Target
 
 # One qubit at this bond takes thousands of CZs.

@@ -7,16 +7,17 @@ from collections.abc import Iterator
 import cirq
 import numpy as np
 
+from prepcirq.analysis import line_order, permuted, schmidt_ranks
 from prepcirq.errors import TooLargeError
-from prepcirq.methods import structure
-from prepcirq.methods.base import Method, Preparation, Request, Size
-from prepcirq.methods.isometries import Synthesis
-from prepcirq.methods.isometries.tolerance import WORTHWHILE_CZS, spendable
+from prepcirq.hardware.regions import good_line
 from prepcirq.methods.mps.bonds import BondPrices, Bonds, reachable
 from prepcirq.methods.mps.chain import MAX_BOND, Chain, Tensors
 from prepcirq.methods.mps.sequence import schedule, sequential_circuit
 from prepcirq.runtime import progress
 from prepcirq.runtime.threads import serial_blas
+from prepcirq.synthesis.interface import Method, Preparation, Request, Size
+from prepcirq.synthesis.isometries import Synthesis
+from prepcirq.synthesis.tolerance import WORTHWHILE_CZS, spendable
 from prepcirq.targets import Target
 
 _CAPS = {"fast": (1, 2, 3, 4), "normal": (1, 2, 3, 4, 6, 8), "high": (1, 2, 3, 4, 5, 6, 8, 12, 16)}
@@ -66,7 +67,7 @@ class MatrixProduct(Method):
 
 def line_of(length: int, request: Request) -> tuple[cirq.Qid, ...]:
     """A good line of the device's couplers; failing that, qubits for the compiler to place."""
-    line = None if request.device is None else structure.good_line(request.device, length)
+    line = None if request.device is None else good_line(request.device, length)
     return line or tuple(cirq.LineQubit.range(length))
 
 
@@ -85,10 +86,10 @@ def _plan(target: Target, request: Request) -> _Plan:
         given = _plan_in_order(target, tuple(range(target.num_qubits)), request)
         if not _worth_reordering(target, given, request):
             return given
-        order = structure.line_order(target)
+        order = line_order(target)
         if order == given.order:
             return given
-        other = _plan_in_order(structure.permuted(target, order), order, request)
+        other = _plan_in_order(permuted(target, order), order, request)
     # An order of lower entanglement also truncates better, which the cheapest count cannot show.
     cheaper = other.czs < given.czs or (not request.exact and other.czs == given.czs)
     return other if other.choices and (cheaper or not given.choices) else given
@@ -149,7 +150,7 @@ def _trades(prices: BondPrices, assured: Bonds, request: Request) -> list[Bonds]
 def _evident_bond(target: Target, request: Request) -> int:
     """A bond that the target needs, where that is far quicker to find than its tensors."""
     if target.form == "stabilizer":
-        return max(structure.schmidt_ranks(target), default=1)
+        return max(schmidt_ranks(target), default=1)
     if target.form == "sparse" and request.exact and MAX_BOND < target.num_terms <= 1024:
         indices, amplitudes = target.term_arrays()
         half = target.num_qubits // 2

@@ -14,9 +14,9 @@ import cirq
 import numpy as np
 
 from prepcirq.gates.network import NetworkGate
-from prepcirq.methods.isometries import Synthesis, Writer
 from prepcirq.methods.mps.chain import Tensors, mirrored
 from prepcirq.runtime import progress
+from prepcirq.synthesis.isometries import Synthesis, Writer
 
 # What one CZ on the longer arm adds in idle time, counted in CZs.
 _DEPTH_WEIGHT = 0.1

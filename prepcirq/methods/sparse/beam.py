@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prepcirq.linalg.gf2 import ones
 from prepcirq.methods.sparse import scoring, steps
 from prepcirq.methods.sparse.multiplexers import shortest_walks
-from prepcirq.methods.structure.binary import ones
-from prepcirq.methods.structure.bitboard import best_unseen, board_of
-from prepcirq.methods.structure.patch import Patch
+from prepcirq.synthesis.bitboard import best_unseen, board_of
+from prepcirq.synthesis.patch import Patch
 
 # From each state, at least this many of the closest pairs are tried, each along this many trees.
 _PAIRS, _TREES = 12, 6

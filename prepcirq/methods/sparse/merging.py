@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prepcirq.linalg.gf2 import lowest, ones, to_masks
+from prepcirq.linalg.paulis import MATRICES, Z
 from prepcirq.methods.sparse.reduction import Reduction, Step
-from prepcirq.methods.structure.binary import lowest, ones, to_masks
-from prepcirq.methods.structure.patch import Patch, gathering_cost
-from prepcirq.methods.structure.paulis import MATRICES, Z
+from prepcirq.synthesis.patch import Patch, gathering_cost
 
 # Close pairs are looked for among this many terms.
 _WINDOW = 256

@@ -8,17 +8,17 @@ from collections.abc import Iterator
 import cirq
 import numpy as np
 
+from prepcirq.analysis.terms import Terms
 from prepcirq.hardware import Device
-from prepcirq.methods.base import Method, Preparation, Request, Size, rough, two_qubit_count
 from prepcirq.methods.sparse import scoring
 from prepcirq.methods.sparse.reduction import Reduction
 from prepcirq.methods.sparse.search import Attempt
 from prepcirq.methods.sparse.truncation import MAX_TERMS, counts_to_try, ranking_of
-from prepcirq.methods.structure.bitboard import MAX_SITES
-from prepcirq.methods.structure.patch import missing_room, patches_of
-from prepcirq.methods.structure.terms import Terms
 from prepcirq.runtime import progress
 from prepcirq.runtime.threads import parallel_map, serial_blas
+from prepcirq.synthesis.bitboard import MAX_SITES
+from prepcirq.synthesis.interface import Method, Preparation, Request, Size, rough, two_qubit_count
+from prepcirq.synthesis.patch import missing_room, patches_of
 from prepcirq.targets import Target
 
 

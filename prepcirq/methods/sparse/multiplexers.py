@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from prepcirq.linalg.gf2 import lowest, ones, to_bits, transposed
 from prepcirq.methods.sparse.reduction import Pair, Reduction, Step
-from prepcirq.methods.structure.binary import lowest, ones, to_bits, transposed
 
 MAX_CONTROLS = 3
 _PATTERNS = 1 << MAX_CONTROLS

@@ -13,9 +13,9 @@ from collections.abc import Iterable, Sequence
 import cirq
 import numpy as np
 
-from prepcirq.methods.structure.binary import lowest, ones, to_bits, to_masks
-from prepcirq.methods.structure.patch import Patch
-from prepcirq.methods.structure.terms import Terms
+from prepcirq.analysis.terms import Terms
+from prepcirq.linalg.gf2 import lowest, ones, to_bits, to_masks
+from prepcirq.synthesis.patch import Patch
 
 # A step of `Reduction.transform`: a 2 × 2 unitary on its site, a CZ between that and another site,
 # or a CNOT (control, target) between two others.

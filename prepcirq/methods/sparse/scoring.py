@@ -7,8 +7,8 @@ terms a pair.
 
 import numpy as np
 
-from prepcirq.methods.structure.bitboard import count_ones, first_one, scrambled, tree_cost
 from prepcirq.runtime.kernels import kernel
+from prepcirq.synthesis.bitboard import count_ones, first_one, scrambled, tree_cost
 
 MAX_TERMS = 62
 # Scores are whole numbers, this many to a gate.

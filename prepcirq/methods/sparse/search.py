@@ -6,20 +6,20 @@ import itertools
 import numpy as np
 from scipy.special import entr
 
+from prepcirq.analysis.terms import Terms
+from prepcirq.linalg.assignment import annealed_layouts
+from prepcirq.linalg.gf2 import dependencies, to_masks
+from prepcirq.linalg.paulis import Paulis
 from prepcirq.methods.sparse.beam import Path, beam_search
 from prepcirq.methods.sparse.merging import merge_a_pair
 from prepcirq.methods.sparse.multiplexers import multiplex
 from prepcirq.methods.sparse.reduction import Reduction
 from prepcirq.methods.sparse.scoring import MAX_TERMS
-from prepcirq.methods.structure import cliffords
-from prepcirq.methods.structure.binary import dependencies, to_masks
-from prepcirq.methods.structure.bitboard import MAX_SITES
-from prepcirq.methods.structure.elimination import eliminations
-from prepcirq.methods.structure.layouts import annealed_layouts
-from prepcirq.methods.structure.patch import Patch
-from prepcirq.methods.structure.paulis import Paulis
-from prepcirq.methods.structure.terms import Terms
 from prepcirq.runtime import progress
+from prepcirq.synthesis.bitboard import MAX_SITES
+from prepcirq.synthesis.clifford import gates as cliffords
+from prepcirq.synthesis.clifford.elimination import eliminations
+from prepcirq.synthesis.patch import Patch
 
 _NARROWER = (64, 32, 32, 16, 16, 16, 8, 8, 4, 2)
 

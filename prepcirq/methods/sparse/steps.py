@@ -6,10 +6,10 @@ under up to three neighbours, along with any other pairs that those neighbours s
 
 import numpy as np
 
+from prepcirq.linalg.assignment import next_random
 from prepcirq.methods.sparse.scoring import read_rows
-from prepcirq.methods.structure.bitboard import around, count_ones, first_one, joined_up, tree_cost
-from prepcirq.methods.structure.layouts import next_random
 from prepcirq.runtime.kernels import kernel
+from prepcirq.synthesis.bitboard import around, count_ones, first_one, joined_up, tree_cost
 
 # The fields of a plan. CONTROLS is a mask; the CNOTs come last, each as 64 * control + target.
 PARENT, COST, SITE, CONTROLS, COLUMN, ALIVE, CNOTS, FIRST_CNOT = range(8)

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from prepcirq.methods.base import Request
-from prepcirq.methods.isometries.tolerance import spendable, tails
-from prepcirq.methods.structure.terms import Terms
+from prepcirq.analysis.terms import Terms
+from prepcirq.synthesis.interface import Request
+from prepcirq.synthesis.tolerance import spendable, tails
 from prepcirq.targets import Target
 
 # Each merge rewrites every term, so time grows with the square of their number.

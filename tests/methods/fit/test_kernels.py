@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from prepcirq.hardware import load_device
+from prepcirq.hardware.regions import good_patches
 from prepcirq.methods.fit import evolution, metric
 from prepcirq.methods.fit.problem import Problem
 from prepcirq.methods.fit.steps import ansatz_of, circuit_of, in_real_gates, steps_of
 from prepcirq.methods.fit.walker import Walker
-from prepcirq.methods.structure import good_patches
 
 PAULIS = [cirq.unitary(gate) for gate in (cirq.Y, cirq.X, cirq.Z)]
 KINDS = [("willow_pink", True), ("willow_pink", False), ("rainbow", False), ("weber", False)]

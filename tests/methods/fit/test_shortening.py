@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from prepcirq.hardware import load_device
+from prepcirq.hardware.regions import good_line
 from prepcirq.methods import Preparation, Request
 from prepcirq.methods.fit import shorten, windows
 from prepcirq.methods.fit.chain import Chain
 from prepcirq.methods.fit.steps import circuit_of, gate_count, native_steps
-from prepcirq.methods.structure import good_line
 from prepcirq.targets import as_target
 from tests.support.states import assert_prepares
 

@@ -2,11 +2,11 @@ import cirq
 import pytest
 
 from prepcirq import Target, load_device
+from prepcirq.analysis.terms import Terms
+from prepcirq.hardware.regions import good_line
 from prepcirq.methods.sparse.merging import merge_a_pair
 from prepcirq.methods.sparse.reduction import Reduction
-from prepcirq.methods.structure import good_line
-from prepcirq.methods.structure.patch import Patch
-from prepcirq.methods.structure.terms import Terms
+from prepcirq.synthesis.patch import Patch
 from tests.support.states import assert_prepares
 from tests.support.structured import assert_on_couplers, entanglers, random_terms
 

@@ -1,0 +1,14 @@
+"""What structure a target has."""
+
+from prepcirq.analysis.correlations import mutual_information
+from prepcirq.analysis.factors import Factor, product_factors
+from prepcirq.analysis.ordering import line_order, permuted, schmidt_ranks
+
+__all__ = [
+    "Factor",
+    "line_order",
+    "mutual_information",
+    "permuted",
+    "product_factors",
+    "schmidt_ranks",
+]

@@ -1,0 +1,1 @@
+"""From multi-controlled gates to one- and two-qubit gates."""

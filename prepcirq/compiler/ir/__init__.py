@@ -1,0 +1,1 @@
+"""The forms that a circuit takes inside the compiler, and the ways in and out."""

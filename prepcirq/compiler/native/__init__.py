@@ -1,0 +1,1 @@
+"""From CZs to the device's own gates, in moments."""

@@ -1,0 +1,1 @@
+"""Passes that shorten a program and leave its qubits where they are."""

@@ -1,0 +1,1 @@
+"""Placement on the chip, and the swaps that it needs."""

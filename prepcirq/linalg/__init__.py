@@ -1,0 +1,1 @@
+"""Mathematics that knows neither Cirq nor a device."""

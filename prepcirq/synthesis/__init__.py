@@ -1,0 +1,1 @@
+"""What methods share: their interface, isometries, Clifford searches and tapering."""

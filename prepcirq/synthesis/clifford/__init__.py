@@ -1,0 +1,1 @@
+"""Searches for Clifford circuits on the couplers."""
