@@ -1,7 +1,25 @@
-"""Circuits in files: Cirq JSON and OpenQASM 2."""
+"""Circuits from and for other tools: Cirq JSON, OpenQASM 2 and 3, Qiskit and stim."""
 
-from prepcirq.compiler.circuit_files.formats import read_circuit, write_circuit
+from prepcirq.compiler.circuit_files.declared import DeclaredCircuit
+from prepcirq.compiler.circuit_files.formats import (
+    as_circuit,
+    declared_circuit,
+    is_circuit,
+    is_circuit_text,
+    read_circuit,
+    write_circuit,
+)
 from prepcirq.compiler.circuit_files.qasm_reading import from_qasm
 from prepcirq.compiler.circuit_files.qasm_writing import to_qasm
 
-__all__ = ["from_qasm", "read_circuit", "to_qasm", "write_circuit"]
+__all__ = [
+    "DeclaredCircuit",
+    "as_circuit",
+    "declared_circuit",
+    "from_qasm",
+    "is_circuit",
+    "is_circuit_text",
+    "read_circuit",
+    "to_qasm",
+    "write_circuit",
+]

@@ -1,12 +1,15 @@
 """Picks the format: by a file's name when writing, and by its content when reading."""
 
 import os
+import re
 from pathlib import Path
+from typing import Any
 
 import cirq
 import cirq_google  # noqa: F401  Importing it teaches cirq.read_json the Sycamore gate.
 
-from prepcirq.compiler.circuit_files.qasm_reading import from_qasm
+from prepcirq.compiler.circuit_files.declared import DeclaredCircuit
+from prepcirq.compiler.circuit_files.qasm_reading import read_qasm
 from prepcirq.compiler.circuit_files.qasm_writing import to_qasm
 from prepcirq.errors import CircuitError, OptionError, PrepcirqError
 from prepcirq.gates import RESOLVERS
@@ -14,20 +17,67 @@ from prepcirq.runtime.files import write_whole
 from prepcirq.targets.readers.characters import decoded
 from prepcirq.targets.readers.files import file_content, standard_input
 
+_CIRQ_JSON = re.compile(r'\s*\{\s*"cirq_type"')
+_QASM = re.compile(r"(?m)^\s*(?:OPENQASM\s|include\s+\"|(?:qreg|qubit)\b[^;\n]*;)")
 
-def read_circuit(path: str | os.PathLike[str]) -> cirq.Circuit:
-    """The circuit in a Cirq JSON or OpenQASM 2 file, or on standard input if `path` is "-".
+
+def is_circuit(source: object) -> bool:
+    """Whether this is a circuit object of Cirq, Qiskit or stim."""
+    return isinstance(source, cirq.AbstractCircuit | DeclaredCircuit)
+
+
+def is_circuit_text(text: str) -> bool:
+    """Whether `text` is meant as a circuit, however faulty."""
+    return bool(_CIRQ_JSON.match(text) or _QASM.search(text, 0, 100_000))
+
+
+def declared_circuit(source: Any) -> DeclaredCircuit:
+    """The same as `as_circuit`, with every qubit and bit that the source declares."""
+    if isinstance(source, DeclaredCircuit):
+        return source
+    if isinstance(source, cirq.AbstractCircuit):
+        return DeclaredCircuit(source.unfreeze(copy=False), tuple(sorted(source.all_qubits())))
+    if isinstance(source, str) and is_circuit_text(source) and not os.path.exists(source):
+        return _from_text(source)
+    if isinstance(source, str | os.PathLike):
+        return _from_file(source)
+    raise CircuitError(f"Expected a cirq.Circuit, not {type(source).__name__}.")
+
+
+def as_circuit(source: Any) -> cirq.Circuit:
+    """A Cirq circuit from a Cirq, Qiskit or stim object, a path, or the text of a file.
+
+    If it measures nothing, its result is all its qubits, so idle ones are kept by an identity.
 
     Raises:
-        CircuitError: If the file is missing or holds no such circuit.
+        CircuitError: If `source` holds no circuit, or one that cannot be read.
     """
+    declared = declared_circuit(source)
+    circuit, used = declared.circuit, declared.circuit.all_qubits()
+    if len(used) == len(declared.qubits) or circuit.has_measurements():
+        return circuit
+    idle = cirq.Moment(cirq.I(qubit) for qubit in declared.qubits if qubit not in used)
+    return cirq.Circuit.from_moments(*circuit, idle)
+
+
+def read_circuit(path: str | os.PathLike[str]) -> cirq.Circuit:
+    """`as_circuit` for a file, or for standard input if `path` is "-"."""
+    return as_circuit(_from_file(path))
+
+
+def _from_file(path: str | os.PathLike[str]) -> DeclaredCircuit:
     piped = os.fspath(path) == "-"
     try:
         content = standard_input() if piped else file_content(Path(path))
-        text = decoded(content, remedy="Give a circuit as Cirq JSON or OpenQASM 2.")
-        return _from_json(text) if text.lstrip()[:1] in ("{", "[") else from_qasm(text)
+        return _from_text(decoded(content, remedy="Give a circuit as Cirq JSON or OpenQASM 2."))
     except PrepcirqError as error:
         raise CircuitError(f"{'standard input' if piped else path}: {error}") from error
+
+
+def _from_text(text: str) -> DeclaredCircuit:
+    if text.lstrip()[:1] in ("{", "["):
+        return declared_circuit(_from_json(text))
+    return read_qasm(text)
 
 
 def _from_json(text: str) -> cirq.Circuit:

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 import cirq
 
 from prepcirq.compiler.circuit_files import qasm_gates
+from prepcirq.compiler.circuit_files.declared import DeclaredCircuit
 from prepcirq.errors import CircuitError, PrepcirqError, unknown_name
 from prepcirq.targets.amplitudes import shown
 from prepcirq.targets.limits import MAX_NESTING, MAX_QUBITS
@@ -66,6 +67,10 @@ class _Definition:
 
 
 def from_qasm(text: str) -> cirq.Circuit:
+    return read_qasm(text).circuit
+
+
+def read_qasm(text: str) -> DeclaredCircuit:
     """The circuit, with one terminal measurement per classical register, keyed by its name.
 
     Qubit i of register r is `NamedQubit("r_i")`, or the grid qubit that `to_qasm` recorded.
@@ -179,14 +184,18 @@ class _Reader:
             line = text.count("\n", 0, len(text) - len(rest)) + 1
             raise CircuitError(f"On line {line}, {shown(rest)} does not end. Is the file cut off?")
 
-    def circuit(self) -> cirq.Circuit:
+    def circuit(self) -> DeclaredCircuit:
         moments = [moment for stretch in self._stretches for moment in cirq.Circuit(stretch)]
         measurements = [
             cirq.measure(*qubits, key=self._keys.get(name, name))
             for name, bits in self._classical.items()
             if (qubits := [qubit for qubit in bits if qubit is not None])
         ]
-        return cirq.Circuit(moments + [cirq.Moment(measurements)] * bool(measurements))
+        return DeclaredCircuit(
+            cirq.Circuit(moments + [cirq.Moment(measurements)] * bool(measurements)),
+            tuple(qubit for register in self._quantum.values() for qubit in register),
+            {self._keys.get(name, name): tuple(bits) for name, bits in self._classical.items()},
+        )
 
     def _statement(self, text: str, body: str | None) -> None:
         keyword = re.split(r"\W", text, maxsplit=1)[0]
