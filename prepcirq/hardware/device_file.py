@@ -3,7 +3,6 @@
 import json
 import math
 import re
-import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -11,7 +10,7 @@ import cirq
 from cirq.devices.noise_utils import OpIdentifier
 from cirq_google import GoogleNoiseProperties
 
-from prepcirq.errors import DeviceError, unknown_name
+from prepcirq.errors import DeviceError
 from prepcirq.hardware.channels import Channels, Pair
 from prepcirq.hardware.entanglers import entangler_named, name_of
 from prepcirq.hardware.layout import (
@@ -23,28 +22,32 @@ from prepcirq.hardware.layout import (
     qubit_label,
 )
 from prepcirq.hardware.noise_properties import ANGLES, FULLY_MIXED, usable_readout
+from prepcirq.runtime import tables
+from prepcirq.runtime.tables import Between, Table
 
 FORMAT = 1
 MAX_QUBITS = 10_000
 
-_TOP_KEYS = ("format", "name", "entangler", "layout", "durations_ns", "qubits", "couplers")
-_LAYOUT_KEYS = ("grid", "origin", "qubits", "couplers", "dead_qubits", "dead_couplers")
+_TOP_KEYS = {"format": object, "name": str, "entangler": str} | dict.fromkeys(
+    ("layout", "durations_ns", "qubits", "couplers"), dict
+)
+_LAYOUT_KEYS = {"grid": str, "origin": object} | dict.fromkeys(
+    ("qubits", "couplers", "dead_qubits", "dead_couplers"), list
+)
 _ENTANGLER_NS = {"cz": 42.0, "syc": 12.0, "sqrt_iswap": 32.0}
-# The least and greatest value of each number.
 _DURATIONS = dict.fromkeys(
-    ("one_qubit", "two_qubit", "two_qubit_moment", "measurement"), (1e-3, 1e9)
+    ("one_qubit", "two_qubit", "two_qubit_moment", "measurement"), Between(1e-3, 1e9)
 )
 _QUBIT_RATES = {
-    "t1_us": (1e-12, math.inf),
-    "tphi_us": (1e-12, math.inf),
-    "gate_error": (0.0, FULLY_MIXED[1]),
-    "readout_0_to_1": (0.0, 1.0),
-    "readout_1_to_0": (0.0, 1.0),
+    "t1_us": Between(1e-12, math.inf),
+    "tphi_us": Between(1e-12, math.inf),
+    "gate_error": Between(0, FULLY_MIXED[1]),
+    "readout_0_to_1": Between(0, 1),
+    "readout_1_to_0": Between(0, 1),
 }
-_COUPLER_RATES = {"gate_error": (0.0, FULLY_MIXED[2])} | dict.fromkeys(ANGLES, (-math.pi, math.pi))
+_ANGLES = dict.fromkeys(ANGLES, Between(-math.pi, math.pi))
+_COUPLER_RATES = {"gate_error": Between(0, FULLY_MIXED[2])} | _ANGLES
 _QUBIT = r"\s*(\d{1,6})\s*[,_]\s*(\d{1,6})\s*"
-
-Table = Mapping[str, Any]
 
 
 class Description(NamedTuple):
@@ -126,29 +129,21 @@ def _layout_lines(layout: Layout) -> list[str]:
 
 def read(text: str, default_name: str) -> Description:
     """Checks and converts a device file's text; a `DeviceError` names the key at fault."""
-    try:
-        document = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise DeviceError(f"This is not valid TOML: {error}. Correct it there.") from error
-    version = document.get("format", FORMAT)
-    if version != FORMAT:
-        raise DeviceError(
-            f"The file has format {version!r}, and this prepcirq reads format {FORMAT}. "
-            "Upgrade prepcirq."
-        )
-    _check_keys(document, _TOP_KEYS, "key")
-    name = _typed(document, "name", str, default_name)
+    document = tables.parse(text, DeviceError)
+    tables.check_format(document, FORMAT, DeviceError)
+    tables.check(document, _TOP_KEYS, DeviceError)
+    name = document.get("name", default_name)
     if not name.strip() or not name.isprintable():
         raise DeviceError(f"The name {name!r} is empty or unprintable. Give one line of text.")
-    entangler = entangler_named(_typed(document, "entangler", str, "cz"))
+    entangler = entangler_named(document.get("entangler", "cz"))
     durations = {
         "one_qubit": 25.0,
         "two_qubit": _ENTANGLER_NS[str(name_of(entangler))],
         "measurement": 600.0,
-    } | _numbers(_typed(document, "durations_ns", dict, {}), _DURATIONS, "[durations_ns]")
+    } | _numbers(document.get("durations_ns", {}), _DURATIONS, "[durations_ns]")
     if "two_qubit_moment" in durations and name_of(entangler) != "syc":
         raise DeviceError("two_qubit_moment applies to the syc entangler only. Remove it.")
-    whole, layout = _read_layout(_typed(document, "layout", dict, {}), entangler, durations)
+    whole, layout = _read_layout(document.get("layout", {}), entangler, durations)
     if "qubits" not in document and "couplers" not in document:
         return Description(name, layout, entangler, None)
     qubits = _rates(document, "qubits", whole.qubits, layout.qubits)
@@ -156,34 +151,8 @@ def read(text: str, default_name: str) -> Description:
     return Description(name, layout, entangler, _noise(qubits, couplers, entangler, durations))
 
 
-def _check_keys(table: Table, known: Iterable[str], kind: str) -> None:
-    for key in table:
-        if key not in known:
-            raise DeviceError(unknown_name(kind, key, known))
-
-
-def _typed(table: Table, key: str, kind: type, default: Any) -> Any:
-    value = table.get(key, default)
-    if not isinstance(value, kind):
-        wanted = "a string" if kind is str else "a list" if kind is list else f"a table, [{key}]"
-        raise DeviceError(f"{key} is {value!r:.60}. Make it {wanted}.")
-    return value
-
-
-def _numbers(
-    table: Table, limits: Mapping[str, tuple[float, float]], where: str
-) -> dict[str, float]:
-    _check_keys(table, limits, f"{where} key")
-    for key, value in table.items():
-        least, greatest = limits[key]
-        if (
-            type(value) not in (int, float)
-            or not least <= value <= greatest
-            or 1e300 < value < math.inf
-        ):
-            raise DeviceError(
-                f"{key} in {where} is {value!r:.60}. Give a number from {least:g} to {greatest:g}."
-            )
+def _numbers(table: Table, limits: Mapping[str, Between], where: str) -> dict[str, float]:
+    tables.check(table, limits, DeviceError, where)
     return {key: float(value) for key, value in table.items()}
 
 
@@ -236,14 +205,14 @@ def _read_layout(
     table: Table, entangler: cirq.Gate, durations: Mapping[str, float]
 ) -> tuple[Layout, Layout]:
     """The whole chip, and the part of it that works."""
-    _check_keys(table, _LAYOUT_KEYS, "[layout] key")
+    tables.check(table, _LAYOUT_KEYS, DeviceError, "[layout]")
     if ("grid" in table) == ("qubits" in table):
         raise DeviceError("Give [layout] either a drawn grid or a list of qubits.")
-    qubits = _drawn_qubits(_typed(table, "grid", str, ""), _qubit(table.get("origin", "0,0")))
-    qubits.update(map(_qubit, _typed(table, "qubits", list, [])))
+    qubits = _drawn_qubits(table.get("grid", ""), _qubit(table.get("origin", "0,0")))
+    qubits.update(map(_qubit, table.get("qubits", [])))
     if len(qubits) > MAX_QUBITS:
         raise DeviceError(f"The layout has over {MAX_QUBITS:,} qubits. Describe a part of it.")
-    couplers = [_coupler(label) for label in _typed(table, "couplers", list, [])]
+    couplers = [_coupler(label) for label in table.get("couplers", [])]
     _check_present((qubit for pair in couplers for qubit in pair), qubits, "couplers")
     whole = Layout.build(
         qubits,
@@ -252,8 +221,8 @@ def _read_layout(
         one_qubit_ns=durations["one_qubit"],
         measurement_ns=durations["measurement"],
     )
-    dead_qubits = [_qubit(label) for label in _typed(table, "dead_qubits", list, [])]
-    dead_couplers = [_coupler(label) for label in _typed(table, "dead_couplers", list, [])]
+    dead_qubits = [_qubit(label) for label in table.get("dead_qubits", [])]
+    dead_couplers = [_coupler(label) for label in table.get("dead_couplers", [])]
     _check_present(dead_qubits, whole.qubits, "dead_qubits")
     _check_present(dead_couplers, whole.couplers, "dead_couplers")
     working = whole.without(qubits=dead_qubits, couplers=dead_couplers)
@@ -267,7 +236,7 @@ def _rates(
 ) -> dict[Any, dict[str, float]]:
     """The numbers of each working qubit or coupler: the section's defaults, then its own."""
     parse, limits = (_qubit, _QUBIT_RATES) if section == "qubits" else (_coupler, _COUPLER_RATES)
-    table = _typed(document, section, dict, {})
+    table = document.get(section, {})
     shared = {key: value for key, value in table.items() if not isinstance(value, dict)}
     defaults = _numbers(shared, limits, f"[{section}]")
     own: dict[Any, dict[str, float]] = {}

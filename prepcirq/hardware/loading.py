@@ -14,14 +14,13 @@ from prepcirq.errors import DeviceError, unknown_name
 from prepcirq.hardware.calibration import device_from_calibration, device_from_noise
 from prepcirq.hardware.device import Device
 from prepcirq.hardware.entanglers import entangler_named
-from prepcirq.runtime import progress
+from prepcirq.runtime import progress, tables
 
 DeviceSource = str | os.PathLike[str] | Device | GridDevice | Calibration | GoogleNoiseProperties
 Noise = GoogleNoiseProperties | Calibration
 
 _CALIBRATED = ("willow_pink", "weber", "rainbow")
 DEVICE_NAMES = (*_CALIBRATED, "Sycamore", "Sycamore23")
-_MAX_FILE_BYTES = 32 * 2**20
 
 
 def load_device(
@@ -103,29 +102,13 @@ def _from_name_or_path(source: str | os.PathLike[str], entangler: cirq.Gate | No
                 f"{unknown_name('device', source, DEVICE_NAMES)} Or give a device file's path."
             )
     path = Path(os.path.expanduser(source))
-    text = _read(path)
+    text = tables.read_text(path, DeviceError)
     if text.lstrip().startswith("{") or path.suffix.lower() == ".json":
         return _from_saved(text, path, entangler)
     try:
         return Device.from_toml(text, name=path.stem)
     except DeviceError as error:
         raise DeviceError(f"{path}: {error}") from error
-
-
-def _read(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            content = file.read(_MAX_FILE_BYTES + 1)
-        if len(content) > _MAX_FILE_BYTES:
-            raise DeviceError(f"{path} is over 32 MB, too large for a device file. Check the path.")
-        return content.decode("utf-8-sig")
-    except OSError as error:
-        raise DeviceError(
-            f"Cannot read the device file {path}: {error.strerror}. Check the path, or choose "
-            f"from: {', '.join(DEVICE_NAMES)}."
-        ) from error
-    except UnicodeDecodeError as error:
-        raise DeviceError(f"{path} is not UTF-8 text. Give a TOML or JSON device file.") from error
 
 
 def _from_saved(text: str, path: Path, entangler: cirq.Gate | None) -> Device:

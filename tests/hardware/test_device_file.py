@@ -55,11 +55,13 @@ def test_export_keeps_the_modelled_errors(name, scale):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format = 1", "format = 2", "Upgrade"),
+        ("format = 1", "format = 9", "Upgrade"),
+        ("format = 1", 'format = "1"', "format is '1'. Write format = ., without quotes"),
+        ("format = 1", "format = true", "format is True"),
         ("format = 1", "format = ", "not valid TOML"),
         ("entangler", "entangeler", "Did you mean 'entangler'"),
         ('"cz"', '"cnot"', "Unknown entangler"),
-        ('"uniform_4x4"', "3", "Make it a string"),
+        ('"uniform_4x4"', "3", "Give text in quotes"),
         ('X X X X\n"""', 'X X X\n"""', "differ in length"),
         ('X X X X\n"""', 'X X ? X\n"""', "contains '\\?'"),
         ("[layout]", '[layout]\ndead_qubits = ["9,9"]', "9,9, which is not in the layout"),
