@@ -3,7 +3,8 @@
 import dataclasses
 import functools
 import hashlib
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import cirq
@@ -37,6 +38,8 @@ class Device:
         entangler: `cirq.CZ`, `cirq_google.SYC` or `cirq.SQRT_ISWAP`.
         noise: Covers every qubit and coupler of the layout; None without a calibration.
         notes: What the source lacked, and what was done about it.
+        detuning: The standard deviation, in rad/ns, of each qubit's frequency error, which holds
+            still during a shot. cirq-google's model has none, so only a device file gives it.
     """
 
     name: str
@@ -44,6 +47,7 @@ class Device:
     entangler: cirq.Gate
     noise: GoogleNoiseProperties | None = None
     notes: tuple[str, ...] = ()
+    detuning: Mapping[cirq.Qid, float] = dataclasses.field(default_factory=dict)
 
     @property
     def qubits(self) -> tuple[cirq.GridQubit, ...]:
@@ -132,7 +136,10 @@ class Device:
         layout = self.layout.without(qubits=excluded)
         if not layout.qubits:
             raise DeviceError(f"Every qubit of {self.name} is excluded. Exclude fewer.")
-        return dataclasses.replace(self, layout=layout, noise=self.noise_on(layout.qubits))
+        detuning = {q: spread for q, spread in self.detuning.items() if q not in excluded}
+        return dataclasses.replace(
+            self, layout=layout, noise=self.noise_on(layout.qubits), detuning=detuning
+        )
 
     def scaled(self, scale: float) -> "Device":
         """This device with all its noise `scale` times as strong; 0 removes it."""
@@ -143,7 +150,10 @@ class Device:
                 f"{self.name} has no calibration, so there is no noise to scale. "
                 "Drop the noise scale, or use a calibrated device."
             )
-        return dataclasses.replace(self, noise=noise_properties.scaled(self.noise, float(scale)))
+        # Infidelity goes with the square of a detuning.
+        detuning = {q: spread * math.sqrt(scale) for q, spread in self.detuning.items() if scale}
+        noise = noise_properties.scaled(self.noise, float(scale))
+        return dataclasses.replace(self, noise=noise, detuning=detuning)
 
     def validate(self, circuit: cirq.AbstractCircuit) -> None:
         """Checks that the chip can run `circuit` and that the noise model charges for all of it.
@@ -167,7 +177,9 @@ class Device:
         return self._digest
 
     def _description(self) -> device_file.Description:
-        return device_file.Description(self.name, self.layout, self.entangler, self.noise)
+        return device_file.Description(
+            self.name, self.layout, self.entangler, self.noise, self.detuning
+        )
 
     @functools.cached_property
     def _digest(self) -> str:
@@ -199,7 +211,8 @@ class Device:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # By name, so that the copy's entangler is Cirq's own object too.
-        return _unpickled, (self.name, self.layout, self.entangler_name, self.noise, self.notes)
+        rest = self.noise, self.notes, self.detuning
+        return _unpickled, (self.name, self.layout, self.entangler_name, *rest)
 
     def __repr__(self) -> str:
         state = "uncalibrated" if self.noise is None else "calibrated"

@@ -25,7 +25,7 @@ from prepcirq.hardware.noise_properties import ANGLES, FULLY_MIXED, usable_reado
 from prepcirq.runtime import tables
 from prepcirq.runtime.tables import Between, Table
 
-FORMAT = 1
+FORMAT = 2
 MAX_QUBITS = 10_000
 
 _TOP_KEYS = {"format": object, "name": str, "entangler": str} | dict.fromkeys(
@@ -45,8 +45,10 @@ _QUBIT_RATES = {
     "readout_0_to_1": Between(0, 1),
     "readout_1_to_0": Between(0, 1),
 }
+_DETUNING = {"detuning_khz": Between(0, 1e9)}
+_RAD_PER_NS_PER_KHZ = 2e-6 * math.pi
 _ANGLES = dict.fromkeys(ANGLES, Between(-math.pi, math.pi))
-_COUPLER_RATES = {"gate_error": Between(0, FULLY_MIXED[2])} | _ANGLES
+_COUPLER_RATES = {"gate_error": Between(0, FULLY_MIXED[2])}
 _QUBIT = r"\s*(\d{1,6})\s*[,_]\s*(\d{1,6})\s*"
 
 
@@ -57,14 +59,15 @@ class Description(NamedTuple):
     layout: Layout
     entangler: cirq.Gate
     noise: GoogleNoiseProperties | None
+    detuning: Mapping[cirq.Qid, float]
 
 
 def write(description: Description) -> str:
     """The file's text, with numbers to 15 digits so that reading and writing changes nothing."""
-    name, layout, entangler, noise = description
+    name, layout, entangler, noise, detuning = description
     lines = [
         "# A prepcirq device file. Use it with --device FILE.",
-        f"format = {FORMAT}",
+        f"format = {2 if detuning else 1}",  # The oldest that holds it.
         f"name = {json.dumps(name, ensure_ascii=False)}",
         f'entangler = "{name_of(entangler)}"',
         "",
@@ -91,7 +94,10 @@ def write(description: Description) -> str:
     for qubit in layout.qubits:
         known = channels.qubits[qubit]
         values = (known.t1_ns / 1e3, known.tphi_ns / 1e3, known.pauli_error, *known.readout_errors)
-        lines.append(_row(qubit_label(qubit), dict(zip(_QUBIT_RATES, values, strict=True))))
+        rates = dict(zip(_QUBIT_RATES, values, strict=True))
+        if qubit in detuning:
+            rates["detuning_khz"] = detuning[qubit] / _RAD_PER_NS_PER_KHZ
+        lines.append(_row(qubit_label(qubit), rates))
     lines += ["", "[couplers]"]
     for pair in layout.couplers:
         coupler = channels.couplers[pair]
@@ -145,10 +151,16 @@ def read(text: str, default_name: str) -> Description:
         raise DeviceError("two_qubit_moment applies to the syc entangler only. Remove it.")
     whole, layout = _read_layout(document.get("layout", {}), entangler, durations)
     if "qubits" not in document and "couplers" not in document:
-        return Description(name, layout, entangler, None)
+        return Description(name, layout, entangler, None, {})
     qubits = _rates(document, "qubits", whole.qubits, layout.qubits)
     couplers = _rates(document, "couplers", whole.couplers, layout.couplers)
-    return Description(name, layout, entangler, _noise(qubits, couplers, entangler, durations))
+    detuning = {
+        qubit: _RAD_PER_NS_PER_KHZ * spread
+        for qubit, rates in qubits.items()
+        if (spread := rates.get("detuning_khz"))
+    }
+    noise = _noise(qubits, couplers, entangler, durations)
+    return Description(name, layout, entangler, noise, detuning)
 
 
 def _numbers(table: Table, limits: Mapping[str, Between], where: str) -> dict[str, float]:
@@ -235,7 +247,11 @@ def _rates(
     document: Table, section: str, whole: Iterable[Any], working: Iterable[Any]
 ) -> dict[Any, dict[str, float]]:
     """The numbers of each working qubit or coupler: the section's defaults, then its own."""
-    parse, limits = (_qubit, _QUBIT_RATES) if section == "qubits" else (_coupler, _COUPLER_RATES)
+    parse, needed, optional = {
+        "qubits": (_qubit, _QUBIT_RATES, _DETUNING),
+        "couplers": (_coupler, _COUPLER_RATES, _ANGLES),
+    }[section]
+    limits = needed | optional
     table = document.get(section, {})
     shared = {key: value for key, value in table.items() if not isinstance(value, dict)}
     defaults = _numbers(shared, limits, f"[{section}]")
@@ -248,7 +264,7 @@ def _rates(
     _check_present(own, whole, f"[{section}]")
     rates = {part: defaults | own.get(part, {}) for part in working}
     for part, values in rates.items():
-        if missing := [key for key in limits if key not in values and key not in ANGLES]:
+        if missing := [key for key in needed if key not in values]:
             raise DeviceError(
                 f"{_label(part)} has no {' or '.join(missing)}, and would be noiseless. "
                 f"Give a default under [{section}], or a value for each."

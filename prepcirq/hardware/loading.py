@@ -1,5 +1,6 @@
 """Turns whatever names a device into a `Device`."""
 
+import dataclasses
 import functools
 import os
 from collections.abc import Iterable
@@ -64,7 +65,8 @@ def load_device(
     if noise is not None and not isinstance(source, GridDevice):
         device = _joined(device.grid, noise, device.name, gate)
     elif gate is not None and gate is not device.entangler:
-        device = _joined(device.grid, device.noise, device.name, gate)
+        changed = _joined(device.grid, device.noise, device.name, gate)
+        device = dataclasses.replace(changed, detuning=device.detuning)
     if device is not source:
         for note in device.notes:
             progress.note(note)

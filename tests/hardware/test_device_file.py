@@ -1,3 +1,5 @@
+import math
+import pickle
 from pathlib import Path
 
 import cirq
@@ -38,6 +40,19 @@ def test_format_1_stays_readable():
     whole = load_device("rainbow")
     for pair in device.couplers:
         assert device.coupler_error(*pair) == pytest.approx(whole.coupler_error(*pair), rel=1e-12)
+
+
+def test_detuning_is_read_scaled_and_kept():
+    plain = Device.from_toml(UNIFORM)
+    assert plain.detuning == {} and "format = 1" in plain.to_toml()
+    lines = 'detuning_khz = 50\n"0,1" = { detuning_khz = 0 }\nt1_us = 70'
+    device = Device.from_toml(UNIFORM.replace("t1_us = 70", lines))
+    assert device.detuning[q(0, 0)] == pytest.approx(2 * math.pi * 50e3 * 1e-9)
+    assert len(device.detuning) == 15 and device != plain
+    assert Device.from_toml(device.to_toml()) == device == pickle.loads(pickle.dumps(device))
+    assert device.scaled(4).detuning[q(0, 0)] == 2 * device.detuning[q(0, 0)]
+    assert device.scaled(0).detuning == {}
+    assert q(0, 0) not in device.without([q(0, 0)]).detuning
 
 
 @pytest.mark.parametrize(
