@@ -7,7 +7,7 @@ import numpy as np
 
 from prepcirq.analysis.terms import AmplitudeTable, Terms
 from prepcirq.linalg.gf2 import Span, lowest, to_bits, to_masks
-from prepcirq.linalg.paulis import MATRICES, Paulis, X, Z
+from prepcirq.linalg.paulis import Pauli, PauliGroup, Paulis, sampled_string
 from prepcirq.targets import Target
 
 # The infidelity that one symmetry may cost, and all of them together.
@@ -138,23 +138,12 @@ def _sampled(tensors: Sequence[np.ndarray]) -> Paulis | None:
     if any(len(t).bit_count() != 1 or len(t) > _MAX_SAMPLED_BOND for t in tensors):
         return None
     rng, width = np.random.default_rng(0), len(tensors)
-    rows: list[tuple[int, int]] = []
-    span, signs = Span(), 0
+    group = PauliGroup(width)
     for _ in range(width + 40):
-        x, z, environment = 0, 0, np.ones((1, 1), complex)
-        for qubit, tensor in enumerate(tensors):
-            blocks = np.tensordot(tensor.conj(), np.tensordot(environment, tensor, 1), (0, 0))
-            options = np.tensordot(MATRICES, blocks, ((1, 2), (0, 2)))
-            weights = np.cumsum(np.sum(np.abs(options) ** 2, axis=(1, 2)))
-            letter = int(np.searchsorted(weights, rng.random() * weights[-1]))
-            x, z = x | bool(letter & X) << qubit, z | bool(letter & Z) << qubit
-            environment = options[letter]
-        expectation = environment.item().real
+        letters, expectation = sampled_string(tensors, rng)
         if (1 - abs(expectation)) / 2 > _TOTAL_TOLERANCE / width:
             return None
-        if span.add(x | z << width) is None:
-            signs |= (expectation < 0) << len(rows)
-            rows.append((x, z))
-        if len(rows) == width:
-            return Paulis.from_rows(rows, width, signs)
+        group.add(Pauli.from_text("+-"[expectation < 0] + letters))
+        if len(group.generators) == width:
+            return Paulis.of(group.generators, width)
     return None

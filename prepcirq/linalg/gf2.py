@@ -36,22 +36,27 @@ def transposed(masks: Iterable[int], width: int) -> list[int]:
 class Span:
     """A growing basis that remembers, by XOR of labels, how each of its vectors was made."""
 
-    def __init__(self) -> None:
+    def __init__(self, vectors: Iterable[int] = ()) -> None:
         self._by_pivot: dict[int, tuple[int, int]] = {}
+        for vector in vectors:
+            self.add(vector)
 
     def __len__(self) -> int:
         return len(self._by_pivot)
 
+    def remainder(self, vector: int, label: int = 0) -> tuple[int, int]:
+        """What the basis leaves of a vector, zero if it spans it, and the labels that were used."""
+        while known := self._by_pivot.get((vector & -vector).bit_length()):
+            vector, label = vector ^ known[0], label ^ known[1]
+        return vector, label
+
     def add(self, vector: int, label: int = 0) -> int | None:
         """Adds an independent vector. For a dependent one, returns the labels that sum to zero."""
-        while vector:
-            pivot = vector & -vector
-            if (known := self._by_pivot.get(pivot.bit_length())) is None:
-                self._by_pivot[pivot.bit_length()] = vector, label
-                return None
-            vector ^= known[0]
-            label ^= known[1]
-        return label
+        vector, label = self.remainder(vector, label)
+        if not vector:
+            return label
+        self._by_pivot[(vector & -vector).bit_length()] = vector, label
+        return None
 
     def reduced(self) -> list[tuple[int, int]]:
         """The vectors and labels in reduced echelon form, by ascending lowest bit."""
@@ -63,13 +68,6 @@ class Span:
                     vector, label = vector ^ other, label ^ other_label
             rows.append((1 << length - 1, vector, label))
         return [(vector, label) for _, vector, label in reversed(rows)]
-
-
-def rank(vectors: Iterable[int]) -> int:
-    span = Span()
-    for vector in vectors:
-        span.add(vector)
-    return len(span)
 
 
 def dependencies(vectors: Iterable[int]) -> list[int]:

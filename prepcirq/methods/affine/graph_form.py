@@ -11,8 +11,8 @@ import cirq
 import networkx as nx
 
 from prepcirq.linalg.gf2 import lowest, ones
-from prepcirq.linalg.paulis import Paulis, lightened
-from prepcirq.synthesis.clifford.gates import Step, conjugate, undone
+from prepcirq.linalg.paulis import CliffordGate, Paulis, lightened
+from prepcirq.synthesis.clifford.gates import undone
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,7 +21,7 @@ class GraphForm:
 
     adjacent: tuple[int, ...]
     negated: int
-    steps: tuple[Step, ...]
+    steps: tuple[CliffordGate, ...]
 
     @property
     def edges(self) -> list[tuple[int, int]]:
@@ -59,7 +59,7 @@ def graph_form(generators: Paulis) -> GraphForm:
     """A form with few edges. A graph state gets its own graph, or one with fewer edges."""
     light = Paulis.from_rows(lightened(generators.rows()), generators.width)
     # In a graph's own generators, Z is each qubit's commonest Pauli.
-    towards_z: list[Step] = []
+    towards_z: list[CliffordGate] = []
     for qubit, (x, z) in enumerate(zip(light.x, light.z, strict=True)):
         options = {"": z & ~x, "H": x & ~z, "SH": x & z}
         names = max(options, key=lambda names: options[names].bit_count())
@@ -68,16 +68,16 @@ def graph_form(generators: Paulis) -> GraphForm:
     return _thinned(generators, form)
 
 
-def _form(generators: Paulis, steps: list[Step]) -> GraphForm:
+def _form(generators: Paulis, steps: list[CliffordGate]) -> GraphForm:
     """The form that `steps` lead to, after Hadamards and phases where they are still needed."""
     moved = generators.on(range(generators.width))
-    conjugate(moved, steps)
+    moved.conjugate(steps)
     pivots = {lowest(x) for x, _ in moved.echelon().rows() if x}
-    hadamards: list[Step] = [("H", (q,)) for q in range(moved.width) if q not in pivots]
-    conjugate(moved, hadamards)
+    hadamards: list[CliffordGate] = [("H", (q,)) for q in range(moved.width) if q not in pivots]
+    moved.conjugate(hadamards)
     moved = moved.echelon()
-    phases: list[Step] = [("S", (q,)) for q in range(moved.width) if moved.z[q] >> q & 1]
-    conjugate(moved, phases)
+    phases: list[CliffordGate] = [("S", (q,)) for q in range(moved.width) if moved.z[q] >> q & 1]
+    moved.conjugate(phases)
     return GraphForm(tuple(moved.z), moved.signs, (*steps, *hadamards, *phases))
 
 

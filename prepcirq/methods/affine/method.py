@@ -14,15 +14,15 @@ from prepcirq.methods.affine.ghz import doubling_tree, ghz_trees
 from prepcirq.methods.affine.graph_form import GraphForm, graph_form
 from prepcirq.runtime import progress
 from prepcirq.synthesis.clifford import gates as cliffords
-from prepcirq.synthesis.clifford.disentangling import Budget, decouplings
+from prepcirq.synthesis.clifford.disentangling import DecouplingLimits, decouplings
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size
 from prepcirq.synthesis.patch import Patch, missing_room, patches_of
 from prepcirq.targets import Target
 
-_BUDGETS = {
-    "fast": Budget(patches=1, layouts=32, eliminations=1, roots=6, work=2e5),
-    "normal": Budget(patches=6, layouts=256, eliminations=4, roots=24, work=2e7),
-    "high": Budget(patches=12, layouts=512, eliminations=12, roots=64, work=2e8),
+_LIMITS = {
+    "fast": DecouplingLimits(patches=1, layouts=32, eliminations=1, roots=6, work=2e5),
+    "normal": DecouplingLimits(patches=6, layouts=256, eliminations=4, roots=24, work=2e7),
+    "high": DecouplingLimits(patches=12, layouts=512, eliminations=12, roots=64, work=2e8),
 }
 _GHZ_ROOTS = {"fast": 3, "normal": 128, "high": 1024}
 _EMBEDDING_WIDTH = {"fast": 128, "normal": 1024, "high": 4096}
@@ -61,7 +61,7 @@ class Affine(Method):
             return
 
         progress.status("affine: searching layouts")
-        budget = _BUDGETS[request.effort]
+        budget = _LIMITS[request.effort]
         patches = list(patches_of(request.device, target.num_qubits, budget.patches))
         if embedded and request.device and len(parts) == 1:
             patches = [Patch.on(request.device, embedded), *patches[:-1]]

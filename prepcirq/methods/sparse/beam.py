@@ -12,7 +12,7 @@ import numpy as np
 
 from prepcirq.linalg.gf2 import ones
 from prepcirq.methods.sparse import scoring, steps
-from prepcirq.methods.sparse.multiplexers import shortest_walks
+from prepcirq.methods.sparse.multiplexers import shortest_gray_paths
 from prepcirq.synthesis.bitboard import best_unseen, board_of
 from prepcirq.synthesis.patch import Patch
 
@@ -50,8 +50,8 @@ class _Front:
 
 
 @functools.cache
-def _walk_costs() -> np.ndarray:
-    return np.array([len(walk) - 1 for walk in shortest_walks()])
+def _multiplexer_costs() -> np.ndarray:
+    return np.array([len(path) - 1 for path in shortest_gray_paths()])
 
 
 def beam_search(
@@ -122,7 +122,7 @@ def _children(
     plans = np.empty((room, front.plans.shape[1]), np.int64)
     settings = pairs, _TREES, together, int(rng.integers(2**47))
     made = steps.expand(
-        front.states, front.weights, board, _walk_costs(), *settings, states, weights, plans
+        front.states, front.weights, board, _multiplexer_costs(), *settings, states, weights, plans
     )
     return _Front(states[:made], weights[:made], plans[:made])
 

@@ -23,7 +23,7 @@ from prepcirq.targets import Target
 
 
 @dataclasses.dataclass(frozen=True)
-class _Budget:
+class _MergeLimits:
     """How hard to search.
 
     Attributes:
@@ -41,10 +41,10 @@ class _Budget:
     truncations: int
 
 
-_BUDGETS = {
-    "fast": _Budget(attempts=1, work=4e4, widest=16, tries=1, truncations=2),
-    "normal": _Budget(attempts=4, work=2.5e6, widest=1024, tries=4, truncations=4),
-    "high": _Budget(attempts=8, work=1.2e7, widest=4096, tries=12, truncations=8),
+_LIMITS = {
+    "fast": _MergeLimits(attempts=1, work=4e4, widest=16, tries=1, truncations=2),
+    "normal": _MergeLimits(attempts=4, work=2.5e6, widest=1024, tries=4, truncations=4),
+    "high": _MergeLimits(attempts=8, work=1.2e7, widest=4096, tries=12, truncations=8),
 }
 
 
@@ -76,12 +76,12 @@ class Sparse(Method):
         return Size(target.num_qubits, czs)
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
-        ranking, budget = ranking_of(target), _BUDGETS[request.effort]
-        for place, count in enumerate(counts_to_try(ranking, request, budget.truncations)):
+        ranking, limits = ranking_of(target), _LIMITS[request.effort]
+        for place, count in enumerate(counts_to_try(ranking, request, limits.truncations)):
             progress.status(f"sparse: merging {count:,} terms")
             # No search is worth its time on an unlikely truncation, or where dense methods win.
             crowded = 4 * count > 2**target.num_qubits and request.effort == "normal"
-            spent = _BUDGETS["fast"] if crowded or place >= budget.truncations / 2 else budget
+            spent = _LIMITS["fast"] if crowded or place >= limits.truncations / 2 else limits
             yield _preparation(ranking.largest(count), request, spent)
 
 
@@ -89,16 +89,16 @@ class Sparse(Method):
 def _quick_count(target: Target, count: int, device: Device | None) -> int:
     """The CZs at the least effort: a few milliseconds, where no formula would come close."""
     terms = ranking_of(target).largest(count)
-    circuit = _preparation(terms, Request(device=device), _BUDGETS["fast"]).circuit
+    circuit = _preparation(terms, Request(device=device), _LIMITS["fast"]).circuit
     return two_qubit_count(circuit)
 
 
-def _preparation(terms: Terms, request: Request, budget: _Budget) -> Preparation:
+def _preparation(terms: Terms, request: Request, limits: _MergeLimits) -> Preparation:
     varying = np.flatnonzero((terms.bits != terms.bits[:, :1]).any(1))
     places: dict[int, cirq.Qid] = {}
     operations: list[cirq.Operation] = []
     if len(varying):
-        best = _searched(Terms(terms.bits[varying], terms.amplitudes), request, budget)
+        best = _searched(Terms(terms.bits[varying], terms.amplitudes), request, limits)
         places = dict(zip(varying[best.layout].tolist(), best.patch.qubits, strict=True))
         operations = best.operations()
     width, device = len(terms.bits), request.device
@@ -112,18 +112,18 @@ def _preparation(terms: Terms, request: Request, budget: _Budget) -> Preparation
     return Preparation(cirq.FrozenCircuit(operations), tuple(places[k] for k in range(width)))
 
 
-def _searched(terms: Terms, request: Request, budget: _Budget) -> Reduction:
+def _searched(terms: Terms, request: Request, limits: _MergeLimits) -> Reduction:
     size = len(terms.bits)
-    patches = patches_of(request.device, size, budget.attempts)
+    patches = patches_of(request.device, size, limits.attempts)
     per_state = min(size, MAX_SITES) * min(len(terms), scoring.MAX_TERMS) ** 2
     # A few qubits have too few states to fill a wide beam with good ones.
-    widest = max(budget.widest >> max(0, 13 - 2 * size), min(budget.widest, 16))
-    width = min(widest, math.ceil(budget.work / per_state))
+    widest = max(limits.widest >> max(0, 13 - 2 * size), min(limits.widest, 16))
+    width = min(widest, math.ceil(limits.work / per_state))
     # Over very many merges luck evens out, and further attempts gain next to nothing.
-    count = min(budget.attempts, math.ceil(budget.attempts * scoring.MAX_TERMS / len(terms)))
+    count = min(limits.attempts, math.ceil(limits.attempts * scoring.MAX_TERMS / len(terms)))
     seeds = np.random.default_rng(request.seed % 2**64).integers(2**31, size=count)
     attempts = [
-        Attempt(patches[index % len(patches)], seed, width, budget.tries)
+        Attempt(patches[index % len(patches)], seed, width, limits.tries)
         for index, seed in enumerate(seeds.tolist())
     ]
     with serial_blas():

@@ -1,6 +1,6 @@
 """Rotations multiplexed by up to three neighbours, paying only for the patterns that occur.
 
-Between CZs from the controls, each Ry counts with the sign of one parity of them. The CZs walk
+Between CZs from the controls, each Ry counts with the sign of one parity of them. The CZs step
 through parities until those signs span the patterns present: m patterns take about m - 1 CZs.
 """
 
@@ -19,25 +19,25 @@ _SIGNS = 1.0 - 2 * (np.bitwise_count(np.arange(_PATTERNS)[:, None] & np.arange(_
 
 
 @functools.cache
-def shortest_walks() -> tuple[tuple[int, ...], ...]:
-    """For each set of patterns, as a mask, the parities of a shortest walk that spans it."""
+def shortest_gray_paths() -> tuple[tuple[int, ...], ...]:
+    """For each set of patterns, as a mask, the parities of a shortest path that spans it."""
     present = to_bits(range(1 << _PATTERNS), _PATTERNS)
     found: dict[int, tuple[int, ...]] = {}
-    walks: list[tuple[int, ...]] = [(0,)]
-    while walks:
+    paths: list[tuple[int, ...]] = [(0,)]
+    while paths:
         waiting = [
-            s for s in range(len(present)) if s not in found and s.bit_count() <= len(walks[0])
+            s for s in range(len(present)) if s not in found and s.bit_count() <= len(paths[0])
         ]
-        signs = _SIGNS[np.array(walks)]
+        signs = _SIGNS[np.array(paths)]
         rows = present[waiting][:, None, :, None]
         grams = np.where(
             rows & rows.swapaxes(2, 3), signs.swapaxes(1, 2) @ signs, np.eye(_PATTERNS)
         )
         for patterns, spanning in zip(waiting, np.linalg.det(grams) > 0.5, strict=True):
             if spanning.any():
-                found[patterns] = walks[spanning.argmax()]
-        longer = ((*walk, walk[-1] ^ 1 << bit) for walk in walks for bit in range(MAX_CONTROLS))
-        walks = [walk for walk in longer if walk[-1] not in walk[:-1]]
+                found[patterns] = paths[spanning.argmax()]
+        longer = ((*path, path[-1] ^ 1 << bit) for path in paths for bit in range(MAX_CONTROLS))
+        paths = [path for path in longer if path[-1] not in path[:-1]]
     return tuple(found[patterns] for patterns in range(len(present)))
 
 
@@ -70,14 +70,14 @@ def multiplex(
             pairs += [(k, partners[rows[k] | 1 << site], sign) for k in ones(terms & alive)]
         angles.append(angle)
 
-    walk = shortest_walks()[sum(1 << pattern for pattern in classes)]
-    turns = np.linalg.lstsq(_SIGNS[np.ix_(list(classes), walk)], angles)[0].tolist()
+    path = shortest_gray_paths()[sum(1 << pattern for pattern in classes)]
+    turns = np.linalg.lstsq(_SIGNS[np.ix_(list(classes), path)], angles)[0].tolist()
     while len(turns) > 1 and abs(turns[-1]) < 1e-13:
         turns.pop()
     steps: list[Step] = []
     for place, turn in enumerate(turns):
         if place:
-            steps.append(controls[lowest(walk[place] ^ walk[place - 1])])
+            steps.append(controls[lowest(path[place] ^ path[place - 1])])
         cos, sin = math.cos(turn), math.sin(turn)
         steps.append(np.array([[cos, -sin], [sin, cos]]))
     state.transform(site, steps, pairs)

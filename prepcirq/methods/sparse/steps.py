@@ -24,7 +24,7 @@ def expand(
     parents: np.ndarray,
     parent_weights: np.ndarray,
     board: np.ndarray,
-    walk_costs: np.ndarray,
+    multiplexer_costs: np.ndarray,
     pairs: int,
     trees: int,
     together: bool,
@@ -86,7 +86,7 @@ def expand(
                 weights[made, term] = parent_weights[parent, term]
             random = next_random(random)
             present = _merge(states, weights, plans, made, zeros, ones, ratios, twins, random)
-            cost = plans[made, CNOTS] + walk_costs[present]
+            cost = plans[made, CNOTS] + multiplexer_costs[present]
             plans[made, PARENT], plans[made, COST], cheapest = parent, cost, min(cheapest, cost)
             if cost <= cheapest + _SLACK or count_ones(plans[made, ALIVE]) < count - 1:
                 made += 1

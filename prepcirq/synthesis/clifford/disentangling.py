@@ -20,7 +20,7 @@ from prepcirq.synthesis.patch import Patch
 
 
 @dataclasses.dataclass(frozen=True)
-class Budget:
+class DecouplingLimits:
     """How hard to search on each patch.
 
     Attributes:
@@ -36,6 +36,9 @@ class Budget:
     eliminations: int
     roots: int
     work: float
+
+
+Budget = DecouplingLimits
 
 
 @dataclasses.dataclass(frozen=True)
@@ -75,27 +78,27 @@ def _depth(moves: Sequence[Move], size: int) -> int:
 
 
 def decouplings(
-    symmetries: Paulis, patches: Sequence[Patch], *, kinds: int, budget: Budget, seed: int
+    symmetries: Paulis, patches: Sequence[Patch], *, kinds: int, budget: DecouplingLimits, seed: int
 ) -> list[Decoupling]:
     """The best found on each patch, cheapest first. The patch's own order is one layout tried."""
     rows = lightened(symmetries.rows())
     if not any(x and z for x, z in rows):
         kinds = cliffords.CNOTS
-    search = _Search(symmetries, rows, kinds, budget, seed)
-    return sorted(parallel_map(search.on, patches), key=Decoupling.cost)
+    decoupler = _Decoupler(symmetries, rows, kinds, budget, seed)
+    return sorted(parallel_map(decoupler.on, patches), key=Decoupling.cost)
 
 
 @dataclasses.dataclass(frozen=True)
-class _Search:
+class _Decoupler:
     symmetries: Paulis
     rows: list[tuple[int, int]]
     kinds: int
-    budget: Budget
+    limits: DecouplingLimits
     seed: int
 
     def on(self, patch: Patch) -> Decoupling:
         size = len(patch)
-        count = max(1, min(self.budget.layouts, self.budget.layouts * 256 // size**2))
+        count = max(1, min(self.limits.layouts, self.limits.layouts * 256 // size**2))
         layouts = annealed_layouts(
             self._attraction(),
             patch.distances,
@@ -107,9 +110,9 @@ class _Search:
         # Qubits that symmetries tie together need at least a tree of entanglers.
         least = sum(len(group) - 1 for group in joined_groups(x | z for x, z in self.rows))
         found = []
-        for index, layout in enumerate(layouts[: self.budget.eliminations]):
+        for index, layout in enumerate(layouts[: self.limits.eliminations]):
             # Fewer roots keep to the rim, which leaves a more compact rest and often does better.
-            roots = self.budget.roots // (1 + 3 * (index % 2))
+            roots = self.limits.roots // (1 + 3 * (index % 2))
             steps = eliminations(self.symmetries.on(layout), patch, kinds=self.kinds, roots=roots)
             found.append((index, [move for moves, _ in steps for move in moves]))
             if len(found[-1][1]) <= least:
@@ -119,7 +122,7 @@ class _Search:
             found += self._beam(patch, layouts, limit)
         fewest = min(len(moves) for _, moves in found)
         options = (self._decoupling(patch, layouts[i], m) for i, m in found if len(m) == fewest)
-        return min(itertools.islice(options, 4 * self.budget.patches), key=Decoupling.cost)
+        return min(itertools.islice(options, 4 * self.limits.patches), key=Decoupling.cost)
 
     def _attraction(self) -> np.ndarray:
         """Qubits belong together when they share light symmetries."""
@@ -131,7 +134,7 @@ class _Search:
 
     def _beam(self, patch: Patch, layouts: np.ndarray, limit: int) -> list[tuple[int, list[Move]]]:
         per_state = len(self.rows) * len(patch.couplers) * self.kinds
-        width = min(int(self.budget.work / (per_state * limit)), 100 * self.budget.layouts)
+        width = min(int(self.limits.work / (per_state * limit)), 100 * self.limits.layouts)
         if not width:
             return []
         bits = to_bits(itertools.chain(*self.rows), len(patch)).astype(np.int64)

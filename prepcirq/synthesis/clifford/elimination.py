@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from prepcirq.linalg.gf2 import Span, dependencies, ones
 from prepcirq.linalg.paulis import Paulis, X, Z
-from prepcirq.synthesis.clifford.gates import Move, clearing_kinds, conjugate, steps_of
+from prepcirq.synthesis.clifford.gates import Move, clearing_kinds, steps_of
 from prepcirq.synthesis.patch import Patch, Tree, gathering_cost
 
 
@@ -44,7 +44,7 @@ def eliminations(
         assert best is not None
         _, x, z, tree, root = best
         moves = _gather(x, z, tree, kinds)
-        conjugate(tests, steps_of(moves))
+        tests.conjugate(steps_of(moves))
         live ^= 1 << root
         remoteness = remoteness - patch.distances[root]
         yield moves, root

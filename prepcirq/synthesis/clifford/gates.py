@@ -9,7 +9,7 @@ import cirq
 import numpy as np
 
 from prepcirq.analysis.terms import Terms
-from prepcirq.linalg.paulis import Paulis, X, Y, Z
+from prepcirq.linalg.paulis import CliffordGate, Paulis, X, Y, Z
 
 
 class Move(NamedTuple):
@@ -20,17 +20,13 @@ class Move(NamedTuple):
     second: int
 
 
-# A gate's name and the sites that it acts on.
-Step = tuple[str, tuple[int, ...]]
-
-
-def _controlled_xz(control: int, target: int) -> list[Step]:
+def _controlled_xz(control: int, target: int) -> list[CliffordGate]:
     """A controlled Y, with the phase that makes it real."""
     return [("S†", (target,)), ("CX", (control, target)), ("S", (target,)), ("S", (control,))]
 
 
 # Up to one-qubit gates after it, each two-qubit Clifford with one CZ is one of these.
-_ENTANGLERS: list[list[Step]] = [
+_ENTANGLERS: list[list[CliffordGate]] = [
     [("CX", (0, 1))],
     [("CX", (1, 0))],
     [("CZ", (0, 1))],
@@ -48,29 +44,10 @@ _INVERSES = {"H": cirq.H, "S": cirq.S**-1, "S†": cirq.S, "CX": cirq.CNOT, "CZ"
 _EIGENSTATE_GATES: dict[int, list[cirq.Gate]] = {X: [cirq.H], Y: [cirq.H, cirq.S], Z: []}
 
 
-def steps_of(moves: Iterable[Move]) -> Iterator[Step]:
+def steps_of(moves: Iterable[Move]) -> Iterator[CliffordGate]:
     for kind, *sites in moves:
         for name, places in _ENTANGLERS[kind]:
             yield name, tuple(sites[place] for place in places)
-
-
-def conjugate(paulis: Paulis, steps: Iterable[Step]) -> None:
-    """Carries the strings through the gates, in place."""
-    x, z = paulis.x, paulis.z
-    for name, sites in steps:
-        a, b = sites[0], sites[-1]
-        if name == "CX":
-            paulis.signs ^= x[a] & z[b] & ~(x[b] ^ z[a])
-            x[b], z[a] = x[b] ^ x[a], z[a] ^ z[b]
-        elif name == "CZ":
-            paulis.signs ^= x[a] & x[b] & (z[a] ^ z[b])
-            z[a], z[b] = z[a] ^ x[b], z[b] ^ x[a]
-        elif name == "H":
-            paulis.signs ^= x[a] & z[a]
-            x[a], z[a] = z[a], x[a]
-        else:
-            paulis.signs ^= x[a] & (z[a] if name == "S" else ~z[a])
-            z[a] ^= x[a]
 
 
 def moved_terms(terms: Terms, moves: Iterable[Move]) -> Terms:
@@ -91,7 +68,7 @@ def pair_table() -> np.ndarray:
     table = np.zeros((ALL, 16), np.int64)
     for kind, pair in itertools.product(range(ALL), range(16)):
         string = Paulis([pair & 1, pair >> 2 & 1], [pair >> 1 & 1, pair >> 3], 1)
-        conjugate(string, _ENTANGLERS[kind])
+        string.conjugate(_ENTANGLERS[kind])
         table[kind, pair] = string.x[0] + 2 * string.z[0] + 4 * string.x[1] + 8 * string.z[1]
     return table
 
@@ -112,7 +89,7 @@ def clearing_kinds(first: int, second: int, kinds: int) -> tuple[tuple[int, ...]
 def freed_sites(symmetries: Paulis, moves: Sequence[Move]) -> dict[int, tuple[int, bool]]:
     """For moves that leave each symmetry on one site: its Pauli there, and whether it is -1."""
     moved = symmetries.on(range(symmetries.width))
-    conjugate(moved, steps_of(moves))
+    moved.conjugate(steps_of(moves))
     moved = moved.echelon()
     return {
         (x | z).bit_length() - 1: (X * bool(x) + Z * bool(z), bool(moved.signs >> row & 1))
@@ -132,5 +109,5 @@ def restoring_circuit(
     return cirq.FrozenCircuit(operations + undone(list(steps_of(moves)), qubits))
 
 
-def undone(steps: Sequence[Step], qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+def undone(steps: Sequence[CliffordGate], qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
     return [_INVERSES[name](*(qubits[s] for s in sites)) for name, sites in reversed(steps)]
