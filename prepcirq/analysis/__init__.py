@@ -2,10 +2,11 @@
 
 from prepcirq.analysis.correlations import mutual_information
 from prepcirq.analysis.factors import Factor, product_factors
-from prepcirq.analysis.ordering import line_order, permuted, schmidt_ranks
+from prepcirq.analysis.ordering import evident_rank, line_order, permuted, schmidt_ranks
 
 __all__ = [
     "Factor",
+    "evident_rank",
     "line_order",
     "mutual_information",
     "permuted",

@@ -23,11 +23,11 @@ def mutual_information(target: Target) -> np.ndarray:
         alone = [entropy([qubit]) for qubit in range(n)]
         pairs = itertools.combinations(range(n), 2)
         information[upper] = [alone[i] + alone[j] - entropy([i, j]) for i, j in pairs]
-    elif target.form == "symmetric":
+    elif target.holds_dicke_coefficients:
         information[upper] = _information(_symmetric_pair(target))
-    elif target.form == "mps":
+    elif target.holds_tensors:
         information[upper] = _information(_chain_pairs(target.mps())[upper])
-    elif target.form == "dense" or (n <= 24 and 1 << n <= max(1024, 16 * target.num_terms)):
+    elif target.holds_vector or (n <= 24 and 1 << n <= max(1024, 16 * target.num_terms)):
         information[upper] = _information(_vector_pairs(target.vector(), n)[upper])
     else:
         information[upper] = _information(_term_pairs(Terms.of(target))[upper])

@@ -40,7 +40,7 @@ def product_factors(target: Target) -> list[Factor]:
         factors = []
     elif texts := target.stabilizer_texts():
         factors = _stabilizer_factors(Paulis.from_texts(texts).echelon())
-    elif target.form == "symmetric":
+    elif target.holds_dicke_coefficients:
         factors = _symmetric_factors(target)
     else:
         factors = _checked_factors(target)
@@ -71,7 +71,8 @@ def _symmetric_factors(target: Target) -> list[Factor]:
 
 def _checked_factors(target: Target) -> list[Factor]:
     links = _links(target)
-    split = {"dense": _split_vector, "sparse": _split_terms, "mps": _split_chain}[target.form]
+    split = _split_terms if target.holds_terms else _split_chain
+    split = _split_vector if target.holds_vector else split
     factors, rest, positions = [], target, list(range(target.num_qubits))
     budget = MAX_INFIDELITY
     for threshold in _LINK_THRESHOLDS:
@@ -97,9 +98,9 @@ def _links(target: Target) -> np.ndarray:
     """|∂i∂j log f| at the random point where f is largest among a few."""
     rng = np.random.default_rng(0)
     angles = rng.uniform(0, 2 * math.pi, (_POINTS, target.num_qubits))
-    if target.form == "dense":
+    if target.holds_vector:
         found = [_vector_moments(target.vector(), point) for point in angles]
-    elif target.form == "sparse":
+    elif target.holds_terms:
         terms = Terms.of(target)
         found = [_term_moments(terms, point) for point in angles]
     else:
@@ -184,11 +185,8 @@ def _split_terms(
 def _split_chain(
     target: Target, inside: list[int], outside: list[int]
 ) -> tuple[Target, Target, float]:
-    tensors, bits, head = target.mps(), [], np.ones(1)
-    for tensor in tensors:  # A likely basis state; fixing either side to it leaves the other.
-        options = np.tensordot(head, tensor, 1)
-        bits.append(int(np.argmax(np.linalg.norm(options, axis=1))))
-        head = options[bits[-1]] / np.linalg.norm(options[bits[-1]])
+    # Fixing either side to a likely basis state leaves the other.
+    tensors, bits = target.mps(), list(map(int, f"{target.large_term():0{target.num_qubits}b}"))
     part, remainder = (_chain_slice(tensors, bits, kept) for kept in (inside, outside))
     sides = iter(part.mps()), iter(remainder.mps())
     overlap = np.ones((1, 1, 1))  # Bonds of the whole, the part and the remainder.

@@ -5,61 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from prepcirq.analysis.correlations import mutual_information
-from prepcirq.analysis.terms import Terms
-from prepcirq.errors import OptionError, TooLargeError
+from prepcirq.errors import TooLargeError
 from prepcirq.linalg.assignment import annealed_layouts
+from prepcirq.linalg.mps import schmidt_values
 from prepcirq.linalg.paulis import Paulis
 from prepcirq.targets import Target
-from prepcirq.targets.limits import check_mps_size
 
 # Schmidt coefficients below this are rounding.
 _NEGLIGIBLE = 1e-7
 # A dense vector wider than this takes seconds to decompose, so orders are compared by correlations.
 _MAX_RANKED_VECTOR = 16
+_MAX_RANKED_TERMS = 1024
 
 
-def permuted(target: Target, order: Sequence[int]) -> Target:
-    """The same state in the same form, with qubit `order[k]` of `target` as its k-th qubit."""
-    n, order = target.num_qubits, [int(qubit) for qubit in order]
-    if sorted(order) != list(range(n)):
-        raise OptionError(f"An order must name each qubit from 0 to {n - 1} once, not {order}.")
-    if order == list(range(n)) or target.form == "symmetric":
-        return target
-    if texts := target.stabilizer_texts():
-        reordered = [text[0] + "".join(text[1 + qubit] for qubit in order) for text in texts]
-        return Target.from_stabilizers(reordered, name=target.name)
-    if target.form == "dense":
-        tensor = target.vector().reshape((2,) * n)
-        return Target.from_vector(tensor.transpose(order).ravel(), name=target.name)
-    if target.form == "sparse":
-        terms = Terms.of(target)
-        return Terms(terms.bits[order], terms.amplitudes).target(name=target.name)
-    return Target.from_mps(_permuted_chain(target.mps(), order), name=target.name)
-
-
-def _permuted_chain(tensors: Sequence[np.ndarray], order: list[int]) -> list[np.ndarray]:
-    """Bubble sort, sweeping there and back so that each cut is made at the canonical centre."""
-    if order == sorted(order, reverse=True):
-        return [tensor.T for tensor in reversed(tensors)]
-    chain = [tensor if tensor.imag.any() else tensor.real for tensor in tensors]
-    places = np.argsort(order).tolist()
-    cuts = range(len(chain) - 1)
-    while places != sorted(places):
-        for step, cut in enumerate([*cuts, *reversed(cuts)]):
-            pair = np.tensordot(chain[cut], chain[cut + 1], 1)
-            if places[cut] > places[cut + 1]:
-                places[cut], places[cut + 1] = places[cut + 1], places[cut]
-                pair = pair.transpose(0, 2, 1, 3)
-            left, values, right = np.linalg.svd(pair.reshape(2 * len(pair), -1), False)
-            bond = int(np.count_nonzero(values > 1e-13))
-            check_mps_size(bond, sum(tensor.size for tensor in chain))
-            left, values, right = left[:, :bond], values[:bond], right[:bond]
-            if step < len(cuts):
-                right = values[:, None] * right
-            else:
-                left = left * values
-            chain[cut], chain[cut + 1] = left.reshape(-1, 2, bond), right.reshape(bond, 2, -1)
-    return chain
+permuted = Target.permuted
 
 
 def schmidt_ranks(target: Target, order: Sequence[int] | None = None) -> tuple[int, ...]:
@@ -72,14 +31,22 @@ def schmidt_ranks(target: Target, order: Sequence[int] | None = None) -> tuple[i
     return tuple(len(values) for values in _spectra(target))
 
 
+def evident_rank(target: Target) -> int:
+    """A Schmidt rank that some cut of the line reaches, where that is far quicker than tensors."""
+    if target.stabilizer_texts():
+        return max(schmidt_ranks(target), default=1)
+    if target.holds_vector or not target.holds_terms or target.num_terms > _MAX_RANKED_TERMS:
+        return 1
+    (indices, amplitudes), half = target.term_arrays(), target.num_qubits // 2
+    rows = np.unique(indices >> half, return_inverse=True)[1]
+    columns = np.unique(indices & (1 << half) - 1, return_inverse=True)[1]
+    matrix = np.zeros((rows.max() + 1, columns.max() + 1), complex)
+    matrix[rows, columns] = amplitudes
+    return int(np.linalg.matrix_rank(matrix, tol=1e-4))
+
+
 def _spectra(target: Target) -> list[np.ndarray]:
-    spectra, carried = [], np.ones((1, 1))
-    for tensor in target.mps()[:-1]:
-        block = np.tensordot(carried, tensor, 1).reshape(-1, tensor.shape[2])
-        _, values, right = np.linalg.svd(block, full_matrices=False)
-        carried = values[:, None] * right
-        spectra.append(values[values > _NEGLIGIBLE])
-    return spectra
+    return schmidt_values(target.mps(), negligible=_NEGLIGIBLE)
 
 
 def line_order(target: Target) -> tuple[int, ...]:
@@ -89,7 +56,7 @@ def line_order(target: Target) -> tuple[int, ...]:
     """
     n = target.num_qubits
     given = tuple(range(n))
-    if n < 3 or target.form == "symmetric":
+    if n < 3 or target.holds_dicke_coefficients:
         return given
     information = mutual_information(target)
     orders = [given, *_correlated_orders(information)]
@@ -97,11 +64,11 @@ def line_order(target: Target) -> tuple[int, ...]:
         orders.append(_greedy_order(Paulis.from_texts(texts)))
     orders = list(dict.fromkeys(min(order, order[::-1]) for order in orders))
     spreads = [_spread(information, order) for order in orders]
-    if target.form == "mps":  # Reordering a chain is dear, so it takes a clear promise.
+    if target.holds_tensors:  # Reordering a chain is dear, so it takes a clear promise.
         orders = [
             o for o, s in zip(orders, spreads, strict=True) if o == given or s < 0.8 * spreads[0]
         ]
-    elif target.form != "stabilizer" and target.num_terms > 1 << _MAX_RANKED_VECTOR:
+    elif target.holds_terms and target.num_terms > 1 << _MAX_RANKED_VECTOR:
         return orders[int(np.argmin(np.round(spreads, 6)))]
     return min(orders, key=lambda order: _cost(target, order)) if len(orders) > 1 else given
 
@@ -147,7 +114,7 @@ def _greedy_order(generators: Paulis) -> tuple[int, ...]:
 
 def _cost(target: Target, order: Sequence[int]) -> tuple[float, float]:
     """What a chain of isometries would cost, then the total entanglement."""
-    if target.form == "stabilizer":
+    if target.stabilizer_texts():
         return sum(rank**2 for rank in schmidt_ranks(target, order)), 0
     try:
         spectra = _spectra(permuted(target, order))

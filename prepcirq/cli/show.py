@@ -68,19 +68,19 @@ def _print_state(state: "Target", rows: int) -> None:
     fields = [
         ("target", state.name),
         ("qubits", f"{state.num_qubits} ({_ORDER})"),
-        ("terms", "at most " * (state.form == "mps") + count_text(state.num_terms)),
+        ("terms", "at most " * state.holds_tensors + count_text(state.num_terms)),
     ]
     if generators := state.stabilizer_texts():
         more = f" and {len(generators) - rows} more" if len(generators) > rows else ""
         fields.append(("stabilizers", " ".join(generators[:rows]) + more))
-    if state.form == "mps":
+    if state.holds_tensors:
         fields.append(("bonds", " ".join(str(len(tensor)) for tensor in state.mps()[1:]) or "-"))
     output.print_fields(fields)
-    coefficients = state.symmetric_coefficients() if state.form == "symmetric" else None
+    coefficients = state.symmetric_coefficients() if state.holds_dicke_coefficients else None
     if coefficients is not None and state.num_terms > rows:
         weights = coefficients.nonzero()[0]
         _print_largest("Dicke state", "{} ones", weights, coefficients[weights], rows)
-    elif state.num_terms <= _LISTED_TERMS or state.form in ("dense", "sparse"):
+    elif state.can_list(_LISTED_TERMS):
         _print_largest("state", f"|{{:0{state.num_qubits}b}}>", *state.term_arrays(), rows)
 
 

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prepcirq.errors import PrepcirqError, TargetError
+from prepcirq.errors import OptionError, PrepcirqError, TargetError
 from prepcirq.runtime.threads import serial_blas
 from prepcirq.targets.amplitudes import complex_array, normalise, read_only, shown
 from prepcirq.targets.forms.base import Form, FormName, unpacked
-from prepcirq.targets.forms.listed import Dense, Sparse
+from prepcirq.targets.forms.listed import Dense, Listed, Sparse
 from prepcirq.targets.forms.matrix_product import MatrixProduct, checked_tensors
 from prepcirq.targets.forms.stabilizer import Stabilizer
 from prepcirq.targets.forms.symmetric import Symmetric
@@ -144,6 +144,47 @@ class Target:
         """The number of nonzero amplitudes; an upper bound for the mps form."""
         return self._num_terms
 
+    @property
+    def holds_vector(self) -> bool:
+        """Whether `vector` is at hand, without work."""
+        return isinstance(self._state, Dense)
+
+    @property
+    def holds_terms(self) -> bool:
+        """Whether `term_arrays` is at hand, however many terms there are."""
+        return isinstance(self._state, Listed)
+
+    @property
+    def holds_dicke_coefficients(self) -> bool:
+        """Whether `symmetric_coefficients` is at hand, so that the state is known to have them."""
+        return isinstance(self._state, Symmetric)
+
+    @property
+    def holds_tensors(self) -> bool:
+        """Whether `mps` is at hand."""
+        return isinstance(self._state, MatrixProduct)
+
+    def can_list(self, limit: int) -> bool:
+        """Whether the terms are at hand, or at most `limit` would have to be written out."""
+        return self.holds_terms or self.num_terms <= limit
+
+    def large_term(self) -> int:
+        """A basis state whose amplitude is not small for this state, found without a list."""
+        return self._state.large_term()
+
+    def sample(self, count: int, *, seed: int = 0) -> list[int]:
+        """The basis states that `count` ideal measurements give."""
+        return self._state.draw(np.random.default_rng(seed).random((count, self.num_qubits)))
+
+    def permuted(self, order: Sequence[int]) -> "Target":
+        """The state in the same form, with qubit `order[k]` as its k-th, up to global phase."""
+        given, order = list(range(self.num_qubits)), [int(qubit) for qubit in order]
+        if sorted(order) != given:
+            raise OptionError(
+                f"An order must name each qubit from 0 to {given[-1]} once, not {order}."
+            )
+        return self if order == given else Target(self._state.permuted(order), self._name)
+
     def labelled(self, name: str, notes: Sequence[str] = ()) -> "Target":
         """The same state under another name, with other notes."""
         return Target(self._state, name, tuple(notes))
@@ -246,10 +287,7 @@ class Target:
 
     @functools.cached_property
     def _vector(self) -> np.ndarray:
-        if self.form != "mps":
-            return read_only(self._state.vector())
-        with serial_blas():
-            return read_only(self._state.vector())
+        return read_only(self._state.vector())
 
     @functools.cached_property
     def _term_arrays(self) -> tuple[np.ndarray, np.ndarray]:
@@ -267,7 +305,7 @@ class Target:
     @functools.cached_property
     def _mps(self) -> tuple[np.ndarray, ...]:
         with serial_blas():
-            return tuple(read_only(tensor) for tensor in self._state.mps())
+            return tuple(read_only(np.ascontiguousarray(t, complex)) for t in self._state.mps())
 
     @functools.cached_property
     def _symmetric_coefficients(self) -> np.ndarray | None:

@@ -77,3 +77,11 @@ def test_a_good_order_stays():
 def test_an_order_must_name_each_qubit_once():
     with pytest.raises(OptionError, match="each qubit from 0 to 2 once"):
         permuted(as_target("w:3"), [0, 1, 1])
+
+
+@every_form
+def test_samples_follow_the_probabilities(target):
+    probabilities = np.abs(target.vector()) ** 2
+    shares = np.bincount(target.sample(1500), minlength=len(probabilities)) / 1500
+    assert np.all(np.abs(shares - probabilities) <= 5 * np.sqrt(probabilities / 1500) + 1e-3)
+    assert probabilities[target.large_term()] >= 0.999 / target.num_terms

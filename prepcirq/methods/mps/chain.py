@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prepcirq.linalg.factorisations import svd
+from prepcirq.linalg import mps
+from prepcirq.linalg.mps import Tensors, absorbed, as_matrix, mirrored
 from prepcirq.synthesis.tolerance import ROUNDING
 from prepcirq.targets import Target
 
@@ -13,8 +14,6 @@ from prepcirq.targets import Target
 MAX_BOND = 64
 _MAX_DECOMPOSED_QUBITS = 14
 _MAX_SWEEPS = 12
-
-Tensors = Sequence[np.ndarray]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -34,14 +33,14 @@ class Chain:
 
     @staticmethod
     def of(target: Target) -> "Chain":
-        if target.form != "dense" or target.num_qubits <= _MAX_DECOMPOSED_QUBITS:
-            return Chain(target.mps(), _sweep(target.mps(), None)[1])
-        tensors, kept = _capped_tensors(target.vector())
-        return Chain(tensors, _sweep(tensors, None)[1], max(0.0, 1 - kept), target.vector())
+        if not target.holds_vector or target.num_qubits <= _MAX_DECOMPOSED_QUBITS:
+            return Chain(target.mps(), _weights(target.mps()))
+        tensors, kept = mps.from_vector(target.vector(), MAX_BOND, negligible=ROUNDING**0.5)
+        return Chain(tensors, _weights(tensors), max(0.0, 1 - kept), target.vector())
 
     def truncated(self, bonds: Sequence[int]) -> Tensors:
         """A left-canonical chain that loses at most the weights beyond these bonds."""
-        return _sweep(self.tensors, bonds)[0]
+        return mps.truncated(self.tensors, bonds, negligible=_negligible(self.tensors))[0]
 
     def nearest(self, bonds: Sequence[int], rng: np.random.Generator) -> Tensors:
         """The truncated chain, improved one tensor at a time."""
@@ -57,71 +56,31 @@ class Chain:
 
     def infidelity(self, tensors: Tensors) -> float:
         """Of a normalised chain, against the target itself."""
-        if self.vector is not None:
-            rest = self.vector
-            for tensor in tensors:
-                rest = _rows(tensor).conj().T @ rest.reshape(2 * len(tensor), -1)
-        else:
-            rest = np.ones((1, 1))
-            for tensor, own in zip(tensors, self.tensors, strict=True):
-                rest = _rows(tensor).conj().T @ _rows(_joined(rest, own))
+        if self.vector is None:
+            return 1 - abs(mps.overlap(tensors, self.tensors)) ** 2
+        rest = self.vector
+        for tensor in tensors:
+            rest = as_matrix(tensor).conj().T @ rest.reshape(2 * len(tensor), -1)
         return 1 - abs(rest.item()) ** 2
 
 
-def mirrored(tensors: Tensors) -> list[np.ndarray]:
-    """The chain of the same qubits in reverse."""
-    return [tensor.T for tensor in reversed(tensors)]
+def _negligible(tensors: Tensors) -> float:
+    return (ROUNDING / len(tensors)) ** 0.5
 
 
-def _rows(tensor: np.ndarray) -> np.ndarray:
-    return tensor.reshape(-1, tensor.shape[2])
-
-
-def _joined(matrix: np.ndarray, tensor: np.ndarray) -> np.ndarray:
-    return (matrix @ tensor.reshape(len(tensor), -1)).reshape(len(matrix), 2, -1)
+def _weights(tensors: Tensors) -> list[np.ndarray]:
+    return [values**2 for values in mps.schmidt_values(tensors, negligible=_negligible(tensors))]
 
 
 def _noise(shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
     return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(shape[0])
 
 
-def _sweep(tensors: Tensors, bonds: Sequence[int] | None) -> tuple[Tensors, list[np.ndarray]]:
-    """Moves the centre of a right-canonical chain to its right end, cutting bonds on the way."""
-    result, weights, carried = [], [], np.ones((1, 1))
-    for cut, tensor in enumerate(tensors):
-        left, values, right = svd(_rows(_joined(carried, tensor)))
-        values = values / np.linalg.norm(values)
-        bond = int(np.count_nonzero(values**2 > ROUNDING / len(tensors)))
-        if bonds is not None and cut < len(bonds):
-            bond = min(bond, bonds[cut])
-        result.append(left[:, :bond].reshape(len(carried), 2, bond))
-        weights.append(values[:bond] ** 2)
-        carried = values[:bond, None] * right[:bond]
-    return result, weights[:-1]
-
-
-def _capped_tensors(vector: np.ndarray) -> tuple[Tensors, float]:
-    """A wide vector's tensors with bonds up to `MAX_BOND`, and the weight that they keep."""
-    tensors, rest = [], vector.reshape(-1, 1)
-    while len(rest) > 1:
-        block = rest.reshape(len(rest) // 2, -1)
-        # The Gram matrix is small, where a singular value decomposition would take seconds.
-        weights, bases = np.linalg.eigh(block.conj().T @ block)
-        bond = min(MAX_BOND, len(block), int(np.sum(weights > ROUNDING * weights[-1])))
-        basis = bases[:, ::-1][:, :bond]
-        tensors.append(basis.conj().T.reshape(bond, 2, -1))
-        rest = block @ basis
-    return tensors[::-1], abs(rest.item()) ** 2
-
-
 def _improved(start: Tensors, target: Tensors) -> tuple[Tensors, float]:
     """Alternating least squares: each tensor in turn becomes the best one, given the others."""
-    tensors, overlaps = [], [np.ones((1, 1))]
-    carried = np.ones((1, 1))
-    for tensor, own in zip(start, target, strict=True):
-        isometry, carried = np.linalg.qr(_rows(_joined(carried, tensor)))
-        tensors.append(isometry)
-        overlaps.append(isometry.conj().T @ _rows(_joined(overlaps[-1], own)))
+    tensors, overlaps = mps.left_canonical(start), [np.ones((1, 1))]
+    for tensor, own in zip(tensors, target, strict=True):
+        overlaps.append(as_matrix(tensor).conj().T @ as_matrix(absorbed(overlaps[-1], own)))
 
     fidelity = 0.0
     for _ in range(_MAX_SWEEPS):
@@ -129,7 +88,7 @@ def _improved(start: Tensors, target: Tensors) -> tuple[Tensors, float]:
             target, ahead = mirrored(target), overlaps[-2::-1]
             tensors, overlaps = [], [np.ones((1, 1))]
             for own, beyond in zip(target, ahead, strict=True):
-                seen = _rows(_joined(overlaps[-1], own))
+                seen = as_matrix(absorbed(overlaps[-1], own))
                 isometry = np.linalg.qr(seen @ beyond.T)[0]
                 tensors.append(isometry.reshape(len(overlaps[-1]), 2, -1))
                 overlaps.append(isometry.conj().T @ seen)

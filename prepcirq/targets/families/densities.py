@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from prepcirq.errors import TargetError
+from prepcirq.linalg.mps import split_off_last_qubit
 from prepcirq.runtime.threads import serial_blas
-from prepcirq.targets.forms.matrix_product import split_off_last_qubit
 from prepcirq.targets.target import Target
 
 LogDensity = Callable[[np.ndarray], np.ndarray]

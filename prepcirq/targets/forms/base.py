@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from prepcirq.linalg.mps import Tensors
 from prepcirq.targets.limits import check_vector_size
 
 FormName = Literal["dense", "sparse", "symmetric", "mps", "stabilizer"]
-Tensors = tuple[np.ndarray, ...]
 
 # A state this close to the symmetric subspace, in infidelity, counts as symmetric.
 SYMMETRY_TOLERANCE = 2e-13
@@ -38,6 +38,10 @@ class Form(abc.ABC):
         """Right-canonical tensors with minimal bonds."""
 
     @abc.abstractmethod
+    def permuted(self, order: list[int]) -> "Form":
+        """With qubit `order[k]` as the k-th, up to global phase."""
+
+    @abc.abstractmethod
     def symmetric_coefficients(self) -> np.ndarray | None: ...
 
     @abc.abstractmethod
@@ -50,6 +54,22 @@ class Form(abc.ABC):
         vector = np.zeros(1 << self.num_qubits, complex)
         vector[indices] = amplitudes
         return vector
+
+    def draw(self, points: np.ndarray) -> list[int]:
+        """A basis state for each row of `points`: bit k is 1 if its chance exceeds entry k."""
+        tensors, indices = self.mps(), []
+        for row in points:
+            index, head = 0, np.ones(1)
+            for tensor, point in zip(tensors, row, strict=True):
+                branches = np.tensordot(head, tensor, 1)
+                norms = np.linalg.norm(branches, axis=1)
+                bit = int(point * (norms @ norms) < norms[1] ** 2)
+                index, head = 2 * index + bit, branches[bit] / norms[bit]
+            indices.append(index)
+        return indices
+
+    def large_term(self) -> int:
+        return self.draw(np.full((1, self.num_qubits), 0.5 + 1e-9))[0]
 
 
 def index_array(indices: Iterable[int], num_qubits: int) -> np.ndarray:

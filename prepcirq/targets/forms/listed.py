@@ -6,12 +6,21 @@ from typing import Any
 import numpy as np
 
 from prepcirq.errors import TooLargeError
-from prepcirq.targets.forms.base import SYMMETRY_TOLERANCE, Form, Tensors, packed
-from prepcirq.targets.forms.matrix_product import split_off_last_qubit
+from prepcirq.linalg.mps import Tensors, split_off_last_qubit
+from prepcirq.targets.forms.base import SYMMETRY_TOLERANCE, Form, packed
 from prepcirq.targets.limits import MAX_MPS_ENTRIES, check_mps_size
 
 
-class _Listed(Form):
+class Listed(Form):
+    def draw(self, points: np.ndarray) -> list[int]:
+        indices, amplitudes = self.support()
+        totals = np.cumsum(np.abs(amplitudes) ** 2)
+        return indices[np.searchsorted(totals, points[:, 0] * totals[-1])].tolist()
+
+    def large_term(self) -> int:
+        indices, amplitudes = self.support()
+        return int(indices[np.argmax(np.abs(amplitudes))])
+
     def symmetric_coefficients(self) -> np.ndarray | None:
         indices, amplitudes = self.support()
         if indices.dtype == object:
@@ -31,7 +40,7 @@ class _Listed(Form):
         return coefficients if outside < SYMMETRY_TOLERANCE else None
 
 
-class Dense(_Listed):
+class Dense(Listed):
     name = "dense"
 
     def __init__(self, amplitudes: np.ndarray) -> None:
@@ -59,11 +68,14 @@ class Dense(_Listed):
             check_mps_size(len(tensor), sum(each.size for each in tensors))
         return tuple(reversed(tensors))
 
+    def permuted(self, order: list[int]) -> Form:
+        return Dense(self._amplitudes.reshape((2,) * self.num_qubits).transpose(order).ravel())
+
     def record(self) -> dict[str, Any]:
         return {"amplitudes": packed(self._amplitudes)}
 
 
-class Sparse(_Listed):
+class Sparse(Listed):
     name = "sparse"
 
     def __init__(self, num_qubits: int, indices: np.ndarray, amplitudes: np.ndarray) -> None:
@@ -99,6 +111,12 @@ class Sparse(_Listed):
             tensors.append(tensor)
             check_mps_size(len(tensor), sum(each.size for each in tensors))
         return tuple(reversed(tensors))
+
+    def permuted(self, order: list[int]) -> Form:
+        indices = np.zeros_like(self._indices)
+        for qubit in order:
+            indices = indices << 1 | self._indices >> self.num_qubits - 1 - qubit & 1
+        return Sparse(self.num_qubits, indices, self._amplitudes)
 
     def record(self) -> dict[str, Any]:
         return {

@@ -1,4 +1,4 @@
-"""States held as a chain of tensors, and the sweeps that bring a chain to canonical form."""
+"""States held as a chain of tensors."""
 
 import functools
 from collections.abc import Sequence
@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from prepcirq.errors import TargetError, TooLargeError
+from prepcirq.linalg import mps
+from prepcirq.linalg.mps import Tensors
 from prepcirq.runtime.threads import serial_blas
 from prepcirq.targets.amplitudes import complex_array, normalise
-from prepcirq.targets.forms.base import SYMMETRY_TOLERANCE, Form, Tensors, index_array, packed
+from prepcirq.targets.forms.base import SYMMETRY_TOLERANCE, Form, index_array, packed
 from prepcirq.targets.limits import (
+    MAX_BOND,
     MAX_MPS_ENTRIES,
     MAX_TERMS,
     check_mps_size,
@@ -18,43 +21,7 @@ from prepcirq.targets.limits import (
     checked_width,
 )
 
-_SCHMIDT_ROUNDING = 1e-13
 _AMPLITUDE_ROUNDING = 1e-14
-
-
-def split_off_last_qubit(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Factors a normalised (rows, 2, right) block into (rows, bond) and an isometric tensor."""
-    if len(block) == 1:  # Nothing is left to pass on, so this tensor keeps the global phase.
-        return np.ones((1, 1), complex), block / np.linalg.norm(block)
-    matrix = block.reshape(len(block), -1)
-    if not matrix.imag.any():
-        matrix = matrix.real  # Real states keep real tensors, which take fewer gates.
-    try:
-        left, values, right = np.linalg.svd(matrix, full_matrices=False)
-    except np.linalg.LinAlgError:
-        import scipy.linalg
-
-        left, values, right = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
-    bond = int(np.count_nonzero(values > _SCHMIDT_ROUNDING))
-    rest = left[:, :bond] * values[:bond]
-    return rest.astype(complex), right[:bond].reshape(bond, 2, -1).astype(complex)
-
-
-def canonical(tensors: Sequence[np.ndarray]) -> Tensors:
-    """The same state, normalised and right-canonical with minimal bonds."""
-    isometries, carried = [], np.ones((1, 1), complex)
-    for tensor in tensors:
-        block = np.tensordot(carried, tensor, 1)
-        if not np.any(np.abs(block) > 1e-14 * np.tensordot(np.abs(carried), np.abs(tensor), 1)):
-            raise TargetError("The MPS tensors contract to zero, which is no state.")
-        normalise(block)
-        isometry, carried = np.linalg.qr(block.reshape(-1, block.shape[2]))
-        isometries.append(isometry.reshape(len(block), 2, -1))
-    result = []
-    for isometry in reversed(isometries):
-        carried, tensor = split_off_last_qubit(np.tensordot(isometry, carried, 1))
-        result.append(tensor)
-    return tuple(reversed(result))
 
 
 def checked_tensors(tensors: Sequence[Any]) -> Tensors:
@@ -106,13 +73,16 @@ class MatrixProduct(Form):
     def __init__(self, tensors: Tensors) -> None:
         self.num_qubits = len(tensors)
         self._given = tensors
-        scaled = [tensor.copy() for tensor in tensors]
+        scaled = [np.array(tensor, complex, order="C") for tensor in tensors]
         for position, tensor in enumerate(scaled):
             if not tensor.any():
                 raise TargetError(f"MPS tensor {position} is all zero, which leaves no state.")
             normalise(tensor)
         with serial_blas():
-            self._tensors = canonical(scaled)
+            try:
+                self._tensors = mps.right_canonical(list(map(mps.real_if_possible, scaled)))
+            except ZeroDivisionError:
+                raise TargetError("The MPS tensors contract to zero, which is no state.") from None
 
     def count_terms(self) -> int:
         paths = np.ones(1, object)
@@ -126,14 +96,8 @@ class MatrixProduct(Form):
 
     def vector(self) -> np.ndarray:
         check_vector_size(1 << self.num_qubits)
-        # Meeting in the middle keeps both halves far smaller than the vector.
-        middle = self.num_qubits // 2
-        left = right = np.ones((1, 1), complex)
-        for tensor in self._tensors[:middle]:
-            left = np.tensordot(left, tensor, 1).reshape(-1, tensor.shape[2])
-        for tensor in reversed(self._tensors[middle:]):
-            right = np.tensordot(tensor, right, 1).reshape(len(tensor), -1)
-        vector = (left @ right).reshape(-1)
+        with serial_blas():
+            vector = mps.to_vector(self._tensors).astype(complex, copy=False)
         vector[np.abs(vector) < _AMPLITUDE_ROUNDING] = 0
         return vector
 
@@ -157,6 +121,11 @@ class MatrixProduct(Form):
 
     def mps(self) -> Tensors:
         return self._tensors
+
+    def permuted(self, order: list[int]) -> Form:
+        chain = mps.EvolvingMps(self._tensors, max_bond=MAX_BOND)
+        with serial_blas():
+            return MatrixProduct(checked_tensors(chain.tensors(order)))
 
     def symmetric_coefficients(self) -> np.ndarray | None:
         return dicke_projection(self._tensors)

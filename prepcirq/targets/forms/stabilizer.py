@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prepcirq.errors import TargetError, TooLargeError
+from prepcirq.linalg.mps import Tensors
 from prepcirq.targets.amplitudes import shown
-from prepcirq.targets.forms.base import Form, Tensors, index_array
+from prepcirq.targets.forms.base import Form, index_array
 from prepcirq.targets.forms.matrix_product import dicke_projection
 from prepcirq.targets.limits import (
     MAX_BOND,
@@ -165,6 +166,19 @@ class Stabilizer(Form):
             tensors.append(tensor)
             terms = reached
         return tuple(tensors)
+
+    def draw(self, points: np.ndarray) -> list[int]:
+        indices = [self._first] * len(points)
+        for bit, flip in self._flips.items():
+            ones = points[:, self.num_qubits - 1 - bit] < 0.5
+            indices = [
+                index ^ flip.x * (index >> bit & 1 != one)
+                for index, one in zip(indices, ones.tolist(), strict=True)
+            ]
+        return indices
+
+    def permuted(self, order: list[int]) -> Form:
+        return Stabilizer([t[0] + "".join(t[1 + q] for q in order) for t in self.generators])
 
     def symmetric_coefficients(self) -> np.ndarray | None:
         try:

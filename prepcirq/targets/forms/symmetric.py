@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from prepcirq.targets.forms.base import Form, Tensors, index_array, packed
-from prepcirq.targets.forms.matrix_product import split_off_last_qubit
+from prepcirq.linalg.mps import Tensors, split_off_last_qubit
+from prepcirq.targets.forms.base import Form, index_array, packed
 from prepcirq.targets.limits import check_mps_size, check_term_count, check_vector_size
 
 
@@ -55,6 +55,9 @@ class Symmetric(Form):
             tensors.append(tensor)
             check_mps_size(len(tensor), sum(each.size for each in tensors))
         return tuple(reversed(tensors))
+
+    def permuted(self, order: list[int]) -> Form:
+        return self
 
     def symmetric_coefficients(self) -> np.ndarray:
         return self._coefficients

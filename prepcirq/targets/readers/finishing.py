@@ -32,7 +32,7 @@ def finished(draft: Draft, context: Context, name: str) -> Target:
         else:
             target = Target(Dense(listed))
     if context.little_endian:
-        target = _mirrored(target)
+        target = target.permuted(range(target.num_qubits)[::-1])
     if target is draft and not name and not context.notes:
         return target
     return target.labelled(name or target.name, context.notes)
@@ -95,19 +95,3 @@ def _filled(vector: np.ndarray, context: Context) -> np.ndarray | Terms:
     if 2 * size <= 1 << width:
         return Terms(width, index_array(range(size), width), vector)
     return np.pad(vector, (0, (1 << width) - size))
-
-
-def _mirrored(target: Target) -> Target:
-    """The state with its qubits in the opposite order."""
-    width = target.num_qubits
-    if target.form == "dense":
-        return Target(Dense(target.vector().reshape((2,) * width).T.flatten()))
-    if target.form == "sparse":
-        indices, values = target.term_arrays()
-        mirrored = (int(f"{index:0{width}b}"[::-1], 2) for index in indices.tolist())
-        return Target(Sparse(width, index_array(mirrored, width), values))
-    if target.form == "mps":
-        return Target.from_mps(tensor.T for tensor in reversed(target.mps()))
-    if generators := target.stabilizer_texts():
-        return Target.from_stabilizers(text[0] + text[:0:-1] for text in generators)
-    return target
