@@ -167,7 +167,7 @@ def _compiled(
     written = write(placement.schedule, places, device.entangler)
     layers = int(placement.schedule.entangling.sum())
     return DeviceCircuit(
-        circuit=cirq.Circuit.from_moments(*written.moments),
+        circuit=cirq.FrozenCircuit.from_moments(*written.moments),
         device=device,
         qubits=tuple(final[name] for name in names[:outputs]),
         herald=tuple(final[name] for name in names[outputs : outputs + heralds]),

@@ -10,12 +10,23 @@ from prepcirq.compiler.ir.writing import measurement_moments
 from prepcirq.hardware import Device
 
 
+class _CopiedCircuit:
+    """A field that is kept frozen, and read as a new `cirq.Circuit` of the same moments."""
+
+    def __get__(self, owner: Any, kind: type | None = None) -> cirq.Circuit:
+        return owner.frozen_circuit.unfreeze()  # On the class this fails, so it has no default.
+
+    def __set__(self, owner: Any, circuit: cirq.AbstractCircuit) -> None:
+        vars(owner)["_circuit"] = circuit.freeze()
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
 class DeviceCircuit:
     """A native, placed and scheduled circuit.
 
     Attributes:
         circuit: PhasedXZ gates, final virtual Zs and the device's entangler; no measurements.
+            Each access gives a copy, which may be changed. `frozen_circuit` copies nothing.
         qubits: Where the outputs end, in the order that they were asked for.
         herald: Qubits that must be measured as 0.
         initial_map, final_map: Where each qubit of the input starts and ends. Other qubits of
@@ -26,7 +37,7 @@ class DeviceCircuit:
         duration_ns: The time up to the measurement.
     """
 
-    circuit: cirq.Circuit
+    circuit: _CopiedCircuit = _CopiedCircuit()
     device: Device
     qubits: tuple[cirq.GridQubit, ...]
     herald: tuple[cirq.GridQubit, ...] = ()
@@ -40,16 +51,20 @@ class DeviceCircuit:
     duration_ns: float
 
     @property
+    def frozen_circuit(self) -> cirq.FrozenCircuit:
+        return vars(self)["_circuit"]
+
+    @property
     def ancillas(self) -> tuple[cirq.Qid, ...]:
         """The qubits that the circuit uses and on which none of the input's qubits end."""
-        return tuple(sorted(self.circuit.all_qubits().difference(self.final_map.values())))
+        return tuple(sorted(self.frozen_circuit.all_qubits().difference(self.final_map.values())))
 
     def measured(self) -> cirq.Circuit:
         """The circuit and its measurements: the input's own, else `state` and any `herald`."""
         keyed = (("state", self.qubits), ("herald", self.herald))
         standard = [cirq.measure(*qubits, key=key) for key, qubits in keyed if qubits]
         last = measurement_moments(self.measurements or standard)
-        return cirq.Circuit.from_moments(*self.circuit, *last)
+        return cirq.Circuit.from_moments(*self.frozen_circuit, *last)
 
     def summary(self) -> dict[str, Any]:
         """The counts and the qubit maps, in JSON's types."""

@@ -1,6 +1,7 @@
 """Which qubits and couplers a chip has, and which gates it accepts."""
 
 import dataclasses
+import re
 from collections.abc import Iterable, Set
 
 import cirq
@@ -11,6 +12,22 @@ from prepcirq.hardware.channels import Pair
 from prepcirq.hardware.entanglers import name_of
 
 ANY_ROTATION = cirq.PhasedXZGate(x_exponent=0.3, z_exponent=0.2, axis_phase_exponent=0.1)
+_LABEL = re.compile(
+    r"(?:cirq\.)?(?:GridQubit|q)?(?:[(\[]\s*)?(-?\d{1,6})\s*[,_]\s*(-?\d{1,6})(?!\d)(?:\s*[)\]])?"
+)
+
+
+def parse_qubits(text: str) -> tuple[cirq.GridQubit, ...] | None:
+    """The qubits in a text, each as 4,5 or 4_5 or [4, 5] or q(4, 5). None if it holds more."""
+    if _LABEL.sub("", text).strip(" \t\n,;[]"):
+        return None
+    return tuple(cirq.GridQubit(int(row), int(column)) for row, column in _LABEL.findall(text))
+
+
+def parse_qubit(label: object) -> cirq.GridQubit | None:
+    """The one qubit that a label, a pair of numbers or a `GridQubit` names, else None."""
+    found = parse_qubits(str(label))
+    return found[0] if found and len(found) == 1 else None
 
 
 def qubit_label(qubit: cirq.GridQubit) -> str:
@@ -53,9 +70,13 @@ class Layout:
         *,
         one_qubit_ns: float,
         measurement_ns: float,
+        reset_ns: float | None = None,
     ) -> "Layout":
-        """A chip with PhasedXZ, virtual Z, measurement and the entanglers in `durations_ns`."""
+        """A chip with PhasedXZ, Z, waits, measurement and the entanglers in `durations_ns`."""
         times = {"phased_xz": one_qubit_ns, "virtual_zpow": 0.0, "meas": measurement_ns}
+        times |= {"wait": 0.0, "physical_zpow": one_qubit_ns}
+        if reset_ns is not None:
+            times["reset"] = reset_ns
         times |= {str(name_of(gate)): time for gate, time in durations_ns.items()}
         if "sqrt_iswap" in times:
             times["sqrt_iswap_inv"] = times["sqrt_iswap"]

@@ -1,4 +1,6 @@
 import concurrent.futures
+import dataclasses
+import pickle
 from pathlib import Path
 
 import cirq
@@ -173,3 +175,12 @@ def test_bad_preparations_are_refused(circuit, qubits, message):
 def test_bad_options_are_refused(option, value, message):
     with pytest.raises(OptionError, match=message):
         compile_circuit(cirq.Circuit(cirq.X(a)), **{option: value})
+
+
+def test_a_compiled_circuit_cannot_be_changed_and_pickles():
+    compiled = compile_circuit(cirq.Circuit(cirq.H(a), cirq.CNOT(a, b)))
+    assert type(compiled.circuit) is cirq.Circuit
+    compiled.circuit.append(cirq.CZ(*compiled.qubits))
+    assert len(compiled.circuit) == compiled.depth
+    assert pickle.loads(pickle.dumps(compiled)) == compiled
+    assert dataclasses.replace(compiled, circuit=cirq.Circuit()).circuit == cirq.Circuit()
