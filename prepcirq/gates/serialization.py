@@ -6,6 +6,7 @@ import pkgutil
 from collections.abc import Iterator
 
 import cirq
+import cirq_google  # noqa: F401  It adds its own gates to the default resolvers.
 
 from prepcirq.gates.base import JSON_NAMESPACE, CustomGate
 
