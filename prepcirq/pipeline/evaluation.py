@@ -1,21 +1,20 @@
 """From a method's circuit to a verified result."""
 
-import contextlib
-
 from prepcirq import simulation
-from prepcirq.compiler import DeviceCircuit, compile_preparation
+from prepcirq.compiler import compile_preparation
 from prepcirq.errors import TooLargeError
-from prepcirq.methods import Preparation
 from prepcirq.pipeline.result import Result
 from prepcirq.pipeline.settings import Settings
 from prepcirq.runtime import progress
+from prepcirq.synthesis.interface import Preparation
 from prepcirq.targets import Target
 
 
-def compiled(preparation: Preparation, name: str, settings: Settings) -> DeviceCircuit:
+def compiled(preparation: Preparation, name: str, target: Target, settings: Settings) -> Result:
+    """A result that is not verified yet."""
     progress.status(f"{name}: placing and routing")
     request = settings.request
-    return compile_preparation(
+    circuit = compile_preparation(
         preparation.circuit,
         preparation.qubits,
         settings.device,
@@ -26,26 +25,29 @@ def compiled(preparation: Preparation, name: str, settings: Settings) -> DeviceC
         max_ancillas=settings.max_ancillas,
         for_sampling=settings.for_sampling,
     )
-
-
-def verified(circuit: DeviceCircuit, name: str, target: Target, settings: Settings) -> Result:
-    """The result with its ideal fidelity, whatever that turns out to be."""
-    progress.status(f"{name}: verifying {circuit.two_qubit_gates:,} gates")
-    fidelity = success = how = None
-    with contextlib.suppress(TooLargeError):
-        check = simulation.verify(circuit.circuit, circuit.qubits, target, herald=circuit.herald)
-        fidelity, success = min(check.fidelity, 1.0), min(check.success_probability, 1.0)
-        how = check.how
     return Result(
         target=target,
         device=settings.device,
         method=name,
         compiled=circuit,
-        ideal_fidelity=fidelity,
-        verified_by=how,
-        success_probability=success,
-        effort=settings.request.effort,
-        seed=settings.request.seed,
+        effort=request.effort,
+        seed=request.seed,
+    )
+
+
+def verified(result: Result) -> Result:
+    """The result with its ideal fidelity, whatever that turns out to be."""
+    progress.status(f"{result.method}: verifying {result.two_qubit_gates:,} gates")
+    try:
+        check = simulation.verify(
+            result.circuit, result.qubits, result.target, herald=result.herald
+        )
+    except TooLargeError:
+        return result
+    return result._with(
+        ideal_fidelity=min(check.fidelity, 1.0),
+        verified_by=check.how,
+        success_probability=min(check.success_probability, 1.0),
     )
 
 

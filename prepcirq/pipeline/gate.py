@@ -17,7 +17,6 @@ from prepcirq.simulation import prepared_amplitudes
 from prepcirq.targets import Target, as_target
 
 _FORMAT = 1
-_METHODS = ("affine", "symmetric", "mps", "sparse", "schmidt")
 # Amplitudes interfere in a larger circuit, so only rounding is given up here.
 _REQUEST = Request(effort="fast", max_infidelity=1e-15)
 # Formulas are rough, so those within this factor of the best count are built too.
@@ -97,7 +96,7 @@ def _blocks(target: Target) -> tuple[tuple[NetworkGate, tuple[int, ...]], ...]:
 
 def _cheapest(target: Target) -> tuple[NetworkGate, int, complex]:
     """A gate that prepares the target up to phase, one large term, and its amplitude there."""
-    direct = [method for method in all_methods() if method.name in _METHODS]
+    direct = [m for m in all_methods() if not m.from_paper and not m.searches(target, _REQUEST)]
     reasons = {method.name: method.why_not(target, _REQUEST) for method in direct}
     methods = [method for method in direct if reasons[method.name] is None]
     sizes = {method.name: method.size(target, _REQUEST).two_qubit_gates for method in methods}
@@ -121,13 +120,13 @@ def _built_by(method: Method, target: Target) -> tuple[NetworkGate, int, complex
     qubits, circuit = preparation.qubits, preparation.circuit
     if circuit.all_qubits().difference(qubits):
         raise NotApplicableError("needs ancillas")
-    if method.name == "affine":
+    if method.clifford:
         operations = _plain_cliffords(circuit)
         gate = _network_gate(method.name, operations, qubits)
         term, amplitude = _clifford_term(operations, qubits)
     else:
         gate = _network_gate(method.name, list(decompose_to_cz(circuit).all_operations()), qubits)
-        term = _large_term(target)
+        term = target.large_term()
         (amplitude,) = prepared_amplitudes(cirq.Circuit(gate.on(*qubits)), qubits, [term])
     if not np.isclose(abs(amplitude), abs(target.amplitude(term)), rtol=1e-4, atol=0):
         raise VerificationError(f"{method.name}: its circuit does not prepare the target.")
@@ -144,19 +143,6 @@ def _network_gate(
         elif operation.qubits:
             network.turn(wire[operation.qubits[0]], cirq.unitary(operation))
     return network.gate(label, len(qubits))
-
-
-def _large_term(target: Target) -> int:
-    """A basis state whose amplitude is not small for this target, found without listing terms."""
-    if target.form in ("dense", "sparse"):
-        indices, amplitudes = target.term_arrays()
-        return int(indices[np.argmax(np.abs(amplitudes))])
-    term, row = 0, np.ones(1)
-    for tensor in target.mps():
-        rows = np.tensordot(row, tensor, 1)
-        bit = int(np.argmax(np.linalg.norm(rows, axis=1)))
-        term, row = 2 * term + bit, rows[bit]
-    return term
 
 
 def _plain_cliffords(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:

@@ -1,20 +1,20 @@
 """`prepare`, `compare` and `evaluate`: the whole way from a target to ranked results."""
 
-import types
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import cirq
 
 from prepcirq.errors import NotApplicableError, OptionError
-from prepcirq.methods import Method, Preparation, all_methods, get_method
+from prepcirq.methods import Method, Preparation, all_methods
+from prepcirq.methods.registry import all_refiners, split_name
 from prepcirq.pipeline import evaluation, ranking
 from prepcirq.pipeline.result import Comparison, Result
-from prepcirq.pipeline.search import SHORTENED, Plan, Search
-from prepcirq.pipeline.settings import checked_settings
+from prepcirq.pipeline.search import Portfolio, PortfolioSearch
+from prepcirq.pipeline.settings import Settings, checked_settings
 from prepcirq.runtime import progress, threads
 from prepcirq.synthesis.interface import rough
-from prepcirq.targets import as_target
+from prepcirq.targets import Target, as_target
 
 # Someone who names a method is ready to wait for a larger circuit than the automatic choice takes.
 _GATES_OF_A_NAMED_METHOD = 200_000
@@ -61,11 +61,7 @@ def prepare(
         PrepcirqError: If the target, the device or an option is bad, or if no method applies.
     """
     state = as_target(target)
-    if method is None:
-        ours = tuple(candidate for candidate in all_methods() if not candidate.from_paper)
-        plan = Plan(ours, False, effort != "fast", interruptible)
-    else:
-        plan = _plan_for([method], interruptible)
+    named = [] if method is None else [_named([method])]
     settings = checked_settings(
         state,
         device=device,
@@ -79,10 +75,13 @@ def prepare(
         max_ancillas=max_ancillas,
         for_sampling=for_sampling,
     )
-    if method is not None:
+    if named:
         settings = settings.with_request(max_gates=_GATES_OF_A_NAMED_METHOD)
-    search = _finished(Search(state, settings, plan))
-    if not search.results:
+    for portfolio in named or _automatic(state, settings):
+        search = _searched(state, settings, portfolio, interruptible)
+        if search.results:
+            break
+    else:
         raise search.placement_error or NotApplicableError(_refusal(search))
     result = ranking.best_with_curve(search.results, settings.request)
     _note_if_unverified(result)
@@ -112,9 +111,9 @@ def compare(
     """
     state = as_target(target)
     if methods is None:
-        plan = Plan(all_methods(), True, effort != "fast", interruptible)
+        portfolio = Portfolio(all_methods(), True, all_refiners())
     else:
-        plan = _plan_for([methods] if isinstance(methods, str) else list(methods), interruptible)
+        portfolio = _named([methods] if isinstance(methods, str) else list(methods))
     settings = checked_settings(
         state,
         device=device,
@@ -128,21 +127,21 @@ def compare(
         max_ancillas=max_ancillas,
         for_sampling=for_sampling,
     )
-    search = _finished(Search(state, settings, plan))
+    search = _searched(state, settings, portfolio, interruptible)
     groups = search.by_method()
     winners = [ranking.best_with_curve(results, settings.request) for results in groups.values()]
     for result in winners:
         _note_if_unverified(result)
     skipped = {
         method.name: search.skipped.get(method.name, "interrupted before it had a circuit")
-        for method in plan.methods
+        for method in portfolio.methods
         if method.name not in groups
     }
     return Comparison(
         target=state,
         device=settings.device,
         results=tuple(ranking.ranked(winners, settings.request)),
-        skipped=types.MappingProxyType(skipped),
+        skipped=skipped,
     )
 
 
@@ -179,34 +178,37 @@ def evaluate(
         max_ancillas=max_ancillas,
         for_sampling=for_sampling,
     )
-    circuit = evaluation.compiled(preparation, method, settings)
-    return evaluation.verified(circuit, method, state, settings)
+    return evaluation.verified(evaluation.compiled(preparation, method, state, settings))
 
 
-def _plan_for(asked: Sequence[str | Method], interruptible: bool) -> Plan:
+def _named(asked: Sequence[str | Method]) -> Portfolio:
     if not asked:
         raise OptionError("The list of methods is empty. Name at least one, or leave it out.")
-    methods, shortened = [], []
-    for entry in asked:
-        name = entry.name if isinstance(entry, Method) else str(entry)
-        method = entry if isinstance(entry, Method) else get_method(name.removesuffix(SHORTENED))
-        methods.append(method)
-        if name != method.name:
-            if method.from_paper:
-                raise OptionError(
-                    f"{method.name} stays as its paper has it, so fit does not shorten it. "
-                    f"Ask for {method.name} or for fit."
-                )
-            shortened.append(method.name)
-    return Plan(
-        tuple(dict.fromkeys(methods)), True, bool(shortened), interruptible, tuple(shortened)
-    )
+    pairs = [(each, None) if isinstance(each, Method) else split_name(str(each)) for each in asked]
+    refined = tuple((method.name, refiner) for method, refiner in pairs if refiner)
+    return Portfolio(tuple(dict.fromkeys(method for method, _ in pairs)), True, refined=refined)
 
 
-def _finished(search: Search) -> Search:
-    with threads.serial_blas():
-        search.run()
-    if search.interrupted:
+def _automatic(target: Target, settings: Settings) -> Iterator[Portfolio]:
+    """What to run when no method is named, and what to fall back on."""
+    ours = tuple(method for method in all_methods() if not method.from_paper)
+    if cirq.has_stabilizer_effect(settings.device.entangler):
+        clifford = tuple(m for m in ours if m.clifford and not m.why_not(target, settings.request))
+        if clifford:
+            yield Portfolio(clifford, False)
+    yield Portfolio(ours, False, all_refiners())
+
+
+def _searched(
+    target: Target, settings: Settings, portfolio: Portfolio, interruptible: bool
+) -> PortfolioSearch:
+    search = PortfolioSearch(target, settings, portfolio)
+    try:
+        with threads.serial_blas():
+            search.run()
+    except KeyboardInterrupt:
+        if not (interruptible and search.results):
+            raise
         progress.note("Interrupted. This is the best verified circuit so far.")
     return search
 
@@ -216,10 +218,10 @@ def _note_if_unverified(result: Result) -> None:
         progress.note(f"The {result.method} circuit is too large to simulate: it is not verified.")
 
 
-def _refusal(search: Search) -> str:
+def _refusal(search: PortfolioSearch) -> str:
     target, request = search.target, search.settings.request
-    if len(search.plan.methods) == 1:
-        name = search.plan.methods[0].name
+    if len(search.portfolio.methods) == 1:
+        name = search.portfolio.methods[0].name
         reason = search.skipped.get(name, "it found no circuit within the allowed infidelity")
         return f"{name} cannot take this target: {reason.rstrip('.')}. Try another method."
     able = [method for method in all_methods() if not method.obstacle(target, request)]

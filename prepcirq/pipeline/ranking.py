@@ -1,27 +1,33 @@
-"""Which of several verified circuits is best."""
+"""Which of several circuits is best, and which are worth more work.
 
-import dataclasses
+A circuit's score is the chance that a shot passes its herald and holds the target.
+"""
+
+import math
 from collections.abc import Callable, Sequence
 
-from prepcirq import simulation
-from prepcirq.methods import Request
+from prepcirq.pipeline.evaluation import as_preparation
 from prepcirq.pipeline.result import CurvePoint, Result
+from prepcirq.synthesis.interface import DRIFT, Incumbent, Request
 
-# Calibrations drift, so among exact circuits this near the best the fewest gates win.
-_DRIFT = 0.01
 # The estimate is trusted to rule out a circuit whose error exceeds the least by this factor.
 _ESTIMATE_MARGIN = 1.3
-_MAX_SIMULATED = 8
-_CURVE_POINTS = 14
-# Up to this width an exact noisy simulation is quick enough for every point of a curve.
+# Up to this width a noisy simulation is quick enough for every point of a curve.
 _QUICK_QUBITS = 10
+# Up to this width a few close circuits are simulated. Beyond it the estimate alone decides.
+_SIMULATED_QUBITS = 13
+_MAX_SIMULATED, _MAX_SLOWLY_SIMULATED = 8, 3
+_CURVE_POINTS = 14
 
 
 def estimate(result: Result) -> float:
-    """The noisy fidelity without a simulation."""
-    kept = (*result.qubits, *result.herald)
-    survival = simulation.estimate_fidelity(result.compiled.circuit, result.device, qubits=kept)
-    return _ideal(result) * survival
+    """The score without a simulation."""
+    return _ideal(result) * result._survival * _pass_rate(result)
+
+
+def within(result: Result, request: Request) -> bool:
+    """Whether it is verified to meet the limit."""
+    return result.ideal_fidelity is not None and 1 - result.ideal_fidelity <= request.max_infidelity
 
 
 def ranked(results: Sequence[Result], request: Request) -> list[Result]:
@@ -34,20 +40,17 @@ def ranked(results: Sequence[Result], request: Request) -> list[Result]:
 
 
 def best(results: Sequence[Result], request: Request) -> Result:
-    """The first of `ranked`, simulating only the circuits that the estimate cannot tell apart."""
+    """The winner, simulating only narrow circuits that the estimate cannot tell apart."""
     contenders = _verified_first(results)
-    if len(contenders) == 1:
-        return contenders[0]
-    estimates = {result: estimate(result) for result in contenders}
-    choice = _winner(contenders, estimates.__getitem__, request)
-    fewest = min(result.two_qubit_gates for result in contenders)
-    settled = choice.two_qubit_gates == fewest and not _quick(choice)
-    if request.exact and (request.effort == "fast" or settled):
+    choice = _winner(contenders, estimate, request)
+    fewest = choice.two_qubit_gates == min(result.two_qubit_gates for result in contenders)
+    if not _quick(choice) and (_width(choice) > _SIMULATED_QUBITS or (request.exact and fewest)):
         return choice
-    top = max(estimates.values())
-    floor = top**_ESTIMATE_MARGIN - (_DRIFT if request.exact else 0)
-    close = sorted((r for r in contenders if estimates[r] >= floor), key=lambda r: -estimates[r])
-    return _winner(close[:_MAX_SIMULATED], _simulated, request)
+    floor = max(map(estimate, contenders)) ** _ESTIMATE_MARGIN * (1 - DRIFT * request.exact)
+    close = [r for r in contenders if estimate(r) >= floor and _width(r) <= _SIMULATED_QUBITS]
+    close.sort(key=lambda result: (result is not choice, -estimate(result)))
+    most = _MAX_SIMULATED if _quick(choice) else _MAX_SLOWLY_SIMULATED
+    return _winner(close[:most] or [choice], _simulated, request)
 
 
 def best_with_curve(results: Sequence[Result], request: Request) -> Result:
@@ -55,18 +58,71 @@ def best_with_curve(results: Sequence[Result], request: Request) -> Result:
     choice = best(results, request)
     if request.exact or choice.ideal_fidelity is None:
         return choice
-    front = [r for r in frontier(results) if r.two_qubit_gates != choice.two_qubit_gates]
+    front = [r for r in _frontier(results) if r.two_qubit_gates != choice.two_qubit_gates]
     if len(front) > _CURVE_POINTS:
         last = len(front) - 1
         front = [front[round(i * last / (_CURVE_POINTS - 1))] for i in range(_CURVE_POINTS)]
     points = [_point(r, r is choice or _quick(r)) for r in (*front, choice)]
-    points.sort(key=lambda point: point.two_qubit_gates)
-    with_curve = dataclasses.replace(choice, curve=tuple(points))
-    vars(with_curve)["noise"] = choice.noise  # Already simulated.
-    return with_curve
+    return choice._with(curve=tuple(sorted(points, key=lambda point: point.two_qubit_gates)))
 
 
-def frontier(results: Sequence[Result]) -> list[Result]:
+def incumbent(results: Sequence[Result], request: Request) -> Incumbent | None:
+    if not results:
+        return None
+    leader = _winner(results, estimate, request)
+    return Incumbent(
+        as_preparation(leader), leader.two_qubit_gates, _ideal(leader), estimate(leader)
+    )
+
+
+def hopeless(unverified: Result, rivals: Sequence[Result], request: Request) -> bool:
+    """Whether it would lose even if it were right, and add nothing to the curve either."""
+    exact = [r for r in rivals if within(r, Request()) and not r.herald]
+    return any(
+        r.two_qubit_gates < unverified.two_qubit_gates
+        and estimate(unverified) < estimate(r) ** _ESTIMATE_MARGIN
+        for r in exact
+    )
+
+
+def worth_refining(
+    constructed: Sequence[Result], rivals: Sequence[Result], request: Request
+) -> list[Result]:
+    """Those that are near enough to the best for a refiner to close the gap, the nearest first."""
+    starts = [result for result in constructed if result in rivals]
+    if request.exact:
+        most = 1.7 * min((result.two_qubit_gates for result in rivals), default=0) + 2
+        near = [result for result in starts if result.two_qubit_gates <= most]
+        return sorted(near, key=lambda result: result.two_qubit_gates)
+    floor = max(map(estimate, rivals), default=0) ** 2.5
+    return sorted((r for r in starts if estimate(r) >= floor), key=lambda r: -estimate(r))
+
+
+def combinations(pools: Sequence[Sequence[Result]], request: Request) -> list[tuple[Result, ...]]:
+    """Ways to take one circuit for each factor that together stay within the limit.
+
+    They are each factor's best, then from the most accurate on, always giving up the accuracy
+    that saves most gates.
+    """
+    picks = [tuple(best(pool, request) for pool in pools)]
+    if request.exact:
+        return picks
+
+    def price(front: list[Result]) -> float:
+        smaller, larger = front[-2:]
+        lost = math.log(_ideal(larger) / max(_ideal(smaller), 1e-300))
+        return lost / (larger.two_qubit_gates - smaller.two_qubit_gates)
+
+    fronts = [_frontier(pool) for pool in pools]
+    picks.append(tuple(front[-1] for front in fronts))
+    while reducible := [front for front in fronts if len(front) > 1]:
+        min(reducible, key=price).pop()
+        picks.append(tuple(front[-1] for front in fronts))
+    allowed = [pick for pick in picks if 1 - math.prod(map(_ideal, pick)) <= request.max_infidelity]
+    return list(dict.fromkeys(allowed))
+
+
+def _frontier(results: Sequence[Result]) -> list[Result]:
     """The circuits that none matches in accuracy with fewer gates, by rising size."""
     front: list[Result] = []
     for result in sorted(_verified_first(results), key=lambda r: (r.two_qubit_gates, -_ideal(r))):
@@ -76,14 +132,13 @@ def frontier(results: Sequence[Result]) -> list[Result]:
 
 
 def _winner(
-    results: Sequence[Result], fidelity: Callable[[Result], float], request: Request
+    results: Sequence[Result], score: Callable[[Result], float], request: Request
 ) -> Result:
     if len(results) == 1:
         return results[0]
-    slack = _DRIFT if request.exact else 1e-9
-    floor = max(map(fidelity, results)) * (1 - slack)
-    near = [result for result in results if fidelity(result) >= floor]
-    return min(near, key=lambda result: (result.two_qubit_gates, -fidelity(result)))
+    floor = max(map(score, results)) * (1 - (DRIFT if request.exact else 1e-9))
+    near = [result for result in results if score(result) >= floor]
+    return min(near, key=lambda result: (result.two_qubit_gates, -score(result)))
 
 
 def _verified_first(results: Sequence[Result]) -> list[Result]:
@@ -94,19 +149,26 @@ def _ideal(result: Result) -> float:
     return 1.0 if result.ideal_fidelity is None else result.ideal_fidelity
 
 
+def _pass_rate(result: Result) -> float:
+    return 1.0 if result.success_probability is None else result.success_probability
+
+
 def _simulated(result: Result) -> float:
-    return estimate(result) if result.noise is None else result.noise.value
+    return estimate(result) if result.noise is None else result.noise.value * _pass_rate(result)
+
+
+def _width(result: Result) -> int:
+    return len({*result.qubits, *result.compiled.circuit.all_qubits()})
 
 
 def _quick(result: Result) -> bool:
-    narrow = len(result.compiled.circuit.all_qubits()) <= _QUICK_QUBITS
-    return "noise" in vars(result) or (narrow and result.two_qubit_gates <= 150)
+    return _width(result) <= _QUICK_QUBITS and result.two_qubit_gates <= 150
 
 
 def _point(result: Result, simulate: bool) -> CurvePoint:
     noisy: tuple[float | None, str | None] = (None, None)
-    if simulate and result.noise is not None:
+    if (simulate or "noise" in vars(result)) and result.noise is not None:
         noisy = (result.noise.value, result.noise.kind)
     elif result.device.noise is not None:
-        noisy = (estimate(result), "estimated")
+        noisy = (_ideal(result) * result._survival, "estimated")
     return CurvePoint(result.method, result.two_qubit_gates, _ideal(result), *noisy)

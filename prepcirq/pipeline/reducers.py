@@ -1,67 +1,94 @@
-"""Putting circuits for the parts of a target together again."""
+"""Reducers turn a target into smaller ones, and put the circuits for those together again."""
 
-import math
-from collections.abc import Iterator, Sequence
+import dataclasses
+import functools
+from collections.abc import Callable, Sequence
 
 import cirq
 import numpy as np
 
-from prepcirq.analysis import Factor
-from prepcirq.methods import Preparation
-from prepcirq.pipeline.result import Result
-from prepcirq.synthesis.tapering import Tapering
+from prepcirq.analysis import Factor, product_factors
+from prepcirq.synthesis.interface import Preparation, Request, two_qubit_count
+from prepcirq.synthesis.tapering import Tapering, taperings
+from prepcirq.targets import Target
 
 
-def side_by_side(factors: Sequence[Factor], parts: Sequence[Preparation]) -> Preparation:
-    """The product state. `parts` are for the factors of two or more qubits, in order."""
-    width = sum(len(factor.positions) for factor in factors)
-    outputs = cirq.LineQubit.range(width)
+@dataclasses.dataclass(frozen=True)
+class Reduced:
+    """Smaller states, and `restore`, which makes the target from one circuit for each of them.
+
+    Attributes:
+        two_qubit_gates: Those that `restore` adds.
+    """
+
+    parts: tuple[Target, ...]
+    restore: Callable[..., Preparation]
+    two_qubit_gates: int = 0
+
+
+def factored(target: Target) -> Reduced | None:
+    """The entangled factors of a product state. Nothing is lost by preparing them apart."""
+    factors = product_factors(target)
+    if len(factors) == 1 and target.num_qubits > 1:
+        return None
+    parts = tuple(factor.target for factor in factors if len(factor.positions) > 1)
+    return Reduced(parts, functools.partial(_side_by_side, factors))
+
+
+def tapered(target: Target, request: Request) -> Reduced | None:
+    """What is left once each Pauli symmetry has removed a qubit."""
+    tapering = next(iter(taperings(target, request)), None)
+    if tapering is None or tapering.core.num_qubits < 2:
+        return None
+    restore = functools.partial(_untapered, tapering)
+    return Reduced((tapering.core,), restore, two_qubit_count(tapering.restore))
+
+
+# Each may find one core. The methods that take cores run on it as well as on the whole target.
+CORE_REDUCERS = (tapered,)
+
+
+def _side_by_side(factors: Sequence[Factor], *parts: Preparation) -> Preparation:
+    outputs = cirq.LineQubit.range(sum(len(factor.positions) for factor in factors))
     operations: list[cirq.Operation] = []
-    entangled = iter(parts)
+    placed: list[tuple[Preparation, Sequence[cirq.Qid]]] = []
     for factor in factors:
         ends = [outputs[position] for position in factor.positions]
-        if len(ends) == 1:
-            zero, one = factor.target.vector()
-            turn = np.array([[zero, -np.conj(one)], [one, np.conj(zero)]])
-            operations.append(cirq.PhasedXZGate.from_matrix(turn).on(ends[0]))
-        else:
-            part = next(entangled)
-            operations += _moved(part, ends, first_spare=width)
-            width += len(part.circuit.all_qubits())
-    return Preparation(cirq.FrozenCircuit(operations), tuple(outputs))
+        if len(ends) > 1:
+            placed.append((parts[len(placed)], ends))
+            continue
+        vector = factor.target.vector()
+        # Without its global phase, a stabilizer state gets a Clifford gate.
+        zero, one = vector * np.exp(-1j * np.angle(vector[np.argmax(np.abs(vector))]))
+        turn = np.array([[zero, -np.conj(one)], [one, np.conj(zero)]])
+        operations.append(cirq.PhasedXZGate.from_matrix(turn).on(ends[0]))
+    return _assembled(placed, operations, outputs, len(outputs))
 
 
-def restored(core: Preparation, tapering: Tapering) -> Preparation:
-    """The whole target from its core, on logical qubits for the compiler to place."""
+def _untapered(tapering: Tapering, core: Preparation) -> Preparation:
     sites = sorted({*tapering.qubits, *tapering.core_qubits, *tapering.restore.all_qubits()})
     line = dict(zip(sites, cirq.LineQubit.range(len(sites)), strict=True))
-    operations = _moved(core, [line[site] for site in tapering.core_qubits], len(sites))
-    operations += [
-        op.transform_qubits(line.__getitem__) for op in tapering.restore.all_operations()
-    ]
-    return Preparation(cirq.FrozenCircuit(operations), tuple(line[q] for q in tapering.qubits))
+    restoring = [op.transform_qubits(line.__getitem__) for op in tapering.restore.all_operations()]
+    placed = [(core, [line[site] for site in tapering.core_qubits])]
+    return _assembled(placed, restoring, [line[site] for site in tapering.qubits], len(sites))
 
 
-def trades(frontiers: Sequence[Sequence[Result]]) -> Iterator[tuple[Result, ...]]:
-    """One circuit per factor, from the most accurate on, always giving up the cheapest accuracy."""
-    fronts = [list(front) for front in frontiers]
-
-    def price(front: list[Result]) -> float:
-        smaller, larger = front[-2:]
-        lost = math.log((larger.ideal_fidelity or 1) / max(smaller.ideal_fidelity or 0, 1e-300))
-        return lost / (larger.two_qubit_gates - smaller.two_qubit_gates)
-
-    while True:
-        yield tuple(front[-1] for front in fronts)
-        reducible = [front for front in fronts if len(front) > 1]
-        if not reducible:
-            return
-        min(reducible, key=price).pop()
-
-
-def _moved(part: Preparation, ends: Sequence[cirq.Qid], first_spare: int) -> list[cirq.Operation]:
-    """The part's operations, ending on `ends`, with its ancillas on fresh line qubits."""
-    names = dict(zip(part.qubits, ends, strict=True))
-    ancillas = sorted(part.circuit.all_qubits() - set(part.qubits))
-    names |= {qubit: cirq.LineQubit(first_spare + i) for i, qubit in enumerate(ancillas)}
-    return [op.transform_qubits(names.__getitem__) for op in part.circuit.all_operations()]
+def _assembled(
+    placed: Sequence[tuple[Preparation, Sequence[cirq.Qid]]],
+    last: Sequence[cirq.Operation],
+    outputs: Sequence[cirq.Qid],
+    width: int,
+) -> Preparation:
+    """Each part ending on its line qubits, then `last`. Ancillas and heralds get fresh ones."""
+    operations: list[cirq.Operation] = []
+    herald: list[cirq.Qid] = []
+    for part, ends in placed:
+        others = sorted({*part.circuit.all_qubits(), *part.herald} - set(part.qubits))
+        fresh = cirq.LineQubit.range(width, width + len(others))
+        names = dict(zip((*part.qubits, *others), (*ends, *fresh), strict=True))
+        operations += [
+            op.transform_qubits(names.__getitem__) for op in part.circuit.all_operations()
+        ]
+        herald += [names[qubit] for qubit in part.herald]
+        width += len(others)
+    return Preparation(cirq.FrozenCircuit(operations, last), tuple(outputs), tuple(herald))

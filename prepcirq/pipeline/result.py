@@ -1,8 +1,10 @@
 """What `prepare` and `compare` return."""
 
+import copy
 import dataclasses
 import functools
 import html
+import types
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, overload
 
@@ -48,9 +50,9 @@ class Result:
     device: Device
     method: str
     compiled: DeviceCircuit
-    ideal_fidelity: float | None
-    verified_by: str | None
-    success_probability: float | None
+    ideal_fidelity: float | None = None
+    verified_by: str | None = None
+    success_probability: float | None = None
     curve: tuple[CurvePoint, ...] = ()
     effort: Effort = "normal"
     seed: int = 0
@@ -73,6 +75,12 @@ class Result:
     @property
     def two_qubit_gates(self) -> int:
         return self.compiled.two_qubit_gates
+
+    @functools.cached_property
+    def _survival(self) -> float:
+        """The share of the fidelity that noise leaves, from error rates alone."""
+        kept = (*self.qubits, *self.herald)
+        return simulation.estimate_fidelity(self.compiled.circuit, self.device, qubits=kept)
 
     @functools.cached_property
     def noise(self) -> simulation.Fidelity | None:
@@ -125,6 +133,12 @@ class Result:
             "curve": [dataclasses.asdict(point) for point in self.curve],
         }
 
+    def _with(self, **fields: Any) -> "Result":
+        """Other facts about the same circuit and device, keeping what is simulated already."""
+        changed = copy.copy(self)
+        vars(changed).update(fields)
+        return changed
+
     def __repr__(self) -> str:
         return (
             f"<Result {self.method} on {self.device.name}: {self.two_qubit_gates} two-qubit gates, "
@@ -147,6 +161,12 @@ class Comparison(Sequence[Result]):
     device: Device
     results: tuple[Result, ...]
     skipped: Mapping[str, str]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "skipped", types.MappingProxyType(dict(self.skipped)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.partial(Comparison, **vars(self) | {"skipped": dict(self.skipped)}), ()
 
     @overload
     def __getitem__(self, index: int) -> Result: ...

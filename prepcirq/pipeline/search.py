@@ -1,71 +1,87 @@
-"""Runs methods on a target and collects their verified circuits."""
+"""Runs reducers, builders and refiners on a target, and collects their verified circuits."""
 
+import contextlib
 import dataclasses
 import functools
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from prepcirq.analysis import Factor, product_factors
 from prepcirq.errors import DeviceError, NotApplicableError, TooLargeError, VerificationError
-from prepcirq.methods import Method, Preparation
-from prepcirq.methods.fit import Fit, shorten
-from prepcirq.pipeline import composition, evaluation, ranking
+from prepcirq.pipeline import evaluation, ranking, reducers
+from prepcirq.pipeline.reducers import Reduced
 from prepcirq.pipeline.result import Result
 from prepcirq.pipeline.settings import Settings
 from prepcirq.runtime import progress
-from prepcirq.synthesis.interface import two_qubit_count
-from prepcirq.synthesis.tapering import Tapering, taperings
+from prepcirq.synthesis.interface import EXACT_INFIDELITY, Method, Preparation, Refiner, Request
+from prepcirq.synthesis.tolerance import WORTHWHILE_CZS
 from prepcirq.targets import Target
 
-SHORTENED = "+fit"
-# When only the winner is wanted, a method runs if its formula is within this factor of the best
-# count so far. Formulas are rough, so more effort gives more of them the benefit of the doubt.
-_DOUBT = {"fast": 1.0, "normal": 2.5, "high": 5.0}
-_SHORTENED_CIRCUITS = {"fast": 1, "normal": 1, "high": 3}
-# Beyond this a paper's circuit would hold up a comparison, only to come last in it.
+# How many times too high a formula may be, if its method does not say.
+_FORMULA_SLACK = {"fast": 2.5, "normal": 2.5, "high": 5.0}
+_REFINED_CIRCUITS = {"fast": 0, "normal": 1, "high": 3}
+# Beyond these a paper's circuit would hold up a comparison, only to come last in it.
 _PAPER_GATES_AMONG_OTHERS = 10_000
-# The others find the symmetries themselves, or rely on a structure that tapering would hide.
-_TAPERED = ("schmidt", "mps")
-# Their formulas say little about what they make of an allowed infidelity.
-_APPROXIMATING = ("mps", "fit")
+_PAPER_VERIFICATION_AMONG_OTHERS = _PAPER_GATES_AMONG_OTHERS * 2**10
 
 
 @dataclasses.dataclass(frozen=True)
-class Plan:
+class Portfolio:
     """What to run.
 
     Attributes:
-        methods: The methods that may run.
         every_method: Whether each needs a result of its own, or only the winner matters.
-        shorten: Whether `fit` then shortens the best of the other methods' circuits.
-        interruptible: Whether Ctrl-C ends the search with what it has, instead of raising.
-        shorten_only: The methods whose circuits are to be shortened, if the user named any.
+        refiners: These work on the most promising constructions.
+        refined: A method's name and a refiner, for each pair that the user asked for.
     """
 
     methods: tuple[Method, ...]
     every_method: bool
-    shorten: bool
-    interruptible: bool
-    shorten_only: tuple[str, ...] = ()
+    refiners: tuple[Refiner, ...] = ()
+    refined: tuple[tuple[str, Refiner], ...] = ()
 
 
-class Search:
-    """The circuits found for one target, and the reasons of the methods that gave none."""
+class _Build(NamedTuple):
+    """One run of a method, on the whole target or on a core."""
 
-    def __init__(self, target: Target, settings: Settings, plan: Plan) -> None:
-        self.target, self.settings, self.plan = target, settings, plan
+    method: Method
+    request: Request
+    core: Reduced | None
+    predicted: int
+    at_least: float
+
+
+class PortfolioSearch:
+    """The circuits found for one target, and the reasons of the methods that gave none.
+
+    If Ctrl-C interrupts `run`, `results` holds what was verified until then.
+    """
+
+    def __init__(self, target: Target, settings: Settings, portfolio: Portfolio) -> None:
+        self.target, self.settings, self.portfolio = target, settings, portfolio
         self.results: list[Result] = []
         self.skipped: dict[str, str] = {}
-        self.interrupted = False
         self.placement_error: DeviceError | None = None
+        self._constructed: list[Result] = []
+        self._seen: set[tuple[str, Preparation]] = set()
 
     def run(self) -> None:
-        try:
-            self._run()
-        except KeyboardInterrupt:
-            if not (self.plan.interruptible and self.results):
-                raise
-            self.interrupted = True
+        methods, request = self.portfolio.methods, self.settings.request
+        if ours := [method for method in methods if not method.from_paper]:
+            progress.status("looking for structure")
+            if product := reducers.factored(self.target):
+                self._run_on_factors(product, ours)
+            else:
+                self._run_whole(ours)
+        if len(methods) > 1:
+            request = dataclasses.replace(
+                request,
+                max_gates=_PAPER_GATES_AMONG_OTHERS,
+                max_verification_work=_PAPER_VERIFICATION_AMONG_OTHERS,
+            )
+        for method in methods:
+            if method.from_paper:
+                self._collect(method.name, self._candidates(method, request))
 
     def by_method(self) -> dict[str, list[Result]]:
         groups: dict[str, list[Result]] = {}
@@ -73,164 +89,179 @@ class Search:
             groups.setdefault(result.method, []).append(result)
         return groups
 
-    def _run(self) -> None:
-        ours = [method for method in self.plan.methods if not method.from_paper]
-        if ours:
-            self._run_ours(ours)
-        for method in self.plan.methods:
-            if method.from_paper and not self.interrupted:
-                self._collect(method.name, self._candidates(method, None))
-
-    def _run_ours(self, methods: Sequence[Method]) -> None:
-        progress.status("looking for structure")
-        factors = product_factors(self.target)
-        if len(factors) > 1 or self.target.num_qubits == 1:
-            self._run_on_factors(factors, methods)
-        else:
-            self._run_whole(methods)
-
     def _run_whole(self, methods: Sequence[Method]) -> None:
-        """The constructions from the cheapest formula up, then the numerical search."""
+        """Constructions from the smallest formula up, then searches, then refiners."""
         request = self.settings.request
-        searching = request.effort != "fast"
-        fits = [method for method in methods if searching and isinstance(method, Fit)]
-        for gates, method, tapering in self._ways([m for m in methods if m not in fits]):
-            if self._worth_running(gates, method):
-                self._collect(method.name, self._candidates(method, tapering))
-        constructed = list(self.results)
-        for fit in fits:
-            if self.plan.every_method or not self._unbeatable():
-                known = min((r.two_qubit_gates for r in constructed), default=None)
-                rival = None if self.plan.every_method else known
-                self._collect(fit.name, self._candidates(fit.against(rival), None))
-        if self.plan.shorten:
-            for result in self._worth_shortening(constructed):
-                shorter = shorten(evaluation.as_preparation(result), self.target, request)
-                self._collect(result.method + SHORTENED, shorter)
+        for build in self._constructions(methods, request):
+            self._constructed += self._build(build)
+        # An exact circuit is within every limit, so a looser limit must not lose sight of it.
+        exact = dataclasses.replace(request, max_infidelity=EXACT_INFIDELITY)
+        flexible = [] if request.exact else [m for m in methods if not m.always_exact]
+        exact_builds = self._constructions(flexible, exact)
+        for build in exact_builds:
+            if build.predicted <= WORTHWHILE_CZS:
+                self._constructed += self._build(build)
+        self._search(methods, request)
+        for build in exact_builds:
+            if build.predicted > WORTHWHILE_CZS:
+                self._constructed += self._build(build)
+        self._refine(request)
+
+    def _constructions(self, methods: Sequence[Method], request: Request) -> list[_Build]:
+        direct = [method for method in methods if not method.searches(self.target, request)]
+        return self._builds(direct, request)
+
+    def _search(self, methods: Sequence[Method], request: Request) -> None:
+        for method in methods:
+            if method.searches(self.target, request) and not self._at_bound(method.name, request):
+                for build in self._builds([method], request):
+                    self._build(build)
+
+    def _builds(self, methods: Sequence[Method], request: Request) -> list[_Build]:
+        """Each method on the target and on its cores, by predicted gate count."""
+        builds = [build for m in methods if (build := self._planned(m, request, None))]
+        if all(build.predicted >= self.target.num_qubits for build in builds) or not request.exact:
+            # A symmetry that holds only to rounding has already spent a little accuracy.
+            limit = request.max_infidelity - 5e-11
+            on_core = dataclasses.replace(request, max_infidelity=limit, pin=None)
+            pairs = [(m, core) for m in methods if m.takes_cores for core in self._cores]
+            builds += [build for m, core in pairs if (build := self._planned(m, on_core, core))]
+        return sorted(builds, key=lambda build: build.predicted)
 
     @functools.cached_property
-    def _tapering(self) -> Tapering | None:
-        return next(iter(taperings(self.target, self.settings.request)), None)
+    def _cores(self) -> list[Reduced]:
+        found = (reduce(self.target, self.settings.request) for reduce in reducers.CORE_REDUCERS)
+        return [core for core in found if core]
 
-    def _ways(self, methods: Sequence[Method]) -> list[tuple[int, Method, Tapering | None]]:
-        """Each method on the target and on its tapered core, by predicted gate count."""
-        request = self.settings.request
-        ways: list[tuple[int, Method, Tapering | None]] = []
-        for method in methods:
-            if reason := method.why_not(self.target, request):
+    def _planned(self, method: Method, request: Request, core: Reduced | None) -> _Build | None:
+        target, added = (core.parts[0], core.two_qubit_gates) if core else (self.target, 0)
+        if reason := method.why_not(target, request):
+            if request == self.settings.request and method.name not in self.by_method():
                 self.skipped[method.name] = reason
+            return None
+        size = method.size(target, request)
+        at_least: float | None = size.at_least
+        if at_least is None:
+            slack = math.inf if method.searches(target, request) else _FORMULA_SLACK[request.effort]
+            at_least = size.two_qubit_gates / slack
+        return _Build(method, request, core, size.two_qubit_gates + added, at_least + added)
+
+    def _build(self, build: _Build) -> list[Result]:
+        """Runs a method, unless it has no chance against what is known."""
+        method, request, core, predicted, at_least = build
+        asked = self._against_rivals(method.name, self.settings.request)
+        if asked.exact and (best := asked.incumbent):
+            if self._at_bound(method.name, asked):  # As few gates may still come in fewer layers.
+                hopeful = predicted <= best.two_qubit_gates
             else:
-                ways.append((method.size(self.target, request).two_qubit_gates, method, None))
-        if ways and min(gates for gates, _, _ in ways) < self.target.num_qubits:
-            return sorted(ways, key=lambda way: way[0])  # No core could do better.
-        tapering = self._tapering
-        for method in methods:
-            if tapering is None or tapering.core.num_qubits < 2 or method.name not in _TAPERED:
-                continue
-            if not method.why_not(tapering.core, request):
-                restoring = two_qubit_count(tapering.restore)
-                gates = method.size(tapering.core, request).two_qubit_gates + restoring
-                ways.append((gates, method, tapering))
-        return sorted(ways, key=lambda way: way[0])
-
-    def _worth_running(self, predicted: int, method: Method) -> bool:
-        request = self.settings.request
-        rivals = self.results
-        if self.plan.every_method:
-            rivals = self.by_method().get(method.name, [])
-        if not rivals or (method.name in _APPROXIMATING and not request.exact):
-            return True
-        if not self.plan.every_method and self._unbeatable():
-            # As few gates may still come in fewer layers.
-            return request.effort != "fast" and predicted < self.target.num_qubits
-        accurate = max(rivals, key=lambda r: (round(r.ideal_fidelity or 0, 8), -r.two_qubit_gates))
-        return predicted < _DOUBT[request.effort] * accurate.two_qubit_gates
-
-    def _unbeatable(self) -> bool:
-        """Whether an exact circuit has only the n - 1 gates that it takes to connect n qubits."""
-        least = self.target.num_qubits - 1
-        return self.settings.request.exact and any(r.two_qubit_gates <= least for r in self.results)
-
-    def _worth_shortening(self, constructed: Sequence[Result]) -> list[Result]:
-        request = self.settings.request
-        ours = {method.name for method in self.plan.methods if not method.from_paper} - {Fit.name}
-        verified = [r for r in constructed if r.method in ours and r.ideal_fidelity is not None]
-        if not verified or self._unbeatable():
-            return []
-        if self.plan.shorten_only:
-            groups = self.by_method()
-            named = [name for name in self.plan.shorten_only if name in groups]
-            return [ranking.best(groups[name], request) for name in named]
-        if request.exact:
-            verified.sort(key=lambda result: result.two_qubit_gates)
-            fewest = min(result.two_qubit_gates for result in self.results)
-            verified = [r for r in verified if r.two_qubit_gates <= 1.7 * fewest + 2]
+                hopeful = at_least < best.two_qubit_gates or asked.could_win(predicted)
         else:
-            verified.sort(key=lambda result: -ranking.estimate(result))
-            top = max(map(ranking.estimate, self.results))
-            verified = [r for r in verified if ranking.estimate(r) >= top**2.5]
-        return verified[: _SHORTENED_CIRCUITS[request.effort]]
+            hopeful = asked.could_win(at_least)
+        if not hopeful:
+            return []
+        request = request if core else self._against_rivals(method.name, request)
+        return self._collect(method.name, self._candidates(method, request, core))
 
-    def _run_on_factors(self, factors: Sequence[Factor], methods: Sequence[Method]) -> None:
-        entangled = [factor.target for factor in factors if len(factor.positions) > 1]
-        if not entangled:
-            names = [method.name for method in methods] if self.plan.every_method else ["product"]
-            for name in names:
-                self._collect(name, [composition.side_by_side(factors, [])])
+    def _rivals(self, name: str | None, request: Request) -> list[Result]:
+        """The verified circuits within the limit that one from this method has to beat."""
+        own = self.portfolio.every_method and name is not None
+        results = self.by_method().get(name or "", []) if own else self.results
+        return [result for result in results if ranking.within(result, request)]
+
+    def _against_rivals(self, name: str | None, request: Request) -> Request:
+        incumbent = ranking.incumbent(self._rivals(name, request), request)
+        return dataclasses.replace(request, incumbent=incumbent)
+
+    def _at_bound(self, name: str | None, request: Request) -> bool:
+        """Whether an exact circuit has only the n - 1 gates that it takes to entangle n qubits."""
+        counts = (result.two_qubit_gates for result in self._rivals(name, request))
+        return request.exact and any(count < self.target.num_qubits for count in counts)
+
+    def _refine(self, request: Request) -> None:
+        if self._at_bound(None, request):
             return
-        plan = dataclasses.replace(self.plan, methods=tuple(methods))
-        searches: dict[str, Search] = {}
-        for part in entangled:
-            if part.digest() not in searches:
-                settings = self.settings.for_part(len(entangled))
-                if self.interrupted:  # The remaining factors still need some circuit.
-                    settings = settings.with_request(effort="fast")
-                search = searches[part.digest()] = Search(part, settings, plan)
-                search.run()
-                self.interrupted |= search.interrupted
-                self.skipped |= search.skipped
-                self.placement_error = search.placement_error or self.placement_error
-        parts = [searches[part.digest()] for part in entangled]
-        groups = [part.by_method() for part in parts]
-        if self.plan.every_method:
-            for name in groups[0]:
-                if all(name in group for group in groups):
-                    self._join(factors, [group[name] for group in groups])
-        mixing = len(searches) > 1 and len(methods) > 1
-        if (mixing or not self.plan.every_method) and all(groups):
-            self._join(factors, [part.results for part in parts])
+        starts = [
+            (ranking.best(rivals, request), refiner)
+            for name, refiner in self.portfolio.refined
+            if (rivals := self._rivals(name, request))
+        ]
+        promising = ranking.worth_refining(self._constructed, self._rivals(None, request), request)
+        for result in promising[: _REFINED_CIRCUITS[request.effort]]:
+            starts += [(result, refiner) for refiner in self.portfolio.refiners]
+        for result, refiner in starts:
+            name = f"{result.method}+{refiner.name}"
+            if name != f"{refiner.name}+{refiner.name}":
+                progress.status(f"{name}: refining {result.two_qubit_gates:,} gates")
+                native, against = (
+                    evaluation.as_preparation(result),
+                    self._against_rivals(name, request),
+                )
+                self._collect(name, refiner.refine(native, self.target, against))
 
-    def _join(self, factors: Sequence[Factor], choices: Sequence[Sequence[Result]]) -> None:
-        request = self.settings.request
-        picks = [tuple(ranking.best(results, request) for results in choices)]
-        if not request.exact:
-            trades = list(composition.trades([ranking.frontier(results) for results in choices]))
-            picks += [pick for pick in trades if _joint_infidelity(pick) <= request.max_infidelity]
-        for pick in dict.fromkeys(picks):
-            if request.exact or _joint_infidelity(pick) <= request.max_infidelity:
-                name = "/".join(dict.fromkeys(result.method for result in pick))
-                parts = [evaluation.as_preparation(result) for result in pick]
-                self._collect(name, [composition.side_by_side(factors, parts)])
-
-    def _candidates(self, method: Method, tapering: Tapering | None) -> Iterator[Preparation]:
-        progress.status(f"{method.name}: building")
-        request = self.settings.request
-        if method.from_paper and len(self.plan.methods) > 1:
-            request = dataclasses.replace(request, max_gates=_PAPER_GATES_AMONG_OTHERS)
-        if tapering is None:
-            yield from method.candidates(self.target, request)
+    def _run_on_factors(self, product: Reduced, methods: Sequence[Method]) -> None:
+        every_method, request = self.portfolio.every_method, self.settings.request
+        if not product.parts:
+            for name in [method.name for method in methods] if every_method else ["product"]:
+                self._collect(name, [product.restore()])
             return
-        # Tapering a symmetry that holds only to rounding has already spent a little accuracy.
-        limit = request.max_infidelity - 5e-11
-        on_core = dataclasses.replace(request, max_infidelity=limit, pin=None)
-        for core in method.candidates(tapering.core, on_core):
-            yield composition.restored(core, tapering)
-
-    def _collect(self, name: str, preparations: Iterable[Preparation]) -> None:
-        """Compiles and verifies each candidate as it comes, so that Ctrl-C loses none."""
+        portfolio = dataclasses.replace(self.portfolio, methods=tuple(methods))
+        settings = self.settings.for_part(len(product.parts))
+        searches = {part: PortfolioSearch(part, settings, portfolio) for part in product.parts}
         try:
+            for search in searches.values():
+                search.run()
+        except KeyboardInterrupt:
+            started = any(search.results for search in searches.values())
+            for search in searches.values():
+                if started and not search.results:  # Each factor needs some circuit.
+                    search.settings = settings.with_request(effort="fast")
+                    search.run()
+            raise
+        finally:
+            self._join_factors(product, [searches[part] for part in product.parts])
+
+    def _join_factors(self, product: Reduced, searches: Sequence["PortfolioSearch"]) -> None:
+        every_method, request = self.portfolio.every_method, self.settings.request
+        for search in searches:
+            self.skipped |= search.skipped
+            self.placement_error = search.placement_error or self.placement_error
+        groups = [search.by_method() for search in searches]
+        shared = [name for name in groups[0] if every_method and all(name in g for g in groups)]
+        pools = [[group[name] for group in groups] for name in shared]
+        mixing = len(set(product.parts)) > 1 and len(searches[0].portfolio.methods) > 1
+        if (mixing or not every_method) and all(groups):
+            pools.append([search.results for search in searches])
+        for pool in pools:
+            for pick in ranking.combinations(pool, request):
+                name = "/".join(dict.fromkeys(result.method for result in pick))
+                whole = product.restore(*map(evaluation.as_preparation, pick))
+                self._collect(name, [whole])
+
+    def _candidates(
+        self, method: Method, request: Request, core: Reduced | None = None
+    ) -> Iterator[Preparation]:
+        progress.status(f"{method.name}: building")
+        if core is None:
+            yield from method.candidates(self.target, request)
+        else:
+            yield from map(core.restore, method.candidates(core.parts[0], request))
+
+    def _collect(self, name: str, preparations: Iterable[Preparation]) -> list[Result]:
+        """Compiles and verifies each candidate as it comes, so that Ctrl-C loses none."""
+        known = len(self.results)
+        with self._excusing(name):
             for preparation in preparations:
-                self._add(name, preparation)
+                if (name, preparation) not in self._seen:
+                    self._seen.add((name, preparation))
+                    with self._excusing(name):
+                        self._add(name, preparation)
+        return self.results[known:]
+
+    @contextlib.contextmanager
+    def _excusing(self, name: str) -> Iterator[None]:
+        """Keeps the reason of a method that fails, and lets the others go on."""
+        try:
+            yield
         except (NotApplicableError, TooLargeError, DeviceError, VerificationError) as error:
             if name not in self.by_method():
                 self.skipped[name] = str(error).removeprefix(f"{name}: ")
@@ -240,24 +271,17 @@ class Search:
                 progress.note(f"Discarded a circuit. {error}")
 
     def _add(self, name: str, preparation: Preparation) -> None:
-        request = self.settings.request
-        settings = self.settings
-        if any(method.name == name and not method.borrows_qubits for method in self.plan.methods):
+        settings, request = self.settings, self.settings.request
+        if any(m.name == name and not m.borrows_qubits for m in self.portfolio.methods):
             settings = dataclasses.replace(settings, max_ancillas=0)
-        circuit = evaluation.compiled(preparation, name, settings)
-        if request.exact and not self.plan.every_method:
-            counts = [r.two_qubit_gates for r in self.results if r.ideal_fidelity is not None]
-            if counts and circuit.two_qubit_gates > 1.3 * min(counts):
-                return  # It cannot win, so it need not be verified.
-        result = evaluation.verified(circuit, name, self.target, self.settings)
-        if result.ideal_fidelity is not None and 1 - result.ideal_fidelity > request.max_infidelity:
+        result = evaluation.compiled(preparation, name, self.target, settings)
+        if not self.portfolio.every_method and ranking.hopeless(result, self.results, request):
+            return
+        result = evaluation.verified(result)
+        if result.ideal_fidelity is not None and not ranking.within(result, request):
             raise VerificationError(
                 f"{name}: its circuit has an ideal infidelity of {1 - result.ideal_fidelity:.2e}, "
                 f"above the {request.max_infidelity:.2e} allowed"
             )
         self.results.append(result)
         self.skipped.pop(name, None)
-
-
-def _joint_infidelity(parts: Sequence[Result]) -> float:
-    return 1 - math.prod(part.ideal_fidelity or 1.0 for part in parts)

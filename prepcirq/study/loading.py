@@ -15,8 +15,7 @@ from prepcirq.errors import OptionError, PrepcirqError, unknown_name
 from prepcirq.hardware import Device, load_device
 from prepcirq.hardware.layout import qubit_label
 from prepcirq.hardware.noise_properties import checked_scale
-from prepcirq.methods import get_method
-from prepcirq.pipeline.search import SHORTENED
+from prepcirq.methods.registry import split_name
 from prepcirq.pipeline.settings import checked_settings
 from prepcirq.runtime import progress
 from prepcirq.study.plan import BEST, Study
@@ -168,7 +167,7 @@ def _method(name: Any) -> str:
     if not isinstance(name, str):
         raise OptionError(f"{name!r} in methods is not a name. `prepcirq methods` lists them.")
     if name != BEST:
-        get_method(name.removesuffix(SHORTENED))
+        split_name(name)
     return name
 
 

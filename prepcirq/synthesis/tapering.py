@@ -9,15 +9,15 @@ from prepcirq.analysis.symmetries import can_list, pauli_symmetries
 from prepcirq.analysis.terms import Terms
 from prepcirq.linalg.paulis import Paulis, X, Y, Z
 from prepcirq.synthesis.clifford import gates as cliffords
-from prepcirq.synthesis.clifford.disentangling import Budget, Decoupling, decouplings
+from prepcirq.synthesis.clifford.disentangling import Decoupling, DecouplingLimits, decouplings
 from prepcirq.synthesis.interface import Request
 from prepcirq.synthesis.patch import patches_of
 from prepcirq.targets import Target
 
-_BUDGETS = {
-    "fast": Budget(patches=1, layouts=16, eliminations=1, roots=6, work=5e4),
-    "normal": Budget(patches=4, layouts=128, eliminations=2, roots=16, work=3e6),
-    "high": Budget(patches=8, layouts=512, eliminations=6, roots=64, work=5e7),
+_LIMITS = {
+    "fast": DecouplingLimits(patches=1, layouts=16, eliminations=1, roots=6, work=5e4),
+    "normal": DecouplingLimits(patches=4, layouts=128, eliminations=2, roots=16, work=3e6),
+    "high": DecouplingLimits(patches=8, layouts=512, eliminations=6, roots=64, work=5e7),
 }
 _MAX_TAPERINGS = 3
 # The eigenstates for +1 and -1, without their norm.
@@ -51,7 +51,7 @@ def taperings(target: Target, request: Request) -> list[Tapering]:
     A stabilizer state keeps a core of one qubit. There are none for a state without symmetry, one
     given by its stabilizers, one too large to list, or one that the device has no room for.
     """
-    if target.num_qubits == 1 or target.form == "stabilizer" or not can_list(target):
+    if target.num_qubits == 1 or target.stabilizer_texts() or not can_list(target):
         return []
     symmetries = pauli_symmetries(target)
     if not symmetries.count:
@@ -59,10 +59,10 @@ def taperings(target: Target, request: Request) -> list[Tapering]:
     if symmetries.count == target.num_qubits:
         signs = symmetries.signs & ~(1 << symmetries.count - 1)
         symmetries = Paulis.from_rows(symmetries.rows()[:-1], target.num_qubits, signs)
-    budget = _BUDGETS[request.effort]
-    patches = patches_of(request.device, target.num_qubits, budget.patches)
+    limits = _LIMITS[request.effort]
+    patches = patches_of(request.device, target.num_qubits, limits.patches)
     found = decouplings(
-        symmetries, patches, kinds=cliffords.TERM_PRESERVING, budget=budget, seed=request.seed
+        symmetries, patches, kinds=cliffords.TERM_PRESERVING, budget=limits, seed=request.seed
     )
     return [_tapering(target, decoupling) for decoupling in found[:_MAX_TAPERINGS]]
 
@@ -78,7 +78,7 @@ def _tapering(target: Target, decoupling: Decoupling) -> Tapering:
     examples, labels = moved.classes(sites)
     sums = np.bincount(labels, amplitudes.real) + 1j * np.bincount(labels, amplitudes.imag)
     core = Terms(moved.bits[sites][:, examples], sums)
-    dense = target.form == "dense" or 1 << len(sites) <= 2 * len(core)
+    dense = target.holds_vector or 1 << len(sites) <= 2 * len(core)
     return Tapering(
         core.target(dense=dense, name=f"core of {target.name}"),
         tuple(decoupling.patch.qubits[site] for site in sites),

@@ -15,11 +15,9 @@ from prepcirq.papers.azuma.classes import MAX_TABLE_QUBITS, Classes, Selection, 
 from prepcirq.papers.azuma.gates import DiffusionGate, HammingWeightGate, KickBackGate
 from prepcirq.papers.azuma.steps import Step, amplification_bound, steps, trace
 from prepcirq.papers.table_oracles import XorOracleGate
-from prepcirq.synthesis.interface import MAX_TWO_QUBIT_GATES, Method, Preparation, Request, Size
+from prepcirq.synthesis.interface import Method, Preparation, Request, Size
 from prepcirq.targets import Target
 from prepcirq.targets.amplitudes import complex_array
-
-_QUICKLY_VERIFIED_QUBITS = 10
 
 # Each selection with the angle that its phase is shifted by.
 Layer = list[tuple[Selection, float]]
@@ -135,23 +133,11 @@ class Azuma(Method):
         for layer in _layers(classes, taken):
             gates += bool(layer) * oracles + sum(6 * len(selection) - 4 for selection, _ in layer)
         if len(taken) < affordable:
-            return Size(qubits, gates)
+            return Size(qubits, gates, amplitudes=2**target.num_qubits)
         # Far too many already, so the rest is not traced but estimated.
         merges = len(set(taken[-1].amplitudes)) - 1
         count = max(len(taken), amplification_bound(magnitudes, sizes)) + merges
-        return Size(qubits, gates * count // len(taken))
-
-    def why_not(self, target: Target, request: Request) -> str | None:
-        reason = super().why_not(target, request)
-        if reason is None and request.max_gates < MAX_TWO_QUBIT_GATES:
-            # The caller is short of time, and verifying costs more than the gates suggest.
-            work = self.size(target, request).two_qubit_gates << target.num_qubits
-            if work > request.max_gates << _QUICKLY_VERIFIED_QUBITS:
-                return (
-                    f"works on all 2^{target.num_qubits} amplitudes at once, which is slow to "
-                    "verify; prepare it alone"
-                )
-        return reason
+        return Size(qubits, gates * count // len(taken), amplitudes=2**target.num_qubits)
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         yield _preparation(_classes(target))

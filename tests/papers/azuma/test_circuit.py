@@ -93,4 +93,4 @@ def test_other_targets_are_declined_without_building():
 def test_a_circuit_that_is_slow_to_verify_does_not_hold_up_a_comparison():
     target = as_target("dicke:16,8")
     assert AZUMA.why_not(target, Request()) is None
-    assert "slow to verify" in AZUMA.why_not(target, Request(max_gates=10_000))
+    assert "slow to verify" in AZUMA.why_not(target, Request(max_verification_work=1e7))
