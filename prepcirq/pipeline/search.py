@@ -199,7 +199,7 @@ class PortfolioSearch:
                 self._collect(name, refiner.refine(native, self.target, against))
 
     def _run_on_factors(self, product: Reduced, methods: Sequence[Method]) -> None:
-        every_method, request = self.portfolio.every_method, self.settings.request
+        every_method = self.portfolio.every_method
         if not product.parts:
             for name in [method.name for method in methods] if every_method else ["product"]:
                 self._collect(name, [product.restore()])

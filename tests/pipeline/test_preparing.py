@@ -106,7 +106,7 @@ def test_compare_ranks_every_method_or_says_why_not():
     comparison = prepcirq.compare(KET, effort="fast")
     names = [result.method for result in comparison]
     assert sorted([*names, *comparison.skipped]) == sorted(m.name for m in all_methods())
-    fidelities = [result.noisy_fidelity for result in comparison]
+    fidelities = [result.noisy_fidelity * result.success_probability for result in comparison]
     assert all(f >= 0.99 * max(fidelities[i:]) for i, f in enumerate(fidelities))
     rows = json.loads(json.dumps(comparison.summary()))
     assert [row["method"] for row in rows[: len(names)]] == names

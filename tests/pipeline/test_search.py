@@ -1,0 +1,99 @@
+import pickle
+
+import cirq
+import numpy as np
+import pytest
+
+import prepcirq
+from prepcirq.methods import Method, Preparation, Request, Size
+from prepcirq.synthesis.interface import Incumbent
+from tests.support.states import assert_prepares
+
+A, B, C = cirq.LineQubit.range(3)
+
+
+class Heralded(Method):
+    """A Bell state from a GHZ state, if its third qubit reads +: half of the time."""
+
+    name = summary = "heralded"
+
+    def size(self, target, request):
+        return Size(3, 2)
+
+    def build(self, target, request):
+        gates = [cirq.H(A), cirq.CNOT(A, B), cirq.CNOT(B, C), cirq.H(C)]
+        yield Preparation(cirq.FrozenCircuit(gates), (A, B), (C,))
+
+
+class Watching(Method):
+    """A search that only looks at what it is told."""
+
+    name = summary = "watching"
+
+    def __init__(self):
+        self.told = []
+
+    def searches(self, target, request):
+        return True
+
+    def size(self, target, request):
+        return Size(target.num_qubits, 0)
+
+    def build(self, target, request):
+        self.told.append(request.incumbent)
+        yield from ()
+
+
+def with_methods(monkeypatch, *methods):
+    monkeypatch.setattr("prepcirq.pipeline.preparing.all_methods", lambda: methods)
+
+
+def test_factors_keep_their_heralds():
+    vector = np.kron(np.kron([1, 0, 0, 1], [0, 1]), [1, 0, 0, 1])
+    result = prepcirq.prepare(vector, method=Heralded(), effort="fast")
+    assert len(result.herald) == 2 and result.success_probability == pytest.approx(0.25)
+    assert_prepares(result.circuit, result.qubits, vector, result.herald)
+
+
+def test_a_herald_that_often_fails_ranks_below_a_noisier_circuit():
+    vector = [1, 0, 0, 1]
+    comparison = prepcirq.compare(vector, methods=[Heralded(), "ventura-martinez"], effort="fast")
+    certain, heralded = comparison
+    assert heralded.method == "heralded"
+    assert heralded.noisy_fidelity > 1.01 * certain.noisy_fidelity
+
+
+def test_a_search_runs_last_and_is_told_what_to_beat(monkeypatch):
+    search = Watching()
+    with_methods(monkeypatch, search, prepcirq.methods.get_method("symmetric"))
+    result = prepcirq.prepare("w:4", effort="fast")
+    [best] = search.told
+    assert best.two_qubit_gates == result.two_qubit_gates == 5
+    assert best.preparation.qubits == result.qubits
+    assert best.fidelity == pytest.approx(result.noisy_fidelity, abs=0.01)
+
+
+def test_no_search_runs_once_a_circuit_meets_the_bound(monkeypatch):
+    search = Watching()
+    with_methods(monkeypatch, search, prepcirq.methods.get_method("sparse"))
+    assert prepcirq.prepare("|0000> + 2|1111>").two_qubit_gates == 3
+    assert search.told == []
+
+
+def test_gates_waits_and_lost_accuracy_each_rule_a_circuit_out():
+    best = Incumbent(Preparation(cirq.FrozenCircuit(), ()), 70, 0.9, 0.68)
+    request = Request(device=prepcirq.load_device("willow_pink"), max_infidelity=1, incumbent=best)
+    assert request.could_win(90)
+    assert not request.could_win(300)
+    assert not request.could_win(90, waits=1200)
+    assert not request.could_win(90, ideal_fidelity=0.7)
+    assert Request(device=request.device, max_infidelity=1) == request
+
+
+def test_every_result_can_be_pickled():
+    options = {"methods": ["mps", "affine", "grover"], "effort": "fast", "approximate": True}
+    comparison = prepcirq.compare("w:3", **options)
+    copy = pickle.loads(pickle.dumps(comparison))
+    assert copy.summary() == comparison.summary() and "affine" in copy.skipped
+    with pytest.raises(TypeError):
+        copy.skipped["mps"] = "edited"
