@@ -1,0 +1,97 @@
+"""A circuit of entanglers between numbered sites, with a free rotation before each and at the end."""
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+
+import cirq
+import numpy as np
+
+Pair = tuple[int, int]
+# A rotation is the first column (a, b) of the matrix [[a, -b*], [b, a*]].
+IDENTITY = np.array([1.0, 0.0])
+TO_PLUS = np.array([1.0, 1.0]) / np.sqrt(2)
+
+
+def matrix(rotation: np.ndarray) -> np.ndarray:
+    a, b = rotation
+    return np.array([[a, -b.conjugate()], [b, a.conjugate()]])
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Ansatz:
+    """Rotations are real (about Y) or complex, according to their array's type.
+
+    Attributes:
+        pairs: The sites of each entangler, the lower first, in an order in which they can run.
+        rotations: The last one of each site, then the two that precede each entangler.
+    """
+
+    pairs: np.ndarray
+    rotations: np.ndarray
+
+    @staticmethod
+    def product(states: np.ndarray) -> "Ansatz":
+        return Ansatz(np.zeros((0, 2), np.int64), states)
+
+    @property
+    def width(self) -> int:
+        return len(self.rotations) - self.pairs.size
+
+    def __len__(self) -> int:
+        return len(self.pairs)
+
+    def sites(self) -> np.ndarray:
+        """The site of each rotation."""
+        return np.concatenate([np.arange(self.width), self.pairs.ravel()])
+
+    def with_rotations(self, rotations: np.ndarray) -> "Ansatz":
+        return Ansatz(self.pairs, rotations / np.linalg.norm(rotations, axis=1, keepdims=True))
+
+    def shaken(self, size: float | np.ndarray, rng: np.random.Generator) -> "Ansatz":
+        """Each rotation moved at random by about `size`, which may be given for each."""
+        parts = self.rotations.view(float)
+        moved = parts + np.reshape(size, (-1, 1)) * rng.normal(size=parts.shape)
+        return self.with_rotations(moved.view(self.rotations.dtype))
+
+    def inserted(self, time: int, gates: Iterable[tuple[Pair, np.ndarray, np.ndarray]]) -> "Ansatz":
+        """With entanglers before the one at `time`, each in a basis of its own for both sites."""
+        rotations, undo = self.rotations.copy(), dict[int, np.ndarray]()
+        pairs, added = [], []
+        for pair, *bases in gates:
+            pairs.append(sorted(pair))
+            for site, basis in sorted(zip(pair, bases, strict=True), key=lambda end: end[0]):
+                added.append(matrix(basis) @ undo.get(site, IDENTITY))
+                undo[site] = matrix(basis).conj()[0]
+        for site, inverse in undo.items():
+            following = self._next_rotation(site, time)
+            rotations[following] = matrix(rotations[following]) @ inverse
+        at = self.width + 2 * time
+        return Ansatz(
+            np.concatenate([self.pairs[:time], pairs, self.pairs[time:]]),
+            np.concatenate([rotations[:at], added, rotations[at:]]),
+        )
+
+    def without(self, gate: int, flips: Sequence[bool] = (False, False)) -> "Ansatz":
+        """With a Z, or nothing, on each site in place of an entangler."""
+        rotations, at, sites = self.rotations.copy(), self.width + 2 * gate, self.sites()
+        for end, (site, flip) in enumerate(zip(self.pairs[gate], flips, strict=True)):
+            if flip:  # Z is no rotation, but it passes back through CZs to |0>, where it vanishes.
+                earlier = self.width + np.flatnonzero(sites[self.width : at + 2] == site)
+                rotations[earlier, 1] *= -1
+            following = self._next_rotation(site, gate + 1)
+            rotations[following] = matrix(rotations[following]) @ rotations[at + end]
+        return Ansatz(np.delete(self.pairs, gate, 0), np.delete(rotations, [at, at + 1], 0))
+
+    def circuit(self, qubits: Sequence[cirq.Qid], entangler: cirq.Gate) -> cirq.FrozenCircuit:
+        def turn(index: int, site: int) -> cirq.Operation:
+            return cirq.MatrixGate(matrix(self.rotations[index]), unitary_check=False)(qubits[site])
+
+        operations = []
+        for gate, (a, b) in enumerate(self.pairs.tolist()):
+            at = self.width + 2 * gate
+            operations += [turn(at, a), turn(at + 1, b), entangler(qubits[a], qubits[b])]
+        return cirq.FrozenCircuit(operations, [turn(site, site) for site in range(self.width)])
+
+    def _next_rotation(self, site: int, time: int) -> int:
+        later = np.flatnonzero(self.pairs[time:].ravel() == site)
+        return self.width + 2 * time + int(later[0]) if len(later) else site

@@ -1,0 +1,119 @@
+"""Fits the rotations of an ansatz to a matrix product state, all at once or a few sites at a time."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from prepcirq.linalg import lbfgs
+from prepcirq.linalg.simd import WIDTH
+from prepcirq.methods.layered import contraction
+from prepcirq.methods.layered.ansatz import Ansatz
+from prepcirq.methods.layered.contraction import Network, Plan, Workspace
+
+# A kernel returns after about this much work, so that Ctrl-C is heard.
+_WORK_PER_CALL = 4e7
+# What the Python around one fit costs, in the same units.
+_WORK_PER_FIT = 4e4
+
+
+@dataclasses.dataclass(frozen=True)
+class Fit:
+    """An ansatz, and minus the logarithm of its fidelity."""
+
+    ansatz: Ansatz
+    loss: float
+
+
+def network(tensors: Sequence[np.ndarray], entangler: np.ndarray, dtype: np.dtype) -> Network:
+    """The arrays for contracting circuits of this entangler, in numbers of this type."""
+    blocks = np.array([1] + [-(-tensor.shape[2] // WIDTH) for tensor in tensors])
+    stride = int(blocks.max())
+    padded = np.zeros((len(tensors), stride * WIDTH, 2, stride * WIDTH), dtype)
+    for place, tensor in zip(padded, tensors, strict=True):
+        place[: len(tensor), :, : tensor.shape[2]] = tensor.conj()
+    tiles = padded.reshape(-1, stride, WIDTH, 2, stride, WIDTH).transpose(0, 1, 4, 3, 2, 5)
+    return Network(tiles.ravel(), tiles.mT.ravel(), blocks, stride, _factors(entangler, dtype))
+
+
+def _factors(entangler: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """The gate as a sum over the matrix units of its first qubit, without the terms that vanish."""
+    second = entangler.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 2, 2)
+    used = second.any(axis=(1, 2))
+    first = np.eye(4).reshape(4, 2, 2)[used]
+    return np.array([first, second[used], np.broadcast_to(np.eye(2), first.shape)], dtype)
+
+
+class Fitter:
+    """Fits the sites from `first` up to `last`, between the environments of all the others.
+
+    Attributes:
+        work: What it has done so far, in rows of SIMD vectors passed over.
+    """
+
+    def __init__(self, target: Network) -> None:
+        self._network, self._dtype = target, target.tiles.dtype
+        self.first, self.last = 0, len(target.blocks) - 1
+        self._left = self._right = np.eye(1, WIDTH, dtype=self._dtype)[0]
+        self._weight = 3 if self._dtype.kind == "c" else 1
+        self.work = 0.0
+
+    def work_per_evaluation(self, ansatz: Ansatz) -> float:
+        return self._weight * self._plan(ansatz).work
+
+    def loss(self, ansatz: Ansatz) -> float:
+        plan, room = self._swept(ansatz)
+        return -2 * math.log(abs(contraction.overlap(plan, room)) + 1e-150)
+
+    def fit(
+        self, ansatz: Ansatz, evaluations: int, least_gain: float, goal: float = math.inf
+    ) -> Fit:
+        """Descends until a dozen evaluations gain less than `least_gain`, or `goal` is hopeless."""
+        plan = self._plan(ansatz)
+        room, start = self._workspace(plan), self._rotations(ansatz, plan)
+        state = lbfgs.minimiser(start.view(start.real.dtype))
+        views = state.point.view(self._dtype), state.gradient.view(self._dtype)
+        each = self._weight * plan.work
+        self.work += _WORK_PER_FIT
+        while evaluations > 0:
+            asked = min(evaluations, max(12, int(_WORK_PER_CALL / each)))
+            stop = asked, float(least_gain), float(goal)
+            done = contraction.descend(self._network, plan, room, state, views, stop)
+            self.work += each * (done + 1)
+            evaluations = evaluations - done if done == asked else 0
+        rotations = ansatz.rotations.copy()
+        rotations[plan.rotations] = state.best.view(self._dtype)[: len(start)].reshape(-1, 2)
+        return Fit(ansatz.with_rotations(rotations), float(state.numbers[lbfgs.VALUE]))
+
+    def window(self, ansatz: Ansatz, first: int, last: int) -> "Fitter":
+        """For circuits that differ from this one only on, and between, these sites."""
+        plan, room = self._swept(ansatz)
+        contraction.sweep_left(self._network, plan, room)
+        self.work += self._weight * plan.work
+        part, offsets = Fitter(self._network), plan.offsets
+        part.first, part.last = first, last
+        part._left = room.left[offsets[first - self.first] : offsets[first - self.first + 1]]
+        part._right = room.right[offsets[last - self.first] : offsets[last - self.first + 1]]
+        return part
+
+    def _plan(self, ansatz: Ansatz) -> Plan:
+        blocks, terms = self._network.blocks, self._network.factors.shape[1]
+        return contraction.planned(ansatz.pairs, blocks, terms, self.first, self.last)
+
+    def _rotations(self, ansatz: Ansatz, plan: Plan) -> np.ndarray:
+        return ansatz.rotations[plan.rotations].astype(self._dtype).ravel()
+
+    def _workspace(self, plan: Plan) -> Workspace:
+        entries = len(plan.steps) * self._network.factors[0].size
+        sizes = [plan.offsets[-1]] * 2 + [plan.scratch] * 2 + [entries] * 2
+        room = Workspace(*(np.empty(size, self._dtype) for size in sizes))
+        room.left[: plan.offsets[1]], room.right[plan.offsets[-2] :] = self._left, self._right
+        return room
+
+    def _swept(self, ansatz: Ansatz) -> tuple[Plan, Workspace]:
+        plan = self._plan(ansatz)
+        room = self._workspace(plan)
+        contraction.sweep_right(self._network, plan, self._rotations(ansatz, plan), room)
+        self.work += (self._weight * plan.work + _WORK_PER_FIT) / 4
+        return plan, room
