@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -19,6 +18,7 @@ from prepcirq.hardware.layout import (
     coupler_label,
     neighbour_pairs,
     ordered,
+    parse_qubit,
     qubit_label,
 )
 from prepcirq.hardware.noise_properties import ANGLES, FULLY_MIXED, usable_readout
@@ -49,7 +49,6 @@ _DETUNING = {"detuning_khz": Between(0, 1e9)}
 _RAD_PER_NS_PER_KHZ = 2e-6 * math.pi
 _ANGLES = dict.fromkeys(ANGLES, Between(-math.pi, math.pi))
 _COUPLER_RATES = {"gate_error": Between(0, FULLY_MIXED[2])}
-_QUBIT = r"\s*(\d{1,6})\s*[,_]\s*(\d{1,6})\s*"
 
 
 class Description(NamedTuple):
@@ -169,10 +168,8 @@ def _numbers(table: Table, limits: Mapping[str, Between], where: str) -> dict[st
 
 
 def _qubit(label: Any) -> cirq.GridQubit:
-    if isinstance(label, list) and len(label) == 2:
-        label = ",".join(map(repr, label))
-    if match := isinstance(label, str) and re.fullmatch(_QUBIT, label):
-        return cirq.GridQubit(*map(int, match.groups()))
+    if (qubit := parse_qubit(label)) and min(qubit.row, qubit.col) >= 0:
+        return qubit
     raise DeviceError(f'{label!r:.60} is not a qubit. Write "row,column", such as "3,4".')
 
 

@@ -95,7 +95,7 @@ def test_a_calibration_in_other_terms_never_becomes_noiseless(metrics):
         (b"{", "Cirq cannot read"),
         (b'{"a": 1}', "not a device"),
         (b"[]", "not a device"),
-        (b"\xff\xfe", "not UTF-8"),
+        (b"\xff\xff", "not UTF-8"),
     ],
 )
 def test_broken_files(tmp_path, content, message):
