@@ -1,7 +1,6 @@
 """Joins a chip to its calibration, so that no gap in the calibration becomes a free gate."""
 
 import dataclasses
-import math
 import statistics
 from collections.abc import Sequence
 from typing import cast
@@ -13,24 +12,12 @@ from cirq_google.engine import calibration_to_noise_properties as conversion
 from cirq_google.engine.virtual_engine_factory import extract_gate_times_ns_from_device
 
 from prepcirq.errors import DeviceError
-from prepcirq.hardware import noise_properties
+from prepcirq.hardware import metrics, noise_properties
 from prepcirq.hardware.channels import Pair
 from prepcirq.hardware.device import Device
 from prepcirq.hardware.entanglers import ENTANGLERS, name_of
 from prepcirq.hardware.layout import Layout, coupler_label, neighbour_pairs, qubit_label
 
-_T1 = "single_qubit_idle_t1_micros"
-_QUBIT_METRICS = (
-    _T1,
-    "single_qubit_rb_incoherent_error_per_gate",
-    "single_qubit_rb_pauli_error_per_gate",
-    "single_qubit_p00_error",
-    "single_qubit_p11_error",
-)
-_COUPLER_METRICS = {
-    gate: f"{conversion.GATE_PREFIX_PAIRS[type(gate)]}_xeb_pauli_error_per_cycle"
-    for gate in ENTANGLERS.values()
-}
 _WILLOW_GATE_NS: dict[type[cirq.Gate], float] = {
     cirq.CZPowGate: 42.0,
     cirq.MeasurementGate: 600.0,
@@ -47,34 +34,30 @@ def device_from_calibration(
     name: str = "device",
     entangler: cirq.Gate | None = None,
 ) -> Device:
-    """The device that a processor's `get_device()` and `get_current_calibration()` describe.
+    """The device that a configuration's `effective_device` and `calibration` describe.
 
-    Qubits and couplers that the calibration lacks are left out and named in `Device.notes`.
-    Without a `grid`, the chip is taken to be the one that the calibration covers.
+    Qubits and couplers that the calibration lacks are left out, and a metric that it lacks for all
+    qubits is assumed. `Device.notes` says which. Without a `grid`, the chip is taken to be the one
+    that the calibration covers.
 
     Raises:
-        DeviceError: If the calibration lacks a whole metric that the noise model needs.
+        DeviceError: If the calibration has no error rate for any two-qubit gate.
     """
-    missing = [metric for metric in _QUBIT_METRICS if not _entries(calibration, metric)]
-    if not any(_entries(calibration, metric) for metric in _COUPLER_METRICS.values()):
-        missing.append("two_qubit_parallel_<gate>_gate_xeb_pauli_error_per_cycle")
-    if missing:
+    known = metrics.read(calibration)
+    calibrated = [type(gate) for gate, metric in metrics.COUPLER_ERRORS.items() if metric in known]
+    if not calibrated:
         raise DeviceError(
-            f"The calibration of {name} lacks {', '.join(missing)}, so its noise cannot be "
-            "modelled. Use a complete calibration, or give the error rates in a device file."
+            f"The calibration of {name} has no two-qubit error rate, so its noise cannot be "
+            "modelled. It needs cz_inferred_gate_error_pauli or "
+            "two_qubit_parallel_<gate>_gate_xeb_pauli_error_per_cycle; a device file serves too."
         )
-    covered = [{key[0] for key in _entries(calibration, metric)} for metric in _QUBIT_METRICS]
-    complete = set.intersection(*covered)
-    metrics = {metric: _entries(calibration, metric) for metric in calibration}
-    metrics[_T1] = {
-        key: value for key, value in metrics[_T1].items() if key[0] in complete and value[0] > 0
-    }
-    times, assumed = _gate_times(grid, calibration)
+    times, assumed = _gate_times(grid, calibrated)
+    whole, assumptions = metrics.completed(known, times[cirq.PhasedXZGate])
     noise = cirq_google.noise_properties_from_calibration(
-        Calibration(metrics=metrics), gate_times_ns=times
+        Calibration(metrics=whole), gate_times_ns=times
     )
     device = device_from_noise(grid, noise, name=name, entangler=entangler)
-    notes = [*device.notes]
+    notes = [*device.notes, *(f"The calibration of {name} has no {gap}." for gap in assumptions)]
     if assumed:
         notes.append(f"{name} gives no usable gate durations; assuming those of {assumed}.")
     if not any(key.gate_type is type(device.entangler) for key in noise.fsim_errors):
@@ -105,9 +88,6 @@ def device_from_noise(
         return Device(name, layout, min(gates, key=preferred.index))
     layout, notes = _calibrated_qubits(layout, noise, name)
     noise = noise_properties.restricted(noise, layout.qubits)
-    noise = dataclasses.replace(
-        noise, readout_errors=noise_properties.usable_readout(noise.readout_errors)
-    )
     choices = []
     for gate in gates:
         gaps = _uncalibrated_couplers(layout, noise, gate)
@@ -130,21 +110,10 @@ def device_from_noise(
     return min(choices, key=median_error)
 
 
-def _entries(calibration: Calibration, metric: str) -> dict:
-    """A metric's values by qubits, less those that are empty or not numbers."""
-    entries = calibration.get(metric, {})
-    return {
-        key: value
-        for key, value in entries.items()
-        if key and len(value) == 1 and isinstance(value[0], int | float) and math.isfinite(value[0])
-    }
-
-
 def _gate_times(
-    grid: GridDevice | None, calibration: Calibration
+    grid: GridDevice | None, calibrated: Sequence[type]
 ) -> tuple[dict[type[cirq.Gate], float], str | None]:
     """Durations for the noise model, and the chip they come from if not from this one."""
-    calibrated = [type(gate) for gate, metric in _COUPLER_METRICS.items() if metric in calibration]
     times = {} if grid is None else extract_gate_times_ns_from_device(grid)
     # The Sycamore specifications give 4 ms for a measurement, and are not what Cirq's model uses.
     plausible = 0 < times.get(cirq.MeasurementGate, 0) < 1e5

@@ -183,7 +183,8 @@ class Device:
 
     @functools.cached_property
     def _digest(self) -> str:
-        text = device_file.write(self._description()._replace(name=""))
+        # Studies resume by this hash, and no circuit of theirs has a reset.
+        text = device_file.write(self._description()._replace(name=""), with_reset=False)
         return hashlib.sha256(text.encode()).hexdigest()
 
     @functools.cached_property

@@ -36,7 +36,7 @@ _LAYOUT_KEYS = {"grid": str, "origin": object} | dict.fromkeys(
 )
 _ENTANGLER_NS = {"cz": 42.0, "syc": 12.0, "sqrt_iswap": 32.0}
 _DURATIONS = dict.fromkeys(
-    ("one_qubit", "two_qubit", "two_qubit_moment", "measurement"), Between(1e-3, 1e9)
+    ("one_qubit", "two_qubit", "two_qubit_moment", "measurement", "reset"), Between(1e-3, 1e9)
 )
 _QUBIT_RATES = {
     "t1_us": Between(1e-12, math.inf),
@@ -61,12 +61,13 @@ class Description(NamedTuple):
     detuning: Mapping[cirq.Qid, float]
 
 
-def write(description: Description) -> str:
+def write(description: Description, *, with_reset: bool = True) -> str:
     """The file's text, with numbers to 15 digits so that reading and writing changes nothing."""
     name, layout, entangler, noise, detuning = description
+    reset = {"reset": ns} if with_reset and (ns := layout.duration_ns(cirq.ResetChannel())) else {}
     lines = [
         "# A prepcirq device file. Use it with --device FILE.",
-        f"format = {2 if detuning else 1}",  # The oldest that holds it.
+        f"format = {2 if detuning or reset else 1}",  # The oldest that holds it.
         f"name = {json.dumps(name, ensure_ascii=False)}",
         f'entangler = "{name_of(entangler)}"',
         "",
@@ -79,7 +80,7 @@ def write(description: Description) -> str:
         durations = {
             "one_qubit": layout.duration_ns(ANY_ROTATION),
             "two_qubit": layout.duration_ns(entangler),
-        }
+        } | reset
         return "\n".join([*lines, *_assignments({k: v for k, v in durations.items() if v}), ""])
     channels = Channels(noise, entangler)
     durations = {
@@ -89,7 +90,7 @@ def write(description: Description) -> str:
     }
     if channels.two_qubit_ns != durations["two_qubit"]:
         durations["two_qubit_moment"] = channels.two_qubit_ns
-    lines += [*_assignments(durations), "", "[qubits]"]
+    lines += [*_assignments(durations | reset), "", "[qubits]"]
     for qubit in layout.qubits:
         known = channels.qubits[qubit]
         values = (known.t1_ns / 1e3, known.tphi_ns / 1e3, known.pauli_error, *known.readout_errors)
@@ -229,6 +230,7 @@ def _read_layout(
         {entangler: durations["two_qubit"]},
         one_qubit_ns=durations["one_qubit"],
         measurement_ns=durations["measurement"],
+        reset_ns=durations.get("reset"),
     )
     dead_qubits = [_qubit(label) for label in table.get("dead_qubits", [])]
     dead_couplers = [_coupler(label) for label in table.get("dead_couplers", [])]
@@ -284,6 +286,8 @@ def _noise(
         cirq.PhasedXZGate: durations["one_qubit"],
         cirq.MeasurementGate: durations["measurement"],
     }
+    if "reset" in durations:
+        times[cirq.ResetChannel] = durations["reset"]
     errors = {
         OpIdentifier(cirq.PhasedXZGate, q): rates["gate_error"] for q, rates in qubits.items()
     }

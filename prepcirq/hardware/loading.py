@@ -1,15 +1,18 @@
 """Turns whatever names a device into a `Device`."""
 
+import collections
 import dataclasses
 import functools
+import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import cirq
 import cirq_google
 from cirq_google import Calibration, GoogleNoiseProperties, GridDevice
-from cirq_google.engine import virtual_engine_factory
+from cirq_google.engine import virtual_engine_factory as factory
 
 from prepcirq.errors import DeviceError, unknown_name
 from prepcirq.hardware.calibration import device_from_calibration, device_from_noise
@@ -43,7 +46,7 @@ def load_device(
         entangler: `cz`, `syc` or `sqrt_iswap`; by default the one that the calibration favours.
 
     Raises:
-        DeviceError: If the source is unknown or broken, or its calibration lacks a whole metric.
+        DeviceError: If the source is unknown or broken, or its calibration rates no coupler.
     """
     gate = None if entangler is None else entangler_named(entangler)
     if not isinstance(noise, Noise | None):
@@ -90,8 +93,18 @@ def _name_of_grid(grid: GridDevice) -> str:
 def _built_in(name: str, entangler: cirq.Gate | None) -> Device:
     if name not in _CALIBRATED:
         return _joined(getattr(cirq_google, name), None, name, entangler)
-    grid = virtual_engine_factory.create_device_from_processor_id(name)
-    return _joined(grid, virtual_engine_factory.load_device_noise_properties(name), name, entangler)
+    grid = factory.create_device_from_processor_id(name)
+    if name != "willow_pink":
+        return _joined(grid, factory.load_device_noise_properties(name), name, entangler)
+    # Every command loads this chip, and Cirq's own loader takes over twice as long.
+    folder = Path(cirq_google.__file__).parent / "devices" / "calibrations"
+    saved = json.loads((folder / factory.MEDIAN_CALIBRATIONS[name]).read_bytes())
+    qubit = functools.cache(cirq_google.api.v2.grid_qubit_from_proto_id)
+    metrics: dict[str, Any] = collections.defaultdict(dict)
+    for entry in saved["metrics"]["metrics"]:
+        values = [number for value in entry["values"] for number in value.values()]
+        metrics[entry["name"]][tuple(map(qubit, entry["targets"]))] = values
+    return _joined(grid, Calibration(metrics=dict(metrics)), name, entangler)
 
 
 def _from_name_or_path(source: str | os.PathLike[str], entangler: cirq.Gate | None) -> Device:

@@ -26,9 +26,10 @@ def restricted(noise: GoogleNoiseProperties, qubits: Iterable[cirq.Qid]) -> Goog
 
     return dataclasses.replace(
         noise,
+        validate=False,  # Both directions of a pair stay together, and Cirq checks slowly.
         t1_ns={q: time for q, time in noise.t1_ns.items() if q in kept},
         tphi_ns={q: time for q, time in noise.tphi_ns.items() if q in kept},
-        readout_errors={q: pair for q, pair in noise.readout_errors.items() if q in kept},
+        readout_errors=usable_readout({q: e for q, e in noise.readout_errors.items() if q in kept}),
         gate_pauli_errors={
             key: error for key, error in noise.gate_pauli_errors.items() if inside(key)
         },
@@ -70,6 +71,7 @@ def scaled(noise: GoogleNoiseProperties, scale: float) -> GoogleNoiseProperties:
 
     return dataclasses.replace(
         noise,
+        validate=False,
         t1_ns=shortened(noise.t1_ns),
         tphi_ns=shortened(noise.tphi_ns),
         readout_errors=usable_readout(

@@ -1,3 +1,6 @@
+import math
+import statistics
+
 import cirq
 import cirq_google
 import pytest
@@ -6,6 +9,7 @@ from cirq_google.engine import virtual_engine_factory as factory
 from prepcirq.errors import DeviceError
 from prepcirq.hardware import device_from_calibration, load_device
 from prepcirq.runtime import progress
+from tests.support.calibrations import todays_metrics
 
 A, B, C = cirq.GridQubit(5, 5), cirq.GridQubit(5, 6), cirq.GridQubit(5, 7)
 CZ_ERROR = "two_qubit_parallel_cz_gate_xeb_pauli_error_per_cycle"
@@ -69,17 +73,52 @@ def test_a_missing_coupler_is_reported_and_not_used(metrics):
         "single_qubit_p11_error",
     ],
 )
-def test_a_qubit_without_a_metric_is_dropped_and_a_whole_metric_is_refused(metrics, metric):
+def test_a_qubit_without_a_metric_is_dropped_and_a_whole_metric_is_assumed(metrics, metric):
     del metrics[metric][A,]
     device = loaded(metrics)
     assert device.digest() == load_device(exclude=[A]).digest() and "5,5" in device.notes[0]
     del metrics[metric]
-    with pytest.raises(DeviceError, match=metric):
-        loaded(metrics)
+    device = loaded(metrics)
+    assert len(device.qubits) == 105 and len(device.notes) == 1 and "assum" in device.notes[0]
+    for error in ("gate_error", "idle_error", "readout_error"):
+        assumed, true = (
+            statistics.median(map(getattr(chip, error), chip.qubits))
+            for chip in (device, load_device())
+        )
+        assert assumed == pytest.approx(true, rel=0.25)
+
+
+@pytest.mark.parametrize("grid", [GRID, None])
+def test_todays_metrics_give_a_noise_model_that_says_what_it_assumes(grid):
+    today = todays_metrics()
+    device = device_from_calibration(grid, cirq_google.Calibration(metrics=today))
+    assert (len(device.qubits), len(device.couplers)) == (105, 182)
+    assert any("no T1" in note and "assum" in note for note in device.notes)
+    for (qubit,), (error,) in today["sq_rb_pauli_error"].items():
+        assert device.gate_error(qubit) == pytest.approx(error, rel=0.01)
+        assert device.channels.qubits[qubit].readout_errors == pytest.approx(
+            (*today["zero_error"][qubit,], *today["one_error"][qubit,])
+        )
+        assert device.idle_error(qubit) > 1e-6
+    for pair, (error,) in today["cz_inferred_gate_error_pauli"].items():
+        assert device.coupler_error(*pair) == pytest.approx(
+            error, rel=0.01, abs=6e-4 * (error < 12e-4)
+        )
+
+
+@pytest.mark.parametrize("gap", [None, [math.nan], [0.0], [-1e-4], [], ["n/a"]])
+def test_a_pair_without_a_rate_is_unused_even_if_nothing_else_is_known(gap):
+    errors = todays_metrics()["cz_inferred_gate_error_pauli"]
+    errors = {pair: value for pair, value in errors.items() if set(pair) != {B, C}}
+    device = loaded(
+        {"cz_inferred_gate_error_pauli": errors | ({} if gap is None else {(C, B): gap})}
+    )
+    assert not device.graph.has_edge(B, C) and len(device.couplers) == 181
+    assert min(device.gate_error(A), device.idle_error(A), device.readout_error(A)) > 0
 
 
 def test_a_calibration_in_other_terms_never_becomes_noiseless(metrics):
-    renamed = {"cz_inferred_gate_error_pauli": metrics[CZ_ERROR]}
+    renamed = {"cz_error": metrics[CZ_ERROR]}
     with pytest.raises(DeviceError, match="xeb_pauli_error_per_cycle"):
         loaded(renamed)
     silent = cirq_google.noise_properties_from_calibration(

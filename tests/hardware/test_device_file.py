@@ -42,6 +42,17 @@ def test_format_1_stays_readable():
         assert device.coupler_error(*pair) == pytest.approx(whole.coupler_error(*pair), rel=1e-12)
 
 
+def test_format_2_stays_readable():
+    device = load_device(ROOT / "tests/formats/device_2.toml")
+    assert device.detuning == pytest.approx({q(0, 0): 2e-4 * math.pi, q(0, 1): 5e-5 * math.pi})
+    assert device.layout.duration_ns(cirq.ResetChannel()) == 160
+    assert Device.from_toml(device.to_toml()).layout.accepts(cirq.ResetChannel())
+
+
+def test_a_digest_that_studies_have_stored_stays_the_same():
+    assert load_device().digest().startswith("9455be5979e8a74638bf47a0786eccb4")
+
+
 def test_detuning_is_read_scaled_and_kept():
     plain = Device.from_toml(UNIFORM)
     assert plain.detuning == {} and "format = 1" in plain.to_toml()
