@@ -7,7 +7,9 @@ import numpy as np
 from scipy.special import entr
 
 from prepcirq.analysis.terms import AmplitudeTable, Terms, qubit_codes
+from prepcirq.linalg.mps import real_if_possible
 from prepcirq.linalg.paulis import Paulis
+from prepcirq.linalg.slater import correlations
 from prepcirq.targets import Target
 
 
@@ -25,6 +27,8 @@ def mutual_information(target: Target) -> np.ndarray:
         information[upper] = [alone[i] + alone[j] - entropy([i, j]) for i, j in pairs]
     elif target.holds_dicke_coefficients:
         information[upper] = _information(_symmetric_pair(target))
+    elif (rows := target.orbitals()) is not None:
+        information[upper] = _information(_determinant_pairs(rows)[upper])
     elif target.holds_tensors:
         information[upper] = _information(_chain_pairs(target.mps())[upper])
     elif target.holds_vector or (n <= 24 and 1 << n <= max(1024, 16 * target.num_terms)):
@@ -52,9 +56,23 @@ def _symmetric_pair(target: Target) -> np.ndarray:
     return (rows @ rows.conj().T).reshape(1, 2, 2, 2, 2)
 
 
+def _determinant_pairs(rows: np.ndarray) -> np.ndarray:
+    """By Wick's theorem, and up to one-qubit phases. A Jordan-Wigner string makes a determinant."""
+    matrix, n = correlations(real_if_possible(rows)), rows.shape[1]
+    first, second = matrix.diagonal().real[:, None], matrix.diagonal().real
+    both = first * second - np.abs(matrix) ** 2
+    pairs = np.zeros((n, n, 4, 4))
+    for k, chance in enumerate([1 - first - second + both, second - both, first - both, both]):
+        pairs[..., k, k] = chance
+    signs = 2 * matrix - np.eye(n)
+    for i, j in itertools.combinations(range(n), 2):
+        pairs[i, j, 1, 2] = pairs[i, j, 2, 1] = abs(np.linalg.det(signs[i:j, i + 1 : j + 1])) / 2
+    return pairs.reshape(n, n, 2, 2, 2, 2)
+
+
 def _vector_pairs(vector: np.ndarray, n: int) -> np.ndarray:
     """Passes over the vector once per pair of three-qubit blocks, not once per pair of qubits."""
-    tensor = (vector if vector.imag.any() else vector.real).reshape((2,) * n)
+    tensor = real_if_possible(vector).reshape((2,) * n)
     blocks = [list(range(start, min(start + 3, n))) for start in range(0, n, 3)]
     pairs, done = np.zeros((n, n, 2, 2, 2, 2), complex), set()
     for first, second in itertools.combinations(blocks + [[]] * (n <= 3), 2):

@@ -5,7 +5,9 @@ exactly when f ∂i∂j f = ∂i f ∂j f, which is tested at random points. Unl
 pairs, this also sees the entanglement of code and graph states. Each split is then checked.
 """
 
+import bisect
 import dataclasses
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -13,13 +15,16 @@ import numpy as np
 
 from prepcirq.analysis.terms import Terms
 from prepcirq.linalg.gf2 import joined_groups, to_masks
+from prepcirq.linalg.mps import real_if_possible
 from prepcirq.linalg.paulis import Paulis
+from prepcirq.linalg.slater import connected_modes
 from prepcirq.targets import Target
 
 MAX_INFIDELITY = 1e-12
 # The second threshold is for splits that weak entanglement, just too costly to drop, hid at first.
 _LINK_THRESHOLDS = (1e-4, 1e-8)
 _POINTS = 3
+_UNCORRELATED = 1e-9
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,6 +47,8 @@ def product_factors(target: Target) -> list[Factor]:
         factors = _stabilizer_factors(Paulis.from_texts(texts).echelon())
     elif target.holds_dicke_coefficients:
         factors = _symmetric_factors(target)
+    elif (rows := target.orbitals()) is not None:
+        factors = _determinant_factors(rows)
     else:
         factors = _checked_factors(target)
     if len(factors) < 2:
@@ -55,6 +62,40 @@ def _stabilizer_factors(generators: Paulis) -> list[Factor]:
         return []
     texts = ([t for t in generators.on(group).texts() if t[1:].strip("I")] for group in groups)
     return [Factor(g, Target.from_stabilizers(t)) for g, t in zip(groups, texts, strict=True)]
+
+
+def _determinant_factors(rows: np.ndarray) -> list[Factor]:
+    """Sets of modes that share no particle are a product of qubits too, unless they interlace.
+
+    There the Jordan-Wigner signs entangle them, as they do the two spins of interleaved orbitals.
+    A set that lies within a gap of another gives only fixed signs, to the modes after it.
+    """
+    groups: list[list[int]] = []
+    for modes in connected_modes(rows, _UNCORRELATED):
+        group = list(modes)
+        while crossing := [other for other in groups if _interlace(group, other)]:
+            groups = [other for other in groups if other not in crossing]
+            group = sorted(itertools.chain(group, *crossing))
+        groups.append(group)
+    if len(groups) == 1:
+        return []
+    factors, occupations = [], np.linalg.norm(rows, axis=0) ** 2
+    for group in groups:
+        others = occupations.copy()
+        others[: group[0]] = others[group] = 0
+        own = real_if_possible(rows[:, group]) * (-1) ** np.cumsum(others)[group].round()
+        orbitals = np.linalg.svd(own)[2][: round(occupations[group].sum())]
+        if len(group) == 1:
+            factors.append(Factor((group[0],), Target.from_vector(np.eye(2)[len(orbitals)])))
+        else:
+            factors.append(Factor(tuple(group), Target.from_orbitals(orbitals)))
+    return factors
+
+
+def _interlace(first: list[int], second: list[int]) -> bool:
+    """Whether neither of two ascending lists lies within one gap of the other."""
+    pairs = (first, second), (second, first)
+    return all(bisect.bisect(a, b[0]) != bisect.bisect(a, b[-1]) for a, b in pairs)
 
 
 def _symmetric_factors(target: Target) -> list[Factor]:

@@ -9,7 +9,9 @@ from prepcirq.errors import TooLargeError
 from prepcirq.linalg.assignment import annealed_layouts
 from prepcirq.linalg.mps import schmidt_values
 from prepcirq.linalg.paulis import Paulis
+from prepcirq.linalg.slater import schmidt_basis
 from prepcirq.targets import Target
+from prepcirq.targets.limits import MAX_BOND
 
 # Schmidt coefficients below this are rounding.
 _NEGLIGIBLE = 1e-7
@@ -28,12 +30,20 @@ def schmidt_ranks(target: Target, order: Sequence[int] | None = None) -> tuple[i
     if texts := target.stabilizer_texts():
         entropy = Paulis.from_texts(texts).entropy
         return tuple(1 << entropy(range(cut)) for cut in range(1, target.num_qubits))
+    if (rows := target.orbitals()) is not None:
+        return tuple(_determinant_rank(rows, cut) for cut in range(1, target.num_qubits))
     return tuple(len(values) for values in _spectra(target))
+
+
+def _determinant_rank(rows: np.ndarray, cut: int) -> int:
+    """A rank too large to count is given as that of exact arithmetic."""
+    count, orbitals = schmidt_basis(rows, cut, _NEGLIGIBLE, MAX_BOND).occupied.shape
+    return count if count <= MAX_BOND else 1 << orbitals
 
 
 def evident_rank(target: Target) -> int:
     """A Schmidt rank that some cut of the line reaches, where that is far quicker than tensors."""
-    if target.stabilizer_texts():
+    if target.stabilizer_texts() or target.orbitals() is not None:
         return max(schmidt_ranks(target), default=1)
     if target.holds_vector or not target.holds_terms or target.num_terms > _MAX_RANKED_TERMS:
         return 1
@@ -58,6 +68,8 @@ def line_order(target: Target) -> tuple[int, ...]:
     given = tuple(range(n))
     if n < 3 or target.holds_dicke_coefficients:
         return given
+    if target.orbitals() is not None and not target.can_list(1 << _MAX_RANKED_VECTOR):
+        return given  # Any other order of the qubits would have to expand the determinant.
     information = mutual_information(target)
     orders = [given, *_correlated_orders(information)]
     if texts := target.stabilizer_texts():

@@ -65,11 +65,17 @@ def _print_json(state: "Target") -> None:
 def _print_state(state: "Target", rows: int) -> None:
     from prepcirq.targets.limits import count_text
 
+    orbitals = state.orbitals()
+    bounded = state.holds_tensors or orbitals is not None
     fields = [
         ("target", state.name),
         ("qubits", f"{state.num_qubits} ({_ORDER})"),
-        ("terms", "at most " * state.holds_tensors + count_text(state.num_terms)),
+        ("terms", "at most " * bounded + count_text(state.num_terms)),
     ]
+    if orbitals is not None:
+        occupations = (abs(orbitals) ** 2).sum(0)
+        fields.append(("particles", f"{len(orbitals)}, in a Slater determinant"))
+        fields.append(("occupations", " ".join(f"{share:.3f}" for share in occupations)))
     if generators := state.stabilizer_texts():
         more = f" and {len(generators) - rows} more" if len(generators) > rows else ""
         fields.append(("stabilizers", " ".join(generators[:rows]) + more))

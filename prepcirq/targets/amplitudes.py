@@ -24,6 +24,11 @@ def shown(value: object, length: int = 40) -> str:
     return text if len(text) <= length else text[: length - 3] + "..."
 
 
+def kinds_of(value: object) -> set[str]:
+    """Its classes, as in "qiskit.Statevector": other libraries are known without importing them."""
+    return {f"{cls.__module__.split('.')[0]}.{cls.__name__}" for cls in type(value).__mro__}
+
+
 def complex_array(values: Any) -> np.ndarray:
     """`values` as a new complex128 array of the same shape, every entry finite."""
     if np.ma.is_masked(values):

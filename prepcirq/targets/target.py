@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import itertools
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
@@ -13,10 +14,13 @@ import numpy as np
 from prepcirq.errors import OptionError, PrepcirqError, TargetError
 from prepcirq.runtime.threads import serial_blas
 from prepcirq.targets.amplitudes import complex_array, normalise, read_only, shown
+from prepcirq.targets.codes import logical_stabilizers
+from prepcirq.targets.fermions import lowest_orbitals, spin_orbitals
 from prepcirq.targets.forms.base import Form, FormName, unpacked
 from prepcirq.targets.forms.listed import Dense, Listed, Sparse
 from prepcirq.targets.forms.matrix_product import MatrixProduct, checked_tensors
-from prepcirq.targets.forms.stabilizer import Stabilizer
+from prepcirq.targets.forms.slater import Slater, orthonormal_rows
+from prepcirq.targets.forms.stabilizer import Stabilizer, pauli_texts
 from prepcirq.targets.forms.symmetric import Symmetric
 from prepcirq.targets.keys import indices_of
 from prepcirq.targets.limits import check_term_count, check_vector_size, checked_width
@@ -94,16 +98,66 @@ class Target:
 
     @classmethod
     def from_stabilizers(cls, stabilizers: Iterable[Any], *, name: str = "") -> "Target":
-        """From generators such as "+XXI", or Cirq Pauli strings (on their qubits, sorted).
+        """From generators such as "+XXI", or the Pauli strings of Cirq, stim or Qiskit.
 
         Stabilizers leave the global phase open: the first nonzero amplitude is made positive.
         """
-        if isinstance(stabilizers, str):
-            stabilizers = stabilizers.replace(",", " ").split()
-        generators = list(stabilizers)
-        if not all(isinstance(generator, str) for generator in generators):
-            generators = _pauli_texts(generators)
-        return cls(Stabilizer(generators), name)
+        return cls(Stabilizer(pauli_texts(stabilizers)), name)
+
+    @classmethod
+    def from_code(
+        cls,
+        checks: Iterable[Any],
+        logical_z: Iterable[Any] = (),
+        logical_x: Iterable[Any] = (),
+        *,
+        state: str | Sequence[str] | None = None,
+        name: str = "",
+    ) -> "Target":
+        """A logical state of a stabilizer code, by default all zeros.
+
+        `state` has one of 0, 1, +, -, r (+i) and l (-i) for each logical qubit, or is a list of
+        stabilizers on the logical qubits. Only the logical operators that it uses are needed.
+        """
+        groups = [
+            g.replace(",", " ").split() if isinstance(g, str) else list(g)
+            for g in (checks, logical_z, logical_x)
+        ]
+        texts = iter(pauli_texts(itertools.chain(*groups)))
+        checks, z, x = (list(itertools.islice(texts, len(group))) for group in groups)
+        return cls(Stabilizer(logical_stabilizers(checks, z, x, state)), name)
+
+    @classmethod
+    def from_orbitals(
+        cls, rows: Any, beta: Any = None, *, spin_order: str | None = None, name: str = ""
+    ) -> "Target":
+        """The Slater determinant in which the occupied modes c have the amplitude det(rows[:, c]).
+
+        Each row is an occupied orbital; they need only be independent. With `beta`, the two are
+        the spatial orbitals of each spin, and `spin_order` is "interleaved" or "blocked".
+        """
+        if beta is not None:
+            rows = spin_orbitals(rows, beta, spin_order)
+        elif spin_order is not None:
+            raise OptionError("A spin order needs two matrices of orbitals, alpha and beta.")
+        with serial_blas():
+            return cls(Slater(orthonormal_rows(rows)), name)
+
+    @classmethod
+    def from_quadratic_hamiltonian(
+        cls, hamiltonian: Any, particles: Any, *, spin_order: str | None = None, name: str = ""
+    ) -> "Target":
+        """The ground state of Σ h[p, q] a†_p a_q among those with that many particles.
+
+        Takes the matrix h, or an OpenFermion operator. With `spin_order`, it acts on each spin
+        alike and `particles` is a pair, alpha and beta.
+        """
+        if spin_order is not None and np.shape(particles) != (2,):
+            raise OptionError("With a spin order, give two numbers of particles, alpha and beta.")
+        with serial_blas():
+            counts = particles if spin_order else [particles]
+            spins = [lowest_orbitals(hamiltonian, count) for count in counts]
+        return cls.from_orbitals(*spins, spin_order=spin_order, name=name)
 
     @classmethod
     def from_graph(cls, graph: "networkx.Graph", *, name: str = "") -> "Target":
@@ -141,7 +195,7 @@ class Target:
 
     @property
     def num_terms(self) -> int:
-        """The number of nonzero amplitudes; an upper bound for the mps form."""
+        """The number of nonzero amplitudes; an upper bound for the mps and slater forms."""
         return self._num_terms
 
     @property
@@ -177,7 +231,7 @@ class Target:
         return self._state.draw(np.random.default_rng(seed).random((count, self.num_qubits)))
 
     def permuted(self, order: Sequence[int]) -> "Target":
-        """The state in the same form, with qubit `order[k]` as its k-th, up to global phase."""
+        """The state with qubit `order[k]` as its k-th, up to global phase."""
         given, order = list(range(self.num_qubits)), [int(qubit) for qubit in order]
         if sorted(order) != given:
             raise OptionError(
@@ -214,6 +268,10 @@ class Target:
     def symmetric_coefficients(self) -> np.ndarray | None:
         """The coefficients in the Dicke basis, if the state is permutation symmetric."""
         return self._symmetric_coefficients
+
+    def orbitals(self) -> np.ndarray | None:
+        """Orthonormal rows, particles × modes, if the state was given as a Slater determinant."""
+        return read_only(self._state.rows) if isinstance(self._state, Slater) else None
 
     def stabilizer_texts(self) -> tuple[str, ...] | None:
         """Independent generators such as "+XXI", if the state was given by its stabilizers."""
@@ -279,6 +337,9 @@ class Target:
                 return cls.from_mps(unpacked(text).reshape(bond, 2, -1) for text, bond in pairs)
             case "stabilizer":
                 return cls.from_stabilizers(record["stabilizers"])
+            case "slater":
+                rows = unpacked(record["orbitals"])
+                return cls.from_orbitals(rows.reshape(-1, checked_width(record["num_qubits"])))
         raise ValueError(f"unknown form {record['form']}")
 
     @functools.cached_property
@@ -338,19 +399,3 @@ class Target:
 
 def json_number(value: complex) -> str:
     return f"[{value.real!r}, {value.imag!r}]" if value.imag else repr(value.real)
-
-
-def _pauli_texts(generators: Sequence[Any]) -> list[str]:
-    import cirq
-
-    placed = [each for each in generators if isinstance(each, cirq.PauliString)]
-    qubits = sorted({qubit for each in placed for qubit in each.qubits})
-    texts = []
-    for generator in generators:
-        if isinstance(generator, cirq.PauliString):
-            generator = generator.dense(qubits)
-        if isinstance(generator, cirq.BaseDensePauliString) and generator.coefficient in (1, -1):
-            letters = "".join("IXYZ"[code] for code in generator.pauli_mask)
-            generator = ("+" if generator.coefficient == 1 else "-") + letters
-        texts.append(generator)
-    return texts

@@ -10,7 +10,7 @@ import numpy as np
 from prepcirq.linalg.mps import Tensors
 from prepcirq.targets.limits import check_vector_size
 
-FormName = Literal["dense", "sparse", "symmetric", "mps", "stabilizer"]
+FormName = Literal["dense", "sparse", "symmetric", "mps", "stabilizer", "slater"]
 
 # A state this close to the symmetric subspace, in infidelity, counts as symmetric.
 SYMMETRY_TOLERANCE = 2e-13

@@ -1,14 +1,16 @@
 """Stabilizer states, held as their generators. The first nonzero amplitude is positive."""
 
 import re
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from prepcirq.errors import TargetError, TooLargeError
+from prepcirq.linalg.gf2 import dependencies
 from prepcirq.linalg.mps import Tensors
-from prepcirq.targets.amplitudes import shown
+from prepcirq.linalg.paulis import Pauli, PauliGroup, Paulis
+from prepcirq.targets.amplitudes import kinds_of, shown
 from prepcirq.targets.forms.base import Form, index_array
 from prepcirq.targets.forms.matrix_product import dicke_projection
 from prepcirq.targets.limits import (
@@ -20,26 +22,9 @@ from prepcirq.targets.limits import (
 )
 
 _POWERS_OF_I = (1 + 0j, 1j, -1 + 0j, complex(0, -1))
-_X_BITS = str.maketrans("IXYZ", "0110")
-_Z_BITS = str.maketrans("IXYZ", "0011")
 
 
-class _Pauli(NamedTuple):
-    """i^phase X^x Z^z, with the first qubit in the most significant bit."""
-
-    x: int
-    z: int
-    phase: int
-
-    def times(self, other: "_Pauli") -> "_Pauli":
-        phase = self.phase + other.phase + 2 * (self.z & other.x).bit_count()
-        return _Pauli(self.x ^ other.x, self.z ^ other.z, phase % 4)
-
-    def commutes(self, other: "_Pauli") -> bool:
-        return ((self.x & other.z) ^ (self.z & other.x)).bit_count() % 2 == 0
-
-
-def _spelt_plainly(generator: object) -> str:
+def spelt_plainly(generator: object) -> str:
     text = generator.strip().upper().replace("−", "-") if isinstance(generator, str) else ""
     if not (match := re.fullmatch(r"([+-]?)\s*([IXYZ_]+)", text)):
         raise TargetError(
@@ -49,51 +34,83 @@ def _spelt_plainly(generator: object) -> str:
     return (match[1] or "+") + match[2].replace("_", "I")
 
 
-def _pauli(text: str) -> _Pauli:
-    x, z = (int(text[1:].translate(bits), 2) for bits in (_X_BITS, _Z_BITS))
-    return _Pauli(x, z, (text.count("Y") + 2 * text.startswith("-")) % 4)
+def pauli_texts(generators: Iterable[Any]) -> list[Any]:
+    """Pauli strings of Cirq (on their qubits, sorted), stim and Qiskit as text. Others stay."""
+    if isinstance(generators, str):
+        return generators.replace(",", " ").split()
+    given = list(generators)
+    placed = [each for each in given if "cirq.PauliString" in kinds_of(each)]
+    qubits = sorted({qubit for each in placed for qubit in each.qubits})
+    width = max((len(each) for each in given if "stim.PauliString" in kinds_of(each)), default=0)
+    texts = []
+    for each in given:
+        kinds = kinds_of(each)
+        if "cirq.PauliString" in kinds:
+            each = each.dense(qubits)
+        if kinds & {"cirq.PauliString", "cirq.BaseDensePauliString"}:
+            sign = {1: "+", -1: "-"}.get(each.coefficient, f"{each.coefficient}")
+            each = sign + "".join("IXYZ"[code] for code in each.pauli_mask)
+        elif "stim.PauliString" in kinds:
+            each = str(each) + "_" * (width - len(each))
+        elif "qiskit.Pauli" in kinds:
+            letters = each.to_label().lstrip("-i")
+            each = each.to_label().removesuffix(letters) + letters[::-1]
+        texts.append(each)
+    return texts
+
+
+def independent_generators(generators: Sequence[object]) -> tuple[list[str], PauliGroup]:
+    """The generators that are no product of earlier ones, if some state satisfies them all."""
+    texts = [spelt_plainly(generator) for generator in generators]
+    if not texts:
+        raise TargetError("The list of stabilizers is empty. Give one for each qubit.")
+    group, independent = PauliGroup(checked_width(len(texts[0]) - 1)), list[str]()
+    for text in texts:
+        if len(text) != len(texts[0]):
+            raise TargetError(
+                f"The stabilizers {shown(texts[0])} and {shown(text)} differ in length. "
+                "Write I for each qubit that one leaves alone."
+            )
+        pauli = Pauli.from_text(text)
+        for earlier, other in zip(independent, group.generators, strict=True):
+            if not pauli.commutes(other):
+                raise TargetError(
+                    f"The stabilizers {shown(earlier)} and {shown(text)} do not commute, "
+                    "so no state satisfies both."
+                )
+        if group.add(pauli):
+            independent.append(text)
+        elif group.sign(pauli) < 0:
+            raise TargetError(
+                f"The stabilizer {shown(text)} contradicts those before it. Check the signs."
+            )
+    return independent, group
+
+
+def _too_few(group: PauliGroup) -> TargetError:
+    """Suggests strings of Z alone, which can complete any group."""
+    width, given = group.width, len(group.generators)
+    commuting = dependencies(Paulis.of(group.generators, width).x)
+    added = [Pauli(z=z) for z in sorted(commuting, key=int.bit_count) if group.add(Pauli(z=z))]
+    examples = ", ".join(each.text(width) for each in added[:3]) + ", ..." * (len(added) > 3)
+    return TargetError(
+        f"{given} independent stabilizers do not fix a state of {width} qubits. Add {len(added)} "
+        f"more, such as {examples}. For a code, give its logical operators: logical_z beside "
+        "checks in JSON, or Target.from_code in Python."
+    )
 
 
 class Stabilizer(Form):
     name = "stabilizer"
 
     def __init__(self, generators: Sequence[object]) -> None:
-        texts = [_spelt_plainly(generator) for generator in generators]
-        if not texts:
-            raise TargetError("The list of stabilizers is empty. Give one for each qubit.")
-        width = self.num_qubits = checked_width(len(texts[0]) - 1)
-        independent: dict[str, _Pauli] = {}
-        # Echelon form on the bits (x, z): a row's key is the length of that pair of words.
-        rows: dict[int, _Pauli] = {}
-        for text in texts:
-            if len(text) != len(texts[0]):
-                raise TargetError(
-                    f"The stabilizers {shown(texts[0])} and {shown(text)} differ in length. "
-                    "Write I for each qubit that one leaves alone."
-                )
-            row = pauli = _pauli(text)
-            for earlier, other in independent.items():
-                if not pauli.commutes(other):
-                    raise TargetError(
-                        f"The stabilizers {shown(earlier)} and {shown(text)} do not commute, "
-                        "so no state satisfies both."
-                    )
-            while (lead := (row.x << width | row.z).bit_length()) in rows:
-                row = row.times(rows[lead])
-            if lead:
-                rows[lead], independent[text] = row, pauli
-            elif row.phase:
-                raise TargetError(
-                    f"The stabilizer {shown(text)} contradicts those before it. Check the signs."
-                )
-        if len(rows) < width:
-            raise TargetError(
-                f"{len(rows)} independent stabilizers do not fix a state of {width} qubits. "
-                f"Add {width - len(rows)} more, such as the logical operators of a code."
-            )
-        self.generators = tuple(independent)
-        self._flips = {lead - width - 1: rows[lead] for lead in sorted(rows)[::-1] if lead > width}
-        self._checks = [rows[lead] for lead in sorted(rows) if lead <= width]
+        independent, group = independent_generators(generators)
+        if len(independent) < group.width:
+            raise _too_few(group)
+        self.num_qubits, self.generators = group.width, tuple(independent)
+        rows = [row.mirrored(group.width) for row in group.echelon()]
+        self._flips = {row.x.bit_length() - 1: row for row in rows if row.x}
+        self._checks = [row for row in reversed(rows) if not row.x]
         self._first = self._first_index()
 
     def _first_index(self) -> int:

@@ -16,6 +16,7 @@ import numpy as np
 
 from prepcirq.errors import OptionError, TargetError
 from prepcirq.targets.amplitudes import complex_array, shown
+from prepcirq.targets.fermions import check_spin_order
 from prepcirq.targets.forms.base import index_array
 from prepcirq.targets.limits import check_term_count, checked_width
 from prepcirq.targets.readers.characters import line_at
@@ -30,11 +31,7 @@ _EXAMPLE = "such as (0.98, '0b11', '0b11') or (0.98, [0, 1], [0, 1])"
 
 
 def _orbital_count(context: Context) -> int:
-    if context.spin_order is None:
-        raise OptionError(
-            "Say how spin orbitals map to qubits: --spin-order interleaved (α0 β0 α1 β1 ...) or "
-            "--spin-order blocked (α0 α1 ... β0 β1 ...)."
-        )
+    check_spin_order(context.spin_order)
     if not isinstance(context.orbitals, Integral) or context.orbitals < 1:
         raise OptionError("Give the number of spatial orbitals, 1 or more, with --orbitals N.")
     width = checked_width(2 * int(context.orbitals))

@@ -8,6 +8,7 @@ import numpy as np
 
 from prepcirq.errors import OptionError, unknown_name
 from prepcirq.targets.amplitudes import complex_array
+from prepcirq.targets.fermions import SPIN_ORDERS
 from prepcirq.targets.keys import indices_of
 from prepcirq.targets.limits import check_term_count, checked_width
 from prepcirq.targets.target import Target
@@ -15,7 +16,7 @@ from prepcirq.targets.target import Target
 _CHOICES = {
     "layout": ("pairs", "labelled", "rows"),
     "decimal": ("point", "comma"),
-    "spin_order": ("interleaved", "blocked"),
+    "spin_order": SPIN_ORDERS,
 }
 
 

@@ -220,6 +220,9 @@ _STRUCTURED: dict[str, Callable[[Any], Target]] = {
         [_amplitude(c, k) for k, c in enumerate(given)]
     ),
     "graph": graph_state,
+    "slater": lambda rows: Target.from_orbitals(
+        [[_amplitude(a, "an orbital") for a in row] for row in rows]
+    ),
 }
 
 
