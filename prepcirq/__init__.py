@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 from prepcirq.errors import PrepcirqError
 
 if TYPE_CHECKING:
-    from prepcirq.compiler import compile_circuit
     from prepcirq.hardware import load_device
     from prepcirq.jobs import run
     from prepcirq.pipeline import Comparison, Result, compare, prepare
+    from prepcirq.pipeline.compiling import compile_circuit
     from prepcirq.pipeline.gate import StatePreparationGate
     from prepcirq.study import run_study
     from prepcirq.targets import Target, as_target
@@ -39,7 +39,7 @@ _HOMES = {
     "Target": "targets",
     "as_target": "targets",
     "compare": "pipeline",
-    "compile_circuit": "compiler",
+    "compile_circuit": "pipeline.compiling",
     "load_device": "hardware",
     "prepare": "pipeline",
     "run": "jobs",

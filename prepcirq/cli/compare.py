@@ -7,11 +7,11 @@ import typer
 
 from prepcirq.cli import output
 from prepcirq.cli.options import (
-    Accuracy,
-    Chip,
+    AccuracyOptions,
+    DeviceOptions,
     Json,
-    Reading,
-    Search,
+    ReadingOptions,
+    SearchOptions,
     TargetArgument,
     check_output,
     with_groups,
@@ -36,10 +36,10 @@ def command(
         Path | None, typer.Option("--report", metavar="FILE.html", help="Also write a report.")
     ] = None,
     as_json: Json = False,
-    accuracy: Accuracy,
-    search: Search,
-    chip: Chip,
-    reading: Reading,
+    accuracy: AccuracyOptions,
+    search: SearchOptions,
+    chip: DeviceOptions,
+    reading: ReadingOptions,
 ) -> None:
     """Rank every method on a state, after routing and under noise."""
     check_output(report, ".html", ".htm")

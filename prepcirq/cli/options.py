@@ -3,14 +3,13 @@
 A command names a group as one parameter, and `with_groups` spreads it into its options:
 
     @with_groups
-    def command(target: TargetArgument, *, reading: Reading, chip: Chip, as_json: Json = False): ...
+    def command(target: TargetArgument, *, reading: ReadingOptions, as_json: Json = False): ...
 """
 
 import dataclasses
 import functools
 import inspect
 import os
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -105,7 +104,7 @@ class Group:
 
 
 @dataclasses.dataclass(frozen=True)
-class Reading(Group):
+class ReadingOptions(Group):
     probabilities: Probabilities = False
     pad: Pad = False
     little_endian: LittleEndian = False
@@ -127,7 +126,7 @@ class Reading(Group):
 
 
 @dataclasses.dataclass(frozen=True)
-class Chip(Group):
+class DeviceOptions(Group):
     device: DeviceName = "willow_pink"
     noise_scale: NoiseScale = 1.0
     exclude: Exclude = None
@@ -141,7 +140,7 @@ class Chip(Group):
 
 
 @dataclasses.dataclass(frozen=True)
-class Search(Group):
+class SearchOptions(Group):
     """What `prepare`, `compare` and `compile_circuit` all take."""
 
     effort: EffortLevel = "normal"
@@ -154,12 +153,15 @@ class Search(Group):
 
 
 @dataclasses.dataclass(frozen=True)
-class Accuracy(Group):
+class AccuracyOptions(Group):
     max_infidelity: MaxInfidelity = None
     approximate: Approximate = False
 
     def keywords(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
+
+
+Reading, Chip, Search, Accuracy = ReadingOptions, DeviceOptions, SearchOptions, AccuracyOptions
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -186,20 +188,16 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     return gathering
 
 
-_GRID_QUBIT = re.compile(r"(?:cirq\.)?(?:GridQubit|q)?\(?(-?\d{1,6})\s*[,_]\s*(-?\d{1,6})\)?")
-
-
 def grid_qubits(texts: list[str] | None, option: str) -> "tuple[cirq.GridQubit, ...]":
     """The qubits in a repeatable option, each written as 4,5 or 4_5 or q(4, 5)."""
     if not texts:
         return ()
-    text = " ".join(texts)
-    places = _GRID_QUBIT.findall(text)
-    if not places or _GRID_QUBIT.sub("", text).strip(" ,;[]"):
-        raise OptionError(f'{option} {text!r} is not a list of qubits. Write it as "4,5 4,6".')
-    import cirq
+    from prepcirq.hardware.layout import parse_qubits
 
-    return tuple(cirq.GridQubit(int(row), int(column)) for row, column in places)
+    text = " ".join(texts)
+    if not (qubits := parse_qubits(text)):
+        raise OptionError(f'{option} {text!r} is not a list of qubits. Write it as "4,5 4,6".')
+    return qubits
 
 
 def check_output(path: Path | None, *suffixes: str) -> None:

@@ -3,16 +3,15 @@
 from typing import TYPE_CHECKING
 
 from prepcirq.cli import output
+from prepcirq.cli.circuit_output import CircuitFile
 from prepcirq.cli.options import (
-    Accuracy,
-    Chip,
-    CircuitOutput,
+    AccuracyOptions,
+    DeviceOptions,
     Json,
     MethodName,
-    Reading,
-    Search,
+    ReadingOptions,
+    SearchOptions,
     TargetArgument,
-    check_circuit_output,
     with_groups,
 )
 
@@ -26,28 +25,28 @@ _CURVE_ROWS = 16
 def command(
     target: TargetArgument,
     *,
-    output_file: CircuitOutput = None,
+    written: CircuitFile,
     as_json: Json = False,
     method: MethodName = None,
-    accuracy: Accuracy,
-    search: Search,
-    chip: Chip,
-    reading: Reading,
+    accuracy: AccuracyOptions,
+    search: SearchOptions,
+    chip: DeviceOptions,
+    reading: ReadingOptions,
 ) -> None:
     """Find the best circuit for a state on a device, and verify it."""
-    check_circuit_output(output_file, source=target)
+    written.check(source=target)
     state, device = reading.target(target), chip.load()
-    from prepcirq.compiler.circuit_files import write_circuit
     from prepcirq.pipeline import prepare
 
     options = accuracy.keywords() | search.keywords()
     result = prepare(state, device=device, method=method, interruptible=True, **options)
-    if output_file:  # Before the noisy simulation, so that stopping that loses nothing.
-        write_circuit(result.measured(), output_file)
+    # Before the noisy simulation, so that stopping that loses nothing.
+    written.write(result.measured(), result.device)
     if as_json:
         output.print_json(result.summary())
         return
-    output.print_fields(_fields(result) + [("written to", str(output_file))] * bool(output_file))
+    path = written.output_file
+    output.print_fields(_fields(result) + [("written to", str(path))] * bool(path))
     if len(result.curve) > 1:
         _print_curve(result)
 

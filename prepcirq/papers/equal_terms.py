@@ -23,12 +23,12 @@ class EqualTerms:
 
 
 def can_list(target: Target) -> bool:
-    return target.form in ("dense", "sparse") or target.num_terms <= MAX_LISTED_TERMS
+    return target.can_list(MAX_LISTED_TERMS)
 
 
 def equal_terms(target: Target) -> EqualTerms | None:
     """The terms of a target that `can_list`, or None if their magnitudes differ."""
-    if target.form == "dense":
+    if target.holds_vector:
         # A glance settles most dense targets: each magnitude must be 0 or the largest.
         glance = np.abs(target.vector()[:1024])
         if np.minimum(glance, glance.max() - glance).max() ** 2 > 8 * ROUNDING_INFIDELITY:

@@ -3,21 +3,19 @@
 import contextlib
 import math
 import os
-import re
-import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import cirq
 
-from prepcirq.errors import OptionError, PrepcirqError, unknown_name
+from prepcirq.errors import OptionError, PrepcirqError
 from prepcirq.hardware import Device, load_device
-from prepcirq.hardware.layout import qubit_label
+from prepcirq.hardware.layout import parse_qubit
 from prepcirq.hardware.noise_properties import checked_scale
 from prepcirq.methods.registry import split_name
 from prepcirq.pipeline.settings import checked_settings
-from prepcirq.runtime import progress
+from prepcirq.runtime import progress, tables
 from prepcirq.study.plan import BEST, Study
 from prepcirq.study.rows import one_line
 from prepcirq.targets import Target, as_target
@@ -31,16 +29,16 @@ _LISTS: dict[str, list[Any]] = {
     "noise_scales": [1.0],
     "seeds": [0],
 }
-_OPTIONS: dict[str, type | tuple[type, ...]] = {
+_OPTIONS: dict[str, type] = {
     "effort": str,
-    "max_infidelity": (int, float),
+    "max_infidelity": float,
     "approximate": bool,
-    "exclude": (list, tuple),
-    "pin": (list, tuple),
+    "exclude": list,
+    "pin": list,
     "max_ancillas": int,
     "for_sampling": bool,
 }
-_TARGET_KEYS: dict[str, type | tuple[type, ...]] = {
+_TARGET_KEYS: dict[str, type] = {
     "source": object,
     "name": str,
     "probabilities": bool,
@@ -72,36 +70,18 @@ def load_study(source: StudySource) -> Study:
     if not isinstance(source, str | os.PathLike):
         raise OptionError(f"A {type(source).__name__} is not a study. Pass a path or a dict.")
     path = Path(source).expanduser()
-    table = _read(path)
+    text = tables.read_text(path, OptionError)
     try:
+        table = tables.parse(text, OptionError, 'Write lines such as: targets = ["ghz:4", "w:4"]')
         with contextlib.chdir(path.parent):
             return _from_table(table)
     except PrepcirqError as error:
         raise type(error)(f"{path}: {error}") from error
 
 
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        content = path.read_bytes()
-        marked_wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-        return tomllib.loads(content.decode("utf-16" if marked_wide else "utf-8-sig"))
-    except OSError as error:
-        raise OptionError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    except UnicodeDecodeError as error:
-        raise OptionError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
-    except tomllib.TOMLDecodeError as error:
-        raise OptionError(
-            f'{path} is not TOML: {error}. Write lines such as: targets = ["ghz:4", "w:4"]'
-        ) from error
-
-
 def _from_table(table: Mapping[str, Any]) -> Study:
-    if (found := table.get("format", _FILE_FORMAT)) != _FILE_FORMAT:
-        raise OptionError(
-            f"The study is in format {found!r}, and this prepcirq reads format {_FILE_FORMAT}. "
-            "Upgrade prepcirq."
-        )
-    _check_table(table, {**dict.fromkeys(_LISTS, object), **_OPTIONS, "format": int})
+    tables.check_format(table, _FILE_FORMAT, OptionError)
+    tables.check(table, {**dict.fromkeys(_LISTS, object), **_OPTIONS, "format": int}, OptionError)
     lists = {key: _listed(key, table.get(key, default)) for key, default in _LISTS.items()}
     if (count := math.prod(map(len, lists.values()))) > _MAX_CASES:
         raise OptionError(f"That makes {count:,} cases (limit {_MAX_CASES:,}). Split the study.")
@@ -116,19 +96,6 @@ def _from_table(table: Mapping[str, Any]) -> Study:
         devices=devices,
         targets=_by_name(lists["targets"], "target", _target),
     )
-
-
-def _check_table(table: Mapping[str, Any], kinds: Mapping[str, type | tuple[type, ...]]) -> None:
-    wanted = {bool: "true or false", int: "a whole number", str: "text in quotes"}
-    wanted_of_several = {int: "a number", list: 'a list such as ["3,4", "3,5"]'}
-    for key, value in table.items():
-        if key not in kinds:
-            raise OptionError(unknown_name("key", str(key), kinds))
-        kind = kinds[key]
-        mistaken_for_number = isinstance(value, bool) and kind not in (bool, object)
-        if value is not None and (mistaken_for_number or not isinstance(value, kind)):
-            remedy = wanted_of_several[kind[0]] if isinstance(kind, tuple) else wanted[kind]
-            raise OptionError(f"{key} is {value!r}. Give {remedy}.")
 
 
 def _listed(key: str, value: Any) -> list[Any]:
@@ -180,10 +147,9 @@ def _seed(seed: Any) -> int:
 def _qubits(key: str, entries: Iterable[Any] | None) -> tuple[cirq.GridQubit, ...]:
     qubits = []
     for entry in entries or ():
-        text = qubit_label(entry) if isinstance(entry, cirq.GridQubit) else str(entry)
-        if not (match := re.fullmatch(r"[\[(]? *(-?\d+) *, *(-?\d+) *[\])]?", text)):
+        if (qubit := parse_qubit(entry)) is None:
             raise OptionError(f'{entry!r} in {key} is not a qubit. Write row and column: "3,4".')
-        qubits.append(cirq.GridQubit(int(match[1]), int(match[2])))
+        qubits.append(qubit)
     return tuple(qubits)
 
 
@@ -195,7 +161,7 @@ def _device(entry: Any, exclude: tuple[cirq.GridQubit, ...]) -> tuple[str, Devic
 def _target(entry: Any) -> tuple[str, Target]:
     described = isinstance(entry, Mapping) and any(key in _TARGET_KEYS for key in entry)
     reading = dict(entry) if described else {"source": entry}
-    _check_table(reading, _TARGET_KEYS)
+    tables.check(reading, _TARGET_KEYS, OptionError)
     if "source" not in reading:
         raise OptionError('It has no source. Write { source = "ghz:4", name = "cat" }.')
     source, name = reading.pop("source"), reading.pop("name", None)

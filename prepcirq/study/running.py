@@ -59,7 +59,7 @@ def run_study(
     if missing:
         batches = _batches(plan, missing)
         with contextlib.closing(_workers(workers, scheduler, len(batches))) as pool:
-            display = _Display(len(cases), results)
+            display = _CaseCounter(len(cases), results)
             with progress.listening(display):
                 _work_through(batches, pool, results)
         results.tidy()
@@ -120,7 +120,7 @@ def _work_through(batches: list[Batch], pool: Workers, results: ResultsFile) -> 
                 waiting.extendleft(reversed(outcome.rest))
 
 
-class _Display(progress.Listener):
+class _CaseCounter(progress.Listener):
     """Puts the count of cases before every status, and passes each note on only once."""
 
     def __init__(self, total: int, results: ResultsFile) -> None:

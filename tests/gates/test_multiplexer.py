@@ -4,7 +4,7 @@ import pytest
 import scipy.linalg
 
 from prepcirq.errors import CircuitError
-from prepcirq.gates.multiplexer import MultiplexedGate, MultiplexedRotationGate
+from prepcirq.gates.multiplexer import MultiplexedGate, MultiplexedRotationGate, demultiplexed
 from tests.support.gates import assert_consistent_gate, decomposed
 
 
@@ -64,3 +64,27 @@ def test_simulation_on_scattered_qubits_agrees_with_the_decomposition():
 def test_bad_cases_are_refused(make):
     with pytest.raises(CircuitError):
         make()
+
+
+def plain_demultiplexed(cases):
+    """The kernel's twin: the same splitting of each pair as a = u v, b = u Z v d, by recursion."""
+    if len(cases) == 1:
+        return cases, np.ones((1, 2), complex)
+    half = len(cases) // 2
+    firsts, seconds, handed_back = [], [], []
+    for a, b in zip(cases[:half], cases[half:], strict=True):
+        m = a.conj().T @ b
+        phase = m[0, 0] / abs(m[0, 0])
+        d = np.array([phase, -np.linalg.det(m) / phase])
+        _, vectors = np.linalg.eigh(m * d.conj())
+        vectors = vectors[:, ::-1] * np.exp(-1j * np.angle(vectors[:, ::-1].diagonal()))
+        firsts.append(vectors.conj().T), seconds.append(a @ vectors), handed_back.append(d)
+    late, between = plain_demultiplexed(np.array(seconds))
+    early, diagonal = plain_demultiplexed(between[:, :, None] * np.array(firsts))
+    return np.concatenate([early, late]), np.concatenate([diagonal, diagonal * handed_back])
+
+
+def test_the_kernel_agrees_with_its_plain_twin():
+    cases = np.array([cirq.testing.random_unitary(2, random_state=seed) for seed in range(8)])
+    for found, plain in zip(demultiplexed(cases), plain_demultiplexed(cases), strict=True):
+        np.testing.assert_allclose(found, plain, atol=1e-9)

@@ -75,5 +75,5 @@ def test_an_unreadable_file_is_named(tmp_path):
     with pytest.raises(OptionError, match=r"Cannot read .*study\.toml"):
         load_study(tmp_path / "study.toml")
     (tmp_path / "study.toml").write_text("targets = [ghz:3]")
-    with pytest.raises(OptionError, match=r"not TOML.*line 1"):
+    with pytest.raises(OptionError, match=r"not valid TOML.*line 1"):
         load_study(tmp_path / "study.toml")

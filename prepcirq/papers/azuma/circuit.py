@@ -13,7 +13,7 @@ from prepcirq.errors import OptionError, TargetError
 from prepcirq.papers.azuma import classes as classification
 from prepcirq.papers.azuma.classes import MAX_TABLE_QUBITS, Classes, Selection, classes_of
 from prepcirq.papers.azuma.gates import DiffusionGate, HammingWeightGate, KickBackGate
-from prepcirq.papers.azuma.steps import Step, amplification_bound, steps, trace
+from prepcirq.papers.azuma.steps import AzumaStep, amplification_bound, steps, trace
 from prepcirq.papers.table_oracles import XorOracleGate
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size
 from prepcirq.targets import Target
@@ -74,7 +74,7 @@ def _preparation(classes: Classes) -> Preparation:
     return Preparation(cirq.FrozenCircuit(operations()), tuple(state))
 
 
-def _layers(classes: Classes, taken: Iterable[Step]) -> Iterator[Layer]:
+def _layers(classes: Classes, taken: Iterable[AzumaStep]) -> Iterator[Layer]:
     """All the phase shifts from one D to the next, which share one U_f and its inverse."""
     coefficients = np.array([member.coefficient for member in classes.members])
     largest = coefficients[np.abs(coefficients).argmax()]

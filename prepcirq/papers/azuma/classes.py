@@ -51,7 +51,7 @@ class Classes:
 def classes_of(target: Target) -> Classes | None:
     """By Hamming weight if the target is that of Eq. 2, else by amplitude if it is small."""
     width = target.num_qubits
-    if target.form == "dense" and width > MAX_TABLE_QUBITS:
+    if target.holds_vector and width > MAX_TABLE_QUBITS:
         # A glance settles most large targets: flipping all qubits reverses the vector.
         start, end = target.vector()[:1024], target.vector()[:-1025:-1]
         if np.linalg.norm(start - end) > 1e-6:

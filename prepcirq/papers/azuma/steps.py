@@ -19,7 +19,7 @@ _ON_THE_BOUNDARY = 1e-11
 
 
 @dataclasses.dataclass(frozen=True)
-class Step:
+class AzumaStep:
     """R̃DR, which makes the two smallest amplitudes equal, or RπD, which brings that in reach.
 
     Attributes:
@@ -36,7 +36,7 @@ class Step:
     amplitudes: tuple[float, ...]
 
 
-def trace(amplitudes: Sequence[float], sizes: Sequence[int]) -> tuple[Step, ...]:
+def trace(amplitudes: Sequence[float], sizes: Sequence[int]) -> tuple[AzumaStep, ...]:
     """The steps for classes of `sizes[k]` basis states with amplitude `amplitudes[k]`.
 
     Raises:
@@ -59,7 +59,7 @@ def trace(amplitudes: Sequence[float], sizes: Sequence[int]) -> tuple[Step, ...]
     return taken
 
 
-def steps(amplitudes: Sequence[float], sizes: Sequence[int]) -> Iterator[Step]:
+def steps(amplitudes: Sequence[float], sizes: Sequence[int]) -> Iterator[AzumaStep]:
     """`trace`, unchecked and one step at a time."""
     total = sum(sizes)
     shares = np.array([size / total for size in sizes])
@@ -81,7 +81,7 @@ def steps(amplitudes: Sequence[float], sizes: Sequence[int]) -> Iterator[Step]:
             turned = complex(2 * mean - high * math.cos(theta), 0.0 - high * math.sin(theta))
             heights[shifted], phi = abs(turned), cmath.phase(turned)
         negated, heights = heights < -_ON_THE_BOUNDARY, np.abs(heights)
-        yield Step(
+        yield AzumaStep(
             "R̃DR" if merging else "RπD",
             tuple(np.flatnonzero(shifted & merging).tolist()),
             theta,

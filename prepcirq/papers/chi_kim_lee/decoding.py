@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from prepcirq.linalg.gf2 import Span, dependencies, transposed
+
 _ELIMINATIONS = 64
 _COMBINED_DENOMINATORS = 8
 _NOISE_SHARES = (0.01, 0.1, 0.3, 0.6, 0.9)
@@ -28,18 +30,12 @@ def likeliest_mask(outcomes: Sequence[int], width: int) -> int | None:
 
 def _null_vector(equations: Sequence[int], width: int) -> int:
     """Solves the first n - 1 independent equations; 0 if there are fewer."""
-    rows: dict[int, int] = {}
+    span = Span()
     for row in equations:
-        while row.bit_length() in rows:
-            row ^= rows[row.bit_length()]
-        if row and len(rows) < width - 1:
-            rows[row.bit_length()] = row
-    if len(rows) < width - 1:
-        return 0
-    mask = 0
-    for length in range(1, width + 1):
-        mask |= ((rows[length] & mask).bit_count() % 2 if length in rows else 1) << length - 1
-    return mask
+        if len(span) < width - 1:
+            span.add(row)
+    solutions = dependencies(transposed([row for row, _ in span.reduced()], width))
+    return solutions[0] if len(solutions) == 1 else 0
 
 
 def likeliest_period(outcomes: Sequence[int], width: int) -> int:

@@ -20,7 +20,7 @@ _ROUNDING = 1e-9
 
 
 @dataclasses.dataclass(frozen=True)
-class Schedule:
+class Iterations:
     """How far to amplify.
 
     Attributes:
@@ -35,13 +35,13 @@ class Schedule:
 
 
 @dataclasses.dataclass(frozen=True)
-class Amplification(Schedule):
+class Amplification(Iterations):
     """A schedule and its circuit."""
 
     preparation: Preparation
 
 
-def schedule(overlap: float, *, exact: bool = True, iterations: int | None = None) -> Schedule:
+def schedule(overlap: float, *, exact: bool = True, iterations: int | None = None) -> Iterations:
     """The schedule for an overlap u, the norm of the wanted part of U|s>.
 
     Args:
@@ -64,9 +64,9 @@ def schedule(overlap: float, *, exact: bool = True, iterations: int | None = Non
         least = f"{best} or more, or set exact=False" if exact else "0 or more"
         raise OptionError(f"iterations is {iterations!r}. Give a whole number, {least}.")
     if not exact:
-        return Schedule(iterations, 1.0, math.sin((2 * iterations + 1) * angle) ** 2)
+        return Iterations(iterations, 1.0, math.sin((2 * iterations + 1) * angle) ** 2)
     scale = math.sin(math.pi / (4 * iterations + 2)) / overlap
-    return Schedule(iterations, scale if scale < 1 - 1e-12 else 1.0, 1.0)
+    return Iterations(iterations, scale if scale < 1 - 1e-12 else 1.0, 1.0)
 
 
 def amplify(
@@ -116,7 +116,7 @@ def amplified_circuit(
     forward: Sequence[cirq.Operation],
     targets: Sequence[dict[cirq.Qid, int]],
     source: dict[cirq.Qid, int],
-    plan: Schedule,
+    plan: Iterations,
 ) -> cirq.FrozenCircuit:
     """U Qᵏ|s> for a U that is a black box. One more qubit applies the plan's scale, if any."""
     if plan.scale < 1:

@@ -8,7 +8,7 @@ import cirq
 import numpy as np
 
 from prepcirq.errors import VerificationError, checked_count
-from prepcirq.papers.grover.amplification import Schedule
+from prepcirq.papers.grover.amplification import Iterations
 from prepcirq.papers.grover.oracle import AmplitudeOracle
 from prepcirq.papers.grover.synthesis import as_oracle, preparation, synthesize
 from prepcirq.papers.subcircuit import check_sampled_width
@@ -59,7 +59,7 @@ def synthesize_by_trials(
     for trial in range(max_trials):
         tried.append(int(rng.integers(math.ceil(bound))))
         progress.status(f"grover: trial {trial + 1}, with {tried[-1]} iterations")
-        attempt = preparation(oracle, Schedule(tried[-1], 1.0, math.nan), heralded=True)
+        attempt = preparation(oracle, Iterations(tried[-1], 1.0, math.nan), heralded=True)
         measured = _measured(attempt, sampler, 1)
         if not measured["herald"].any():
             return Trials(tuple(tried), attempt, cirq.big_endian_bits_to_int(measured["state"][0]))

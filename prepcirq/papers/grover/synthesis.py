@@ -12,7 +12,7 @@ from prepcirq.errors import OptionError
 from prepcirq.papers.equal_terms import can_list
 from prepcirq.papers.grover.amplification import (
     Amplification,
-    Schedule,
+    Iterations,
     amplified_circuit,
     iterated,
     schedule,
@@ -54,7 +54,7 @@ def synthesize(f: Any, *, exact: bool = True, iterations: int | None = None) -> 
     return Amplification(**vars(plan), preparation=preparation(oracle, plan, heralded=not exact))
 
 
-def preparation(oracle: AmplitudeOracle, plan: Schedule, *, heralded: bool) -> Preparation:
+def preparation(oracle: AmplitudeOracle, plan: Iterations, *, heralded: bool) -> Preparation:
     qubits = cirq.LineQubit.range(cirq.num_qubits(oracle.gate))
     ancilla, inputs = qubits[0], qubits[1 : oracle.num_inputs + 1]
     hadamards = WalshHadamardGate(len(inputs)).on(*inputs)
@@ -85,7 +85,7 @@ class Grover(Method):
 
     def size(self, target: Target, request: Request) -> Size:
         width = target.num_qubits
-        amplitudes = target.vector() if target.form == "dense" else target.term_arrays()[1]
+        amplitudes = target.vector() if target.holds_vector else target.term_arrays()[1]
         overlap = math.sqrt(2.0**-width) / float(np.abs(amplitudes).max())
         iterations = schedule(min(overlap, 1.0), exact=self.exact).iterations
         rotation = rotation_cost(width, int(np.count_nonzero(amplitudes)))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prepcirq.linalg.gf2 import ones
 from prepcirq.papers.equal_terms import (
     ROUNDING_INFIDELITY,
     equal_terms,
@@ -105,11 +106,7 @@ def _distinct_columns(rows: Sequence[tuple[int, int]]) -> dict[int, tuple[int, .
 
 def bits(value: int) -> list[int]:
     """The powers of two that make up `value`, descending."""
-    found = []
-    while value:
-        found.append(1 << value.bit_length() - 1)
-        value ^= found[-1]
-    return found
+    return [1 << place for place in ones(value)][::-1]
 
 
 def _targets(rows: Sequence[tuple[int, int]]) -> int:

@@ -89,7 +89,7 @@ def cover(target: Target, *, generalized: bool, effort: Effort, seed: int) -> tu
         raise NotApplicableError(f"The search for phase groups {reason}. Use another method.")
     if not can_list(target):
         return _wide_cover(target, generalized)
-    search = _Search(target.num_qubits, generalized, effort, seed)
+    search = _CoverSearch(target.num_qubits, generalized, effort, seed)
     flats = search.greedy_cover(_points(target))
     if generalized and len(flats) > 1:
         try:
@@ -114,7 +114,7 @@ def _wide_cover(target: Target, generalized: bool) -> tuple[Flat, ...]:
     return ()
 
 
-class _Search:
+class _CoverSearch:
     def __init__(self, num_qubits: int, generalized: bool, effort: Effort, seed: int) -> None:
         self.num_qubits, self.generalized, self.effort = num_qubits, generalized, effort
         self.rng = np.random.default_rng(seed)
