@@ -1,7 +1,7 @@
 """Limited-memory BFGS for use inside kernels: the caller evaluates, and `advance` moves on.
 
-SciPy's takes longer over a step than a small contraction does, and holds the GIL meanwhile. Source
-of the recursion and the line search: Nocedal and Wright, "Numerical Optimization", chapters 3 and 7.
+SciPy's takes longer over a step than a small contraction does, and holds the GIL meanwhile. The
+line search bisects for the weak Wolfe conditions, and expects values of about 1.
 """
 
 from typing import NamedTuple
@@ -11,12 +11,11 @@ import numpy as np
 from prepcirq.linalg.simd import WIDTH, add_product, load, store, summed, zeros
 from prepcirq.runtime.kernels import kernel, subroutine
 
-_HISTORY = 24
 _FIRST_STEP = 0.1
 _SUFFICIENT_DECREASE, _CURVATURE = 1e-4, 0.9
 _MAX_TRIALS = 8
 # The places in `Minimiser.numbers`.
-VALUE, _SLOPE, _STEP, _SHORT, _LONG, _TRIALS, _PAIRS = range(7)
+VALUE, _SLOPE, _STEP, _SHORT, _LONG, _TRIALS, _PAIRS, _ROUNDING = range(8)
 
 
 class Minimiser(NamedTuple):
@@ -39,14 +38,14 @@ class Minimiser(NamedTuple):
     numbers: np.ndarray
 
 
-def minimiser(start: np.ndarray) -> Minimiser:
+def minimiser(start: np.ndarray, history: int) -> Minimiser:
     """Starts at a real vector, which is padded with zeros to a whole number of SIMD vectors."""
-    rows = np.zeros((5 + 2 * _HISTORY, -(-len(start) // WIDTH) * WIDTH), start.dtype)
+    rows = np.zeros((5 + 2 * history, -(-len(start) // WIDTH) * WIDTH), start.dtype)
     rows[0, : len(start)] = start
-    numbers = np.zeros(7)
-    numbers[VALUE] = np.inf
-    steps, changes = rows[5 : 5 + _HISTORY], rows[5 + _HISTORY :]
-    return Minimiser(*rows[:5], steps, changes, np.zeros((2, _HISTORY)), numbers)  # type: ignore[call-arg]
+    numbers = np.zeros(8)
+    numbers[VALUE], numbers[_ROUNDING] = np.inf, 100 * np.finfo(start.dtype).eps
+    steps, changes = rows[5 : 5 + history], rows[5 + history :]
+    return Minimiser(*rows[:5], steps, changes, np.zeros((2, history)), numbers)  # type: ignore[call-arg]
 
 
 @kernel
@@ -56,8 +55,11 @@ def advance(state: Minimiser, value: float) -> bool:
     if numbers[VALUE] < np.inf:
         step = numbers[_STEP]
         numbers[_TRIALS] += 1
+        slope = _dot(state.gradient, state.direction)
         lower = value <= numbers[VALUE] + _SUFFICIENT_DECREASE * step * numbers[_SLOPE]
-        steep = _dot(state.gradient, state.direction) < _CURVATURE * numbers[_SLOPE]
+        if abs(value - numbers[VALUE]) < numbers[_ROUNDING]:  # Then only the slopes can tell.
+            lower = slope < -_CURVATURE * numbers[_SLOPE]
+        steep = slope < _CURVATURE * numbers[_SLOPE]
         if numbers[_TRIALS] < _MAX_TRIALS and (steep or not lower):
             numbers[_SHORT if lower else _LONG] = step
             short, long = numbers[_SHORT], numbers[_LONG]
@@ -84,7 +86,7 @@ def _try_step(state: Minimiser, step: float) -> None:
 
 @subroutine
 def _remember(state: Minimiser) -> None:
-    slot = int(state.numbers[_PAIRS]) % _HISTORY
+    slot = int(state.numbers[_PAIRS]) % len(state.steps)
     _add(state.steps[slot], state.point, -1.0, state.best)
     _add(state.changes[slot], state.gradient, -1.0, state.best_gradient)
     state.curvatures[0, slot] = _dot(state.steps[slot], state.changes[slot])
@@ -95,21 +97,21 @@ def _remember(state: Minimiser) -> None:
 def _find_direction(state: Minimiser) -> None:
     direction, pairs = state.direction, int(state.numbers[_PAIRS])
     curvatures, weights = state.curvatures[0], state.curvatures[1]
-    oldest = max(0, pairs - _HISTORY)
+    oldest = max(0, pairs - len(state.steps))
     _add(direction, state.gradient, -2.0, state.gradient)
     for pair in range(pairs - 1, oldest - 1, -1):
-        slot = pair % _HISTORY
+        slot = pair % len(state.steps)
         weights[slot] = _dot(state.steps[slot], direction) / curvatures[slot]
         _add(direction, direction, -weights[slot], state.changes[slot])
     if pairs:
-        slot = (pairs - 1) % _HISTORY
+        slot = (pairs - 1) % len(state.steps)
         scale = curvatures[slot] / _dot(state.changes[slot], state.changes[slot])
     else:
         scale = _FIRST_STEP / max(1.0, np.sqrt(_dot(direction, direction)))
     for i in range(len(direction)):
         direction[i] *= scale
     for pair in range(oldest, pairs):
-        slot = pair % _HISTORY
+        slot = pair % len(state.steps)
         back = _dot(state.changes[slot], direction) / curvatures[slot]
         _add(direction, direction, weights[slot] - back, state.steps[slot])
 

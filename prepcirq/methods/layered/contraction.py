@@ -23,8 +23,8 @@ _TILE = WIDTH * WIDTH
 # What a step does after its rotation, and the columns of `Plan.steps`.
 _OPEN, _CLOSE, _END = range(3)
 _KIND, _OUTER, _INNER, _START = range(4)
-# Progress is judged over this many evaluations, and is assumed to last for a few such stretches.
-_STRETCH, _PATIENCE = 12, 6
+# Progress is assumed to last for this many stretches at the latest one's pace.
+_PATIENCE = 6
 
 
 class Network(NamedTuple):
@@ -333,21 +333,21 @@ def descend(
     room: Workspace,
     state: lbfgs.Minimiser,
     views: tuple[np.ndarray, np.ndarray],
-    stop: tuple[int, float, float],
+    stop: tuple[int, int, float, float],
 ) -> int:
     """Runs L-BFGS, and returns how many evaluations it took.
 
     Args:
         views: The state's point and gradient, in the network's type.
-        stop: The most evaluations; the least gain over a few of them; and a loss to reach, which
-            ends the descent as soon as it looks out of reach.
+        stop: The most evaluations; how many make a stretch; the least gain of a stretch; and a
+            loss to reach, which ends the descent as soon as it looks out of reach.
     """
-    count, least_gain, goal = stop
+    count, stretch, least_gain, goal = stop
     earlier = state.numbers[lbfgs.VALUE]
     for done in range(1, count + 1):
         if not lbfgs.advance(state, loss_and_gradient(network, plan, views[0], room, views[1])):
             return done - 1
-        if done % _STRETCH == 0:
+        if done % stretch == 0:
             loss = state.numbers[lbfgs.VALUE]
             if earlier - loss < max(least_gain, (loss - goal) / _PATIENCE):
                 return done - 1

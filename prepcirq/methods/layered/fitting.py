@@ -67,18 +67,18 @@ class Fitter:
         return -2 * math.log(abs(contraction.overlap(plan, room)) + 1e-150)
 
     def fit(
-        self, ansatz: Ansatz, evaluations: int, least_gain: float, goal: float = math.inf
+        self, ansatz: Ansatz, evaluations: int, least_gain: float, goal: float = math.inf, stretch=12, history=24
     ) -> Fit:
         """Descends until a dozen evaluations gain less than `least_gain`, or `goal` is hopeless."""
         plan = self._plan(ansatz)
         room, start = self._workspace(plan), self._rotations(ansatz, plan)
-        state = lbfgs.minimiser(start.view(start.real.dtype))
+        state = lbfgs.minimiser(start.view(start.real.dtype), history)
         views = state.point.view(self._dtype), state.gradient.view(self._dtype)
         each = self._weight * plan.work
         self.work += _WORK_PER_FIT
         while evaluations > 0:
-            asked = min(evaluations, max(12, int(_WORK_PER_CALL / each)))
-            stop = asked, float(least_gain), float(goal)
+            asked = min(evaluations, max(2*stretch, int(_WORK_PER_CALL / each)))
+            stop = asked, stretch, float(least_gain), float(goal)
             done = contraction.descend(self._network, plan, room, state, views, stop)
             self.work += each * (done + 1)
             evaluations = evaluations - done if done == asked else 0
