@@ -7,7 +7,7 @@ acting on real and imaginary parts, 8 x 8 and stored by columns; form 1 is the i
 
 import numpy as np
 
-from prepcirq.methods.fit import lanes
+from prepcirq.methods.fit import simd
 from prepcirq.runtime.kernels import kernel
 
 ROW = (0, 1, 2, 3, 4, 5, 6, 7)
@@ -51,11 +51,11 @@ def run_forwards(pairs: np.ndarray, forms: np.ndarray, states: np.ndarray) -> No
     for s in range(len(pairs)):
         offsets = quartet(pairs[s, 0], pairs[s, 1])
         taken = offsets[7]
-        columns = lanes.load(forms, 128 * s, COLUMNS)
+        columns = simd.load(forms, 128 * s, COLUMNS)
         index = 0
         while index < size:
-            mixed = lanes.combine(states, s * size + index, offsets, columns)
-            lanes.scatter(states, (s + 1) * size + index, offsets, mixed)
+            mixed = simd.combine(states, s * size + index, offsets, columns)
+            simd.scatter(states, (s + 1) * size + index, offsets, mixed)
             index = ((index | taken) + 1) & ~taken
 
 
@@ -66,11 +66,11 @@ def run_backwards(pairs: np.ndarray, forms: np.ndarray, states: np.ndarray) -> N
     for s in range(len(pairs) - 1, -1, -1):
         offsets = quartet(pairs[s, 0], pairs[s, 1])
         taken = offsets[7]
-        columns = lanes.load(forms, 128 * s + 64, COLUMNS)
+        columns = simd.load(forms, 128 * s + 64, COLUMNS)
         index = 0
         while index < size:
-            mixed = lanes.combine(states, (s + 1) * size + index, offsets, columns)
-            lanes.scatter(states, s * size + index, offsets, mixed)
+            mixed = simd.combine(states, (s + 1) * size + index, offsets, columns)
+            simd.scatter(states, s * size + index, offsets, mixed)
             index = ((index | taken) + 1) & ~taken
 
 
@@ -87,13 +87,13 @@ def environment(bra: np.ndarray, ket: np.ndarray, a: int, b: int) -> np.ndarray:
     """The 4 x 4 matrix E with <bra|M|ket> = tr(M E) for any M on (a, b)."""
     offsets = quartet(a, b)
     taken = offsets[7]
-    sums = lanes.zeros()
+    sums = simd.zeros()
     index = 0
     while index < 2 * len(ket):
-        sums = lanes.add_outer(ket, index, offsets, lanes.gather(bra, index, offsets), sums)
+        sums = simd.add_outer(ket, index, offsets, simd.gather(bra, index, offsets), sums)
         index = ((index | taken) + 1) & ~taken
     parts = np.empty((8, 4), np.complex128)
-    lanes.store(parts, 0, COLUMNS, sums)
+    simd.store(parts, 0, COLUMNS, sums)
     for j in range(4):
         for i in range(4):
             parts[j, i] = parts[2 * j, i].conjugate() + 1j * parts[2 * j + 1, i].conjugate()
@@ -121,15 +121,15 @@ def fill_gradient(
     for s in range(len(pairs) - 1, -1, -1):
         offsets = quartet(pairs[s, 0], pairs[s, 1])
         taken = offsets[7]
-        columns = lanes.load(forms, 128 * s + 64, COLUMNS)
-        sums = lanes.zeros()
+        columns = simd.load(forms, 128 * s + 64, COLUMNS)
+        sums = simd.zeros()
         index = 0
         while index < size:
-            earlier = lanes.combine(bra, index, offsets, columns)
-            lanes.scatter(bra, index, offsets, earlier)
-            sums = lanes.add_outer(states, s * size + index, offsets, earlier, sums)
+            earlier = simd.combine(bra, index, offsets, columns)
+            simd.scatter(bra, index, offsets, earlier)
+            sums = simd.add_outer(states, s * size + index, offsets, earlier, sums)
             index = ((index | taken) + 1) & ~taken
-        lanes.store(parts, 0, COLUMNS, sums)
+        simd.store(parts, 0, COLUMNS, sums)
         for side in range(2):
             bit, other = 2 >> side, 1 << side
             up = down = sign = 0j  # Conjugates of the pair's environment, traced to one qubit.

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 from prepcirq.compiler import compile_preparation
 from prepcirq.errors import NotApplicableError
-from prepcirq.methods.fit.budget import WIDEST, Budget
-from prepcirq.methods.fit.contests import Contest, Entry, in_every_kind_of_gate
+from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.layouts import Layout, tapered_layouts, whole_layouts
+from prepcirq.methods.fit.multistart import MultiStart, Start, in_every_kind_of_gate
 from prepcirq.methods.fit.problem import loss_within
 from prepcirq.methods.fit.shortening import shorten
-from prepcirq.methods.fit.walker import Walker
+from prepcirq.methods.fit.work import WIDEST, WorkLimit
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size, two_qubit_count
 from prepcirq.synthesis.tapering import taperings
 from prepcirq.targets import Target
@@ -29,12 +29,8 @@ class Fit(Method):
     name = "fit"
     summary = "Numerical synthesis in native gates: any state up to 10 qubits"
 
-    def __init__(self, rival: int | None = None) -> None:
-        self._rival = rival
-
-    def against(self, rival: int | None) -> "Fit":
-        """The same method, but giving up on an exact search that is far behind `rival` gates."""
-        return Fit(rival)
+    def searches(self, target: Target, request: Request) -> bool:
+        return True
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         return _study(target, request).obstacle
@@ -44,8 +40,9 @@ class Fit(Method):
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         study, found = _study(target, request), False
+        rival = request.incumbent and request.incumbent.two_qubit_gates
         if request.exact:
-            search = study.one_shot() if study.fast else study.exact(self._rival)
+            search = study.one_shot() if study.fast else study.exact(rival)
         elif study.fast and request.max_infidelity < 1:
             # So short a search may never get within the limit.
             search = itertools.chain(study.one_shot(), study.approximate())
@@ -83,7 +80,7 @@ class _Study:
         if 2 <= target.num_qubits <= WIDEST:
             self.whole = whole_layouts(target, request, 1 if self.fast else 8)
         narrowest = min((t.core.num_qubits for t in self.taperings), default=target.num_qubits)
-        self.budget = Budget.of(min(narrowest + 1, target.num_qubits), request.effort)
+        self.budget = WorkLimit.of(min(narrowest + 1, target.num_qubits), request.effort)
 
     @functools.cached_property
     def obstacle(self) -> str | None:
@@ -111,52 +108,52 @@ class _Study:
             return
         layout, problem = layouts[0], layouts[0].problem
         small = len(problem.sites) <= 4
-        walker = Walker(problem.in_complex_gates() if small else problem, self.request.seed)
+        editor = AnsatzEditor(problem.in_complex_gates() if small else problem, self.request.seed)
         for attempt in range(80):
             spare = attempt // 12 if small else (1 + attempt) * (1 + problem.generic_gates // 24)
-            ansatz = walker.brickwork(problem.generic_gates + spare)
-            ansatz = walker.fitted(ansatz, 1e-13, rounds=40)
+            ansatz = editor.brickwork(problem.generic_gates + spare)
+            ansatz = editor.fitted(ansatz, 1e-13, rounds=40)
             if ansatz.loss <= self.limit:
                 yield layout.preparation(ansatz)
                 return
-            if walker.work > 60 * _FAST_ROUND_WORK:
+            if editor.work > 60 * _FAST_ROUND_WORK:
                 return
 
     def exact(self, rival: int | None) -> Iterator[Preparation]:
-        entries = self._from_scratch(rival)
-        if not entries:
+        starts = self._from_scratch(rival)
+        if not starts:
             return
-        contest = Contest(entries, self.limit, self.budget, self.request.seed)
-        yield from contest.fewest_gates(rival)
+        multistart = MultiStart(starts, self.limit, self.budget, self.request.seed)
+        yield from multistart.fewest_gates(rival)
         if rival is None:
-            yield from contest.completed()
-        layout, ansatz = contest.leader
+            yield from multistart.completed()
+        layout, ansatz = multistart.leader
         close = rival is None or ansatz.gates + layout.restoring_gates <= 1.2 * rival
         if ansatz.loss <= self.limit and layout.restoring_gates and close:
             yield from self._shortened(layout.preparation(ansatz))
 
     def approximate(self) -> Iterator[Preparation]:
         """The best trade under noise; if that is too inaccurate, the best within the limit."""
-        seed, entries = self.request.seed, list[Entry]()
+        seed, starts = self.request.seed, list[Start]()
         layouts = [*self.tapered, *self.whole]
         # Accuracy that comes only with many gates at once is out of a local search's sight.
         enough = min(self.limit, 2 * layouts[0].problem.typical_cost)
         limited = not math.isinf(self.limit)
         for goal in dict.fromkeys((enough, self.limit) if limited else (enough,)):
-            if starts := self._from_scratch(None):
-                accurate = Contest(starts, goal, self.budget.times(0.25), seed)
+            if scratch := self._from_scratch(None):
+                accurate = MultiStart(scratch, goal, self.budget.times(0.25), seed)
                 yield from accurate.fewest_gates()
                 if goal == self.limit:
                     yield from accurate.completed()
-                entries += [accurate.leader] * 2
+                starts += [accurate.leader] * 2
         for place, layout in enumerate(layouts):
             generic = layout.problem.generic_gates
             # No more gates than would cost about a third of the fidelity.
             most = min(generic, int(0.4 / layout.problem.typical_cost), 150)
-            entries.append((layout, (0, most // 4, 3 * most // 4, most // 8)[place % 4]))
-        contest = Contest(entries, self.limit, self.budget.times(0.6), seed)
-        yield from contest.least_error()
-        layout, ansatz = contest.leader
+            starts.append((layout, (0, most // 4, 3 * most // 4, most // 8)[place % 4]))
+        multistart = MultiStart(starts, self.limit, self.budget.times(0.6), seed)
+        yield from multistart.least_error()
+        layout, ansatz = multistart.leader
         if ansatz.loss <= self.limit and not self.fast:
             yield from self._shortened(layout.preparation(ansatz))
 
@@ -169,22 +166,22 @@ class _Study:
         ]
         return sorted(layouts, key=lambda each: each.problem.generic_gates + each.restoring_gates)
 
-    def _from_scratch(self, rival: float | None) -> list[Entry]:
+    def _from_scratch(self, rival: float | None) -> list[Start]:
         """Brickwork with enough parameters for any state, and empty circuits to grow."""
-        entries: list[Entry] = []
+        starts: list[Start] = []
         generic = self._generic(self.budget.work / _ROUNDS_FROM_SCRATCH)
         for layout in generic[:4]:
             gates = layout.problem.generic_gates
             cost = layout.problem.round_work(gates) * _ROUNDS_FROM_SCRATCH
             if rival is not None and gates + layout.restoring_gates > 1.5 * rival:
                 continue
-            if len(entries) < 2 or cost < self.budget.work / 50:
+            if len(starts) < 2 or cost < self.budget.work / 50:
                 spare = gates // 40 if cost < self.budget.work / 10 else gates // 16
-                entries += [(twin, gates + spare) for twin in in_every_kind_of_gate(layout)]
+                starts += [(twin, gates + spare) for twin in in_every_kind_of_gate(layout)]
         narrow = len(self.whole and self.whole[0].problem.sites) <= 8
         for layout in (*self.tapered, *self.whole[: 8 if narrow else 0 if self.tapered else 2]):
-            entries += [(twin, 0) for twin in in_every_kind_of_gate(layout)]
-        return entries
+            starts += [(twin, 0) for twin in in_every_kind_of_gate(layout)]
+        return starts
 
     def _shortened(self, preparation: Preparation) -> Iterator[Preparation]:
         """Refits the circuit where the compiler puts it, together with any restoring gates."""

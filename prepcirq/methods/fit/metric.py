@@ -7,7 +7,7 @@ circuit from both ends, eight at a time: half the work of carrying them all to t
 
 import numpy as np
 
-from prepcirq.methods.fit import lanes
+from prepcirq.methods.fit import simd
 from prepcirq.methods.fit.evolution import COLUMNS, ROW, quartet
 from prepcirq.runtime.kernels import kernel
 
@@ -22,32 +22,32 @@ def _carry(block: np.ndarray, forms: np.ndarray, at: int, a: int, b: int, real: 
         high, low = 8 << a, 8 << b
         four, taken = (0, low, high, high + low), high + low + 7
         while index < block.size:
-            x = lanes.load(block, index, four)
+            x = simd.load(block, index, four)
             mixed4 = (
-                lanes.combine(forms, at, _REAL_PARTS, x),
-                lanes.combine(forms, at + 16, _REAL_PARTS, x),
-                lanes.combine(forms, at + 32, _REAL_PARTS, x),
-                lanes.combine(forms, at + 48, _REAL_PARTS, x),
+                simd.combine(forms, at, _REAL_PARTS, x),
+                simd.combine(forms, at + 16, _REAL_PARTS, x),
+                simd.combine(forms, at + 32, _REAL_PARTS, x),
+                simd.combine(forms, at + 48, _REAL_PARTS, x),
             )
-            lanes.store(block, index, four, mixed4)
+            simd.store(block, index, four, mixed4)
             index = ((index | taken) + 1) & ~taken
         return
     o = quartet(a, b)
     eight = (0, 8, 8 * o[2], 8 * o[3], 8 * o[4], 8 * o[5], 8 * o[6], 8 * o[7])
     taken = eight[7] + 7
     while index < block.size:
-        z = lanes.load(block, index, eight)
+        z = simd.load(block, index, eight)
         mixed8 = (
-            lanes.combine(forms, at, ROW, z),
-            lanes.combine(forms, at + 8, ROW, z),
-            lanes.combine(forms, at + 16, ROW, z),
-            lanes.combine(forms, at + 24, ROW, z),
-            lanes.combine(forms, at + 32, ROW, z),
-            lanes.combine(forms, at + 40, ROW, z),
-            lanes.combine(forms, at + 48, ROW, z),
-            lanes.combine(forms, at + 56, ROW, z),
+            simd.combine(forms, at, ROW, z),
+            simd.combine(forms, at + 8, ROW, z),
+            simd.combine(forms, at + 16, ROW, z),
+            simd.combine(forms, at + 24, ROW, z),
+            simd.combine(forms, at + 32, ROW, z),
+            simd.combine(forms, at + 40, ROW, z),
+            simd.combine(forms, at + 48, ROW, z),
+            simd.combine(forms, at + 56, ROW, z),
         )
-        lanes.store(block, index, eight, mixed8)
+        simd.store(block, index, eight, mixed8)
         index = ((index | taken) + 1) & ~taken
 
 
@@ -108,11 +108,11 @@ def fill_metric(
     tile = (0, stride, 2 * stride, 3 * stride, 4 * stride, 5 * stride, 6 * stride, 7 * stride)
     for i in range(blocks):
         for j in range(i + 1):
-            sums = lanes.zeros()
+            sums = simd.zeros()
             for row in range(rows):
-                (vector,) = lanes.load(jacobian, 8 * (j * rows + row), COLUMNS[:1])
-                sums = lanes.add_outer(jacobian, 8 * (i * rows + row), ROW, vector, sums)
-            lanes.store(metric, 8 * (i * stride + j), tile, sums)
+                (vector,) = simd.load(jacobian, 8 * (j * rows + row), COLUMNS[:1])
+                sums = simd.add_outer(jacobian, 8 * (i * rows + row), ROW, vector, sums)
+            simd.store(metric, 8 * (i * stride + j), tile, sums)
     phase = metric[count]
     for i in range(count):
         line, weight = metric[i], phase[i]
@@ -128,11 +128,11 @@ def factorise(metric: np.ndarray, count: int, damping: float, upper: np.ndarray)
     tile = (0, stride, 2 * stride, 3 * stride, 4 * stride, 5 * stride, 6 * stride, 7 * stride)
     for top in range(0, count, 8):
         for left in range(top, count, 8):
-            sums = lanes.zeros()
+            sums = simd.zeros()
             for k in range(top):
-                (vector,) = lanes.load(upper, k * stride + left, COLUMNS[:1])
-                sums = lanes.add_outer(upper, k * stride + top, ROW, vector, sums)
-            lanes.store(done, left, tile, sums)
+                (vector,) = simd.load(upper, k * stride + left, COLUMNS[:1])
+                sums = simd.add_outer(upper, k * stride + top, ROW, vector, sums)
+            simd.store(done, left, tile, sums)
         for i in range(top, min(top + 8, count)):
             line, known = upper[i, i:count], done[i - top, i:count]
             for j in range(len(line)):
@@ -163,11 +163,11 @@ def solve(upper: np.ndarray, vector: np.ndarray) -> None:
 @kernel
 def dot(left: np.ndarray, right: np.ndarray) -> float:
     whole = len(left) // 16 * 16
-    even = odd = lanes.zeros()[0]
+    even = odd = simd.zeros()[0]
     for i in range(0, whole, 16):
-        (a, b), (c, d) = lanes.load(left, i, COLUMNS[:2]), lanes.load(right, i, COLUMNS[:2])
-        even, odd = lanes.add_product(a, c, even), lanes.add_product(b, d, odd)
-    total = lanes.summed(even) + lanes.summed(odd)
+        (a, b), (c, d) = simd.load(left, i, COLUMNS[:2]), simd.load(right, i, COLUMNS[:2])
+        even, odd = simd.add_product(a, c, even), simd.add_product(b, d, odd)
+    total = simd.summed(even) + simd.summed(odd)
     for i in range(whole, len(left)):
         total += left[i] * right[i]
     return total

@@ -11,12 +11,12 @@ import cirq
 
 from prepcirq.errors import TooLargeError
 from prepcirq.hardware import Device
-from prepcirq.methods.fit.chain import Chain
+from prepcirq.linalg.mps import EvolvingMps
+from prepcirq.methods.fit.annealing import GateCountSearch
+from prepcirq.methods.fit.editing import AnsatzEditor
+from prepcirq.methods.fit.halving import advance
 from prepcirq.methods.fit.problem import Problem
-from prepcirq.methods.fit.race import advance
 from prepcirq.methods.fit.steps import Step, ansatz_of, applied, gate_count, steps_of
-from prepcirq.methods.fit.walker import Walker
-from prepcirq.methods.fit.walks import Shrinking
 from prepcirq.runtime import progress
 
 _WIDTHS = (3, 4, 5, 4, 6, 5)
@@ -43,7 +43,7 @@ def _swept(
     steps: list[Step], device: Device, width: int, work: float, seeds: random.Random
 ) -> list[Step]:
     entangler = cirq.unitary(device.entangler)
-    chain, done, rest = Chain(entangler), list[Step](), list(steps)
+    state, done, rest = EvolvingMps(max_bond=96, negligible=1e-9), list[Step](), list(steps)
     left = gate_count(steps)
     try:
         while left > 1 and work > 0:
@@ -52,7 +52,7 @@ def _swept(
             gates = gate_count(inside)
             share = max(work * gates / (2 * left), 3 * _WINDOW_WORK)
             if gates >= len(sites):
-                reaching = chain.support(sites)
+                reaching = state.support(sites)
                 leaving = applied(inside, sites, reaching, entangler)
                 problem = Problem.of_window(reaching, leaving, sites, device)
                 inside, spent = _shrunk(inside, problem, share, seeds)
@@ -62,8 +62,9 @@ def _swept(
             passed = max(gate_count(inside) // 2, 1)
             left -= gates - gate_count(inside) + passed
             while passed and rest:
-                chain.apply(rest[0])
-                passed -= rest[0].turn is None
+                qubits, turn = rest[0]
+                state.apply(entangler if turn is None else turn, qubits)
+                passed -= turn is None
                 done.append(rest.pop(0))
     except TooLargeError:
         pass  # From here on every window would have to keep its whole unitary.
@@ -105,8 +106,11 @@ def _shrunk(
 ) -> tuple[list[Step], float]:
     first = ansatz_of(steps, problem)
     work = min(work, 150 * first.gates * problem.round_work(first.gates))
-    walks = [Shrinking(Walker(problem, seeds.getrandbits(64)), first, _LIMIT) for _ in range(2)]
-    spent = advance(walks, work)
-    best = min(walks, key=lambda walk: walk.score).best
+    searches = [
+        GateCountSearch(AnsatzEditor(problem, seeds.getrandbits(64)), first, _LIMIT)
+        for _ in range(2)
+    ]
+    spent = advance(searches, work)
+    best = min(searches, key=lambda search: search.score).best
     usable = best.loss <= _LIMIT and best.gates <= first.gates
     return (steps_of(best, problem.sites) if usable else steps), spent

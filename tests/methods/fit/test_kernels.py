@@ -7,19 +7,19 @@ import pytest
 from prepcirq.hardware import load_device
 from prepcirq.hardware.regions import good_patches
 from prepcirq.methods.fit import evolution, metric
+from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.problem import Problem
 from prepcirq.methods.fit.steps import ansatz_of, circuit_of, in_real_gates, steps_of
-from prepcirq.methods.fit.walker import Walker
 
 PAULIS = [cirq.unitary(gate) for gate in (cirq.Y, cirq.X, cirq.Z)]
 KINDS = [("willow_pink", True), ("willow_pink", False), ("rainbow", False), ("weber", False)]
 
 
-def walker_for(name, real, width=5):
+def editor_for(name, real, width=5):
     device = load_device(name)
     vector = cirq.testing.random_superposition(2**width, random_state=1)
     vector = vector.real / np.linalg.norm(vector.real) if real else vector
-    return Walker(Problem.of_state(vector, good_patches(device, width, 1)[0], device), 3)
+    return AnsatzEditor(Problem.of_state(vector, good_patches(device, width, 1)[0], device), 3)
 
 
 def simulated(problem, ansatz):
@@ -38,17 +38,17 @@ def evolved(problem, ansatz, turns):
 
 @pytest.mark.parametrize(("name", "real"), KINDS)
 def test_loss_is_that_of_the_cirq_circuit(name, real):
-    walker = walker_for(name, real)
-    assert walker.problem.real == real
-    ansatz = walker.fitted(walker.brickwork(7), 0.0, rounds=2)
-    fidelity = abs(np.vdot(walker.problem.target, simulated(walker.problem, ansatz))) ** 2
+    editor = editor_for(name, real)
+    assert editor.problem.real == real
+    ansatz = editor.fitted(editor.brickwork(7), 0.0, rounds=2)
+    fidelity = abs(np.vdot(editor.problem.target, simulated(editor.problem, ansatz))) ** 2
     assert ansatz.loss == pytest.approx(-np.log(fidelity), abs=1e-10)
 
 
 @pytest.mark.parametrize(("name", "real"), KINDS)
 def test_gradient_and_metric_match_finite_differences(name, real):
-    walker = walker_for(name, real)
-    problem, ansatz, delta = walker.problem, walker.brickwork(6), 1e-6
+    editor = editor_for(name, real)
+    problem, ansatz, delta = editor.problem, editor.brickwork(6), 1e-6
     forms, states = evolved(problem, ansatz, ansatz.turns)
     final, columns = states[-1], []
     for step, side, axis in np.ndindex(len(ansatz.pairs), 2, problem.axes):
@@ -78,28 +78,28 @@ def test_gradient_and_metric_match_finite_differences(name, real):
 
 @pytest.mark.parametrize("real", [True, False])
 def test_adding_two_czs_never_loses_fidelity(real):
-    walker = walker_for("willow_pink", real)
-    before = walker.fitted(walker.brickwork(6), 0.0)
+    editor = editor_for("willow_pink", real)
+    before = editor.fitted(editor.brickwork(6), 0.0)
     for _ in range(10):
-        after = walker.fitted(walker.with_two_gates(before, 2), 0.0, rounds=0)
+        after = editor.fitted(editor.with_two_gates(before, 2), 0.0, rounds=0)
         assert after.gates == 8
         assert after.loss <= before.loss + 1e-12
 
 
 def test_a_cz_that_does_nothing_is_the_one_removed():
-    walker = walker_for("willow_pink", False)
-    problem = walker.problem
-    useful = walker.fitted(walker.brickwork(6), 0.0)
+    editor = editor_for("willow_pink", False)
+    problem = editor.problem
+    useful = editor.fitted(editor.brickwork(6), 0.0)
     idle_gate = (tuple(problem.sites[site] for site in problem.couplers[0]), None)
     padded = ansatz_of([idle_gate, *steps_of(useful, problem.sites)], problem)
-    trimmed = walker.fitted(walker.without_gate(padded, 7), 0.0, rounds=0)
+    trimmed = editor.fitted(editor.without_gate(padded, 7), 0.0, rounds=0)
     assert trimmed.gates == 6
     assert trimmed.loss <= useful.loss + 1e-9
 
 
 def test_z_rotations_around_a_real_circuit_are_gauged_away():
-    walker = walker_for("willow_pink", True)
-    problem, real = walker.problem, walker.brickwork(8)
+    editor = editor_for("willow_pink", True)
+    problem, real = editor.problem, editor.brickwork(8)
     rng, disguised = np.random.default_rng(0), []
     for qubits, turn in steps_of(real, problem.sites):
         twists = [(q, np.diag([1, np.exp(1j * rng.normal())])) for q in qubits if turn is None]

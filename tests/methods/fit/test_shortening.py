@@ -8,7 +8,6 @@ from prepcirq.hardware import load_device
 from prepcirq.hardware.regions import good_line
 from prepcirq.methods import Preparation, Request
 from prepcirq.methods.fit import shorten, windows
-from prepcirq.methods.fit.chain import Chain
 from prepcirq.methods.fit.steps import circuit_of, gate_count, native_steps
 from prepcirq.targets import as_target
 from tests.support.states import assert_prepares
@@ -35,21 +34,6 @@ def state_of(circuit, qubits):
     return circuit.final_state_vector(qubit_order=qubits, dtype=np.complex128)
 
 
-def test_the_chain_gives_the_reduced_state_of_any_qubits():
-    qubits = cirq.LineQubit.range(7)
-    rng = np.random.default_rng(1)
-    circuit = random_circuit(
-        [qubits[i] for i in rng.choice(6, 2, replace=False)] for _ in range(14)
-    )
-    chain = Chain(cirq.unitary(cirq.CZ))
-    for step in native_steps(circuit):
-        chain.apply(step)
-    for chosen in ([5, 0, 3], [6, 2], [4, 1, 6, 0]):
-        columns = chain.support([qubits[i] for i in chosen])
-        expected = cirq.density_matrix_from_state_vector(state_of(circuit, qubits), chosen)
-        np.testing.assert_allclose(columns @ columns.conj().T, expected, atol=1e-8)
-
-
 def test_windows_bring_a_wide_staircase_to_two_czs_a_qubit():
     line = good_line(WILLOW, 14)
     circuit = staircase(line)
@@ -69,3 +53,17 @@ def test_a_narrow_circuit_is_refitted_whole(ancillas):
     *_, shortest = shorten(native, as_target(vector), Request(device=WILLOW))
     assert gate_count(native_steps(shortest.circuit)) == 3
     assert_prepares(shortest.circuit, shortest.qubits, vector)
+
+
+def test_a_heralded_circuit_keeps_its_herald():
+    line = good_line(WILLOW, 4)
+    circuit = staircase(line)
+    accepted = state_of(circuit, line).reshape(8, 2)[:, 0]
+    native = Preparation(circuit.freeze(), line[:3], herald=line[3:])
+    target = as_target(accepted / np.linalg.norm(accepted))
+    shorter = list(shorten(native, target, Request(device=WILLOW)))
+    assert gate_count(native_steps(shorter[-1].circuit)) < 12
+    for preparation in shorter:
+        assert preparation.herald == line[3:]
+        state = state_of(cirq.Circuit(preparation.circuit), line).reshape(8, 2)[:, 0]
+        cirq.testing.assert_allclose_up_to_global_phase(state, accepted, atol=1e-5)

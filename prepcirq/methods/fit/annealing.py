@@ -5,8 +5,8 @@ import copy
 import math
 from typing import Self
 
+from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.problem import Ansatz, Problem
-from prepcirq.methods.fit.walker import Walker
 
 MAX_CHOICES = 64
 _BEYOND_THE_LIMIT = 1e3
@@ -21,7 +21,7 @@ _SHRINKING_HEAT = 0.4
 _BALANCING_HEAT = 0.15
 
 
-class Walk(abc.ABC):
+class LocalSearch(abc.ABC):
     """A search that can be paused, compared with others, and forked.
 
     Attributes:
@@ -29,13 +29,13 @@ class Walk(abc.ABC):
         limit: The loss that a circuit may have.
     """
 
-    def __init__(self, walker: Walker, first: Ansatz, limit: float) -> None:
-        self.walker, self.best, self.limit = walker, first, limit
+    def __init__(self, editor: AnsatzEditor, first: Ansatz, limit: float) -> None:
+        self.editor, self.best, self.limit = editor, first, limit
         self._begun = self._finished = False
 
     @property
     def problem(self) -> Problem:
-        return self.walker.problem
+        return self.editor.problem
 
     @property
     @abc.abstractmethod
@@ -55,22 +55,22 @@ class Walk(abc.ABC):
 
     def advance(self, work: float) -> float:
         """Searches on for about `work`, and returns what it took."""
-        walker = self.walker
-        before = walker.work
+        editor = self.editor
+        before = editor.work
         if not self._begun:
             self._begun = True
             self._begin()
-        while walker.work < before + work and not (walker.halt[0] or self._finished):
+        while editor.work < before + work and not (editor.halt[0] or self._finished):
             self._step()
-        return walker.work - before
+        return editor.work - before
 
     def fork(self, seed: int) -> Self:
         twin = copy.copy(self)
-        twin.walker = Walker(self.problem, seed)
+        twin.editor = AnsatzEditor(self.problem, seed)
         return twin
 
 
-class Shrinking(Walk):
+class GateCountSearch(LocalSearch):
     """Grows a circuit until its loss is within the limit, then takes gates out of it.
 
     When no gate will simply go, two things alternate: rearranging the circuit while it stays
@@ -78,7 +78,7 @@ class Shrinking(Walk):
     """
 
     def _begin(self) -> None:
-        self.best = self._current = self.walker.fitted(self.best, self.limit, rounds=100)
+        self.best = self._current = self.editor.fitted(self.best, self.limit, rounds=100)
         self._shorter: Ansatz | None = None
         self._batch, self._failures, self._stale = 1, 0, 0
 
@@ -96,46 +96,46 @@ class Shrinking(Walk):
         return 0.5
 
     def _step(self) -> None:
-        walker = self.walker
+        editor = self.editor
         if self.best.loss > self.limit:
             self._grow()
         elif self.best.gates == 0:
             self._finished = True
-        elif self._failures < 3 or walker.random.random() < 0.3:
+        elif self._failures < 3 or editor.random.random() < 0.3:
             self._remove()
-        elif self._shorter is not None and walker.random.random() < 0.6:
+        elif self._shorter is not None and editor.random.random() < 0.6:
             self._anneal_shorter(self._shorter)
         else:
-            self._keep(walker.fitted(self._varied(self._current), self.limit, self.limit))
+            self._keep(editor.fitted(self._varied(self._current), self.limit, self.limit))
 
     def _varied(self, ansatz: Ansatz) -> Ansatz:
-        walker = self.walker
-        if walker.random.random() < 0.3:
-            added = walker.random.randint(1, 2)
-            grow = walker.with_gate if added == 1 else walker.with_two_gates
-            ansatz = walker.fitted(grow(ansatz, walker.random.randint(1, 6)), self.limit, rounds=4)
+        editor = self.editor
+        if editor.random.random() < 0.3:
+            added = editor.random.randint(1, 2)
+            grow = editor.with_gate if added == 1 else editor.with_two_gates
+            ansatz = editor.fitted(grow(ansatz, editor.random.randint(1, 6)), self.limit, rounds=4)
             for _ in range(added):
-                ansatz = walker.without_gate(ansatz, walker.random.randint(1, 6))
+                ansatz = editor.without_gate(ansatz, editor.random.randint(1, 6))
             return ansatz
-        return walker.rearranged(ansatz)
+        return editor.rearranged(ansatz)
 
     def _grow(self) -> None:
-        walker, best = self.walker, self.best
-        draw = walker.random.random()
+        editor, best = self.editor, self.best
+        draw = editor.random.random()
         if best.gates > 1.5 * self.problem.generic_gates + 6:
-            self.best = walker.fitted(walker.brickwork(self.problem.generic_gates), self.limit)
+            self.best = editor.fitted(editor.brickwork(self.problem.generic_gates), self.limit)
             return
         grown = best
         if draw < 0.3 and best.gates > 1:
-            grown = walker.rearranged(best)
+            grown = editor.rearranged(best)
         else:
             batch = 1 + best.gates // 50
             while grown.gates < best.gates + batch:
-                if walker.random.random() < 0.5:
-                    grown = walker.with_two_gates(grown, _GROWTH_CHOICES)
+                if editor.random.random() < 0.5:
+                    grown = editor.with_two_gates(grown, _GROWTH_CHOICES)
                 else:
-                    grown = walker.with_gate(grown, _GROWTH_CHOICES)
-        grown = walker.fitted(grown, self.limit, best.loss, rounds=30)
+                    grown = editor.with_gate(grown, _GROWTH_CHOICES)
+        grown = editor.fitted(grown, self.limit, best.loss, rounds=30)
         needed = _GAIN_PER_GATE * (grown.gates - best.gates) / (1 + self._failures)
         if grown.loss <= self.limit or grown.loss < best.loss * math.exp(-needed):
             self.best = self._current = grown
@@ -146,12 +146,12 @@ class Shrinking(Walk):
                 self.best, self._failures = grown, 10
 
     def _remove(self) -> None:
-        walker, smaller = self.walker, self._current
+        editor, smaller = self.editor, self._current
         choices = MAX_CHOICES >> min(2 * self._failures, 4)
         for _ in range(min(self._batch, smaller.gates)):
-            smaller = walker.without_gate(smaller, walker.random.randint(1 + choices // 4, choices))
+            smaller = editor.without_gate(smaller, editor.random.randint(1 + choices // 4, choices))
         rival = None if self._stale > _STALE else self._shorter
-        smaller = walker.fitted(smaller, self.limit, self.limit if rival is None else rival.loss)
+        smaller = editor.fitted(smaller, self.limit, self.limit if rival is None else rival.loss)
         if self._keep(smaller):
             self._batch = min(self._batch + 1, 1 + smaller.gates // 24)
         elif self._batch > 1:
@@ -162,9 +162,9 @@ class Shrinking(Walk):
                 self._shorter, self._stale = smaller, 0
 
     def _anneal_shorter(self, shorter: Ansatz) -> None:
-        walker = self.walker
-        to_beat = shorter.loss * math.exp(walker.random.expovariate(1 / _SHRINKING_HEAT))
-        varied = walker.fitted(self._varied(shorter), self.limit, to_beat)
+        editor = self.editor
+        to_beat = shorter.loss * math.exp(editor.random.expovariate(1 / _SHRINKING_HEAT))
+        varied = editor.fitted(self._varied(shorter), self.limit, to_beat)
         self._stale = 0 if varied.loss < 0.7 * shorter.loss else self._stale + 1
         if not self._keep(varied) and varied.loss < to_beat:
             self._shorter = varied
@@ -180,7 +180,7 @@ class Shrinking(Walk):
         return True
 
 
-class Balancing(Walk):
+class FidelitySearch(LocalSearch):
     """Anneals the sum of a circuit's loss and the noise that its gates and layers bring.
 
     Attributes:
@@ -190,7 +190,7 @@ class Balancing(Walk):
     front: dict[int, Ansatz]
 
     def _begin(self) -> None:
-        self.best = self._current = self.walker.fitted(self.best, self._goal)
+        self.best = self._current = self.editor.fitted(self.best, self._goal)
         self.front = {self.best.gates: self.best}
         self._trend = 0
 
@@ -217,16 +217,16 @@ class Balancing(Walk):
         return twin
 
     def _step(self) -> None:
-        walker, current = self.walker, self._current
+        editor, current = self.editor, self._current
         varied = self._varied(current)
-        slack = walker.random.expovariate(1 / (_BALANCING_HEAT * self.problem.typical_cost))
+        slack = editor.random.expovariate(1 / (_BALANCING_HEAT * self.problem.typical_cost))
         to_beat = current.loss + slack + self.problem.noise(current) - self.problem.noise(varied)
         if current.loss <= self.limit:
             to_beat = min(to_beat, self.limit)
         self._trend = 0
         if to_beat <= 0:
             return
-        varied = walker.fitted(varied, self._goal, to_beat, rounds=25)
+        varied = editor.fitted(varied, self._goal, to_beat, rounds=25)
         known = self.front.get(varied.gates)
         if self.energy(varied) < (math.inf if known is None else self.energy(known)):
             self.front[varied.gates] = varied
@@ -237,12 +237,12 @@ class Balancing(Walk):
 
     def _varied(self, ansatz: Ansatz) -> Ansatz:
         """A move of the kind that has just worked, or else any."""
-        walker, draw = self.walker, self.walker.random.random()
-        choices = walker.random.randint(1, 10)
+        editor, draw = self.editor, self.editor.random.random()
+        choices = editor.random.randint(1, 10)
         if ansatz.gates and (self._trend < 0 or (self._trend == 0 and draw < 0.2)):
-            return walker.without_gate(ansatz, choices)
+            return editor.without_gate(ansatz, choices)
         if self._trend > 0 or draw < 0.45 or not ansatz.gates:
-            if walker.random.random() < 0.3:
-                return walker.with_two_gates(ansatz, choices)
-            return walker.with_gate(ansatz, choices)
-        return walker.rearranged(ansatz)
+            if editor.random.random() < 0.3:
+                return editor.with_two_gates(ansatz, choices)
+            return editor.with_gate(ansatz, choices)
+        return editor.rearranged(ansatz)

@@ -5,11 +5,11 @@ import random
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from prepcirq.methods.fit.budget import Budget
-from prepcirq.methods.fit.walks import Walk
+from prepcirq.methods.fit.annealing import LocalSearch
+from prepcirq.methods.fit.work import WorkLimit
 from prepcirq.runtime.threads import parallel_map
 
-Runner = TypeVar("Runner", bound=Walk)
+Searching = TypeVar("Searching", bound=LocalSearch)
 
 # A first look, which shows how large the circuits will be.
 _PROBE_SHARE = 0.04
@@ -20,13 +20,16 @@ _FINAL_SHARE = 0.5
 _PATIENCE = 4
 
 
-def race(
-    walks: Sequence[Runner], budget: Budget, seed: int, handicap: Callable[[Runner], float]
-) -> Iterator[Runner]:
+def successive_halving(
+    searches: Sequence[Searching],
+    budget: WorkLimit,
+    seed: int,
+    handicap: Callable[[Searching], float],
+) -> Iterator[Searching]:
     """Yields the leader after each round. Threads only decide how soon that is."""
 
-    def standing(walk: Runner) -> float:
-        return walk.score + handicap(walk)
+    def standing(search: Searching) -> float:
+        return search.score + handicap(search)
 
     def work_left() -> float:
         leader = min(field, key=standing)
@@ -34,7 +37,7 @@ def race(
             return budget.work - spent
         return budget.work_on(leader.problem, leader.best.gates) - spent
 
-    field, seeds = list(walks), random.Random(seed)
+    field, seeds = list(searches), random.Random(seed)
     spent = advance(field, _PROBE_SHARE * budget.work)
     heats = math.ceil(math.log2(max(len(field) / _FINALISTS, 1)))
     for _ in range(heats):
@@ -53,11 +56,11 @@ def race(
         field = [leader, *(leader.fork(seeds.getrandbits(64)) for _ in range(_FINALISTS - 1))]
 
 
-def advance(field: Sequence[Walk], work: float) -> float:
+def advance(field: Sequence[LocalSearch], work: float) -> float:
     """Shares out `work` evenly, and returns what was spent."""
     try:
-        return sum(parallel_map(lambda walk: walk.advance(work / len(field)), field))
+        return sum(parallel_map(lambda search: search.advance(work / len(field)), field))
     except KeyboardInterrupt:
-        for walk in field:
-            walk.walker.halt[0] = 1
+        for search in field:
+            search.editor.halt[0] = 1
         raise

@@ -15,19 +15,19 @@ _BY_EFFORT = {"fast": 0.005, "normal": 1.0, "high": 6.0}
 
 
 @dataclasses.dataclass(frozen=True)
-class Budget:
+class WorkLimit:
     """The work in all, and how many trials are worth making for each gate that is in question."""
 
     work: float
     trials_per_gate: float
 
     @classmethod
-    def of(cls, width: int, effort: Effort) -> "Budget":
+    def of(cls, width: int, effort: Effort) -> "WorkLimit":
         normal = cls(_BY_WIDTH.get(width, _FOR_WIDER), _TRIALS_PER_GATE)
         return normal.times(_BY_EFFORT[effort])
 
-    def times(self, share: float) -> "Budget":
-        return Budget(share * self.work, share * self.trials_per_gate)
+    def times(self, share: float) -> "WorkLimit":
+        return WorkLimit(share * self.work, share * self.trials_per_gate)
 
     def work_on(self, problem: Problem, gates: int) -> float:
         """The most to spend once a circuit of this size is known to do: short ones settle soon."""

@@ -16,7 +16,7 @@ _CALL_WORK = 6e4
 _NEAR = 0.6
 
 
-class Walker:
+class AnsatzEditor:
     """Edits and refits circuits for one problem, with a random stream of its own.
 
     Attributes:

@@ -1,0 +1,128 @@
+"""The two searches in full: who starts from what, and which circuits come out."""
+
+import dataclasses
+import math
+import random
+from collections.abc import Iterator, Sequence
+
+from prepcirq.methods.fit.annealing import MAX_CHOICES, FidelitySearch, GateCountSearch, LocalSearch
+from prepcirq.methods.fit.editing import AnsatzEditor
+from prepcirq.methods.fit.halving import successive_halving
+from prepcirq.methods.fit.layouts import Layout
+from prepcirq.methods.fit.problem import Ansatz
+from prepcirq.methods.fit.work import WorkLimit
+from prepcirq.runtime import progress
+from prepcirq.synthesis.interface import Preparation
+
+Start = tuple[Layout, Ansatz | int]
+_POLISHED = 1e-14
+
+
+class MultiStart:
+    """Searches that start from given circuits, or from brickwork of a given size.
+
+    Attributes:
+        leader: The layout and the circuit that lead, once a round has been run.
+    """
+
+    leader: tuple[Layout, Ansatz]
+
+    def __init__(self, starts: Sequence[Start], limit: float, budget: WorkLimit, seed: int) -> None:
+        self._starts, self._limit, self._budget = starts, limit, budget
+        self._seeds = random.Random(seed)
+        self._layouts = {layout.problem: layout for layout, _ in starts}
+
+    def fewest_gates(self, rival: int | None = None) -> Iterator[Preparation]:
+        """Ever shorter circuits within the limit. Gives up if a `rival` count is far ahead."""
+        searches = [GateCountSearch(*self._starter(entry), self._limit) for entry in self._starts]
+        shown = math.inf
+        for number, search in enumerate(
+            successive_halving(
+                searches, self._budget, self._seed(), lambda w: self._layout(w).restoring_gates
+            )
+        ):
+            layout, best = self.leader = self._layout(search), search.best
+            gates = best.gates + layout.restoring_gates
+            progress.status(f"fit: {gates} gates, infidelity {-math.expm1(-best.loss):.0e}")
+            standing = search.score + layout.restoring_gates
+            if best.loss <= self._limit and standing < shown:
+                shown = standing
+                yield layout.preparation(search.editor.fitted(best, _POLISHED, rounds=6))
+            if rival is not None and standing > rival * (1.1 + 2 / number if number else math.inf):
+                return
+
+    def completed(self) -> Iterator[Preparation]:
+        """If the leader is still beyond the limit, gets it there with gates added in bulk."""
+        layout, ansatz = self.leader
+        editor, most = (
+            AnsatzEditor(layout.problem, self._seed()),
+            2 * layout.problem.generic_gates + 6,
+        )
+        while ansatz.loss > self._limit and ansatz.gates < most and editor.work < self._budget.work:
+            for _ in range(1 + ansatz.gates // 10):
+                ansatz = editor.with_two_gates(ansatz, MAX_CHOICES)
+            ansatz = editor.fitted(ansatz, self._limit)
+            progress.status(
+                f"fit: {ansatz.gates} gates, infidelity {-math.expm1(-ansatz.loss):.0e}"
+            )
+            if ansatz.loss <= self._limit:
+                self.leader = layout, ansatz
+                yield layout.preparation(ansatz)
+
+    def least_error(self) -> Iterator[Preparation]:
+        """Ever better circuits under noise, then those around the best with other sizes."""
+
+        def restoring_error(search: LocalSearch) -> float:
+            layout = self._layout(search)
+            return layout.restoring_gates * layout.problem.typical_cost
+
+        searches = [FidelitySearch(*self._starter(entry), self._limit) for entry in self._starts]
+        shown = math.inf
+        for search in successive_halving(searches, self._budget, self._seed(), restoring_error):
+            layout, best = self.leader = self._layout(search), search.best
+            error = search.score + restoring_error(search)
+            gates = best.gates + layout.restoring_gates
+            progress.status(f"fit: {gates} gates, about {math.exp(-error):.3f} under noise")
+            if best.loss <= self._limit and error < shown - search.worthwhile:
+                shown = error
+                yield layout.preparation(best)
+        if search.best.loss <= self._limit:
+            others = sorted(search.front.values(), key=search.energy)[:4]
+            for ansatz in others + self._curve(search):
+                if ansatz.loss <= self._limit:
+                    yield layout.preparation(ansatz)
+
+    def _curve(self, search: FidelitySearch) -> list[Ansatz]:
+        """A few circuits on each side of the best one, to show what the trade looks like."""
+        editor, points = search.editor, []
+        stride = 1 + search.best.gates // 8
+        budget = editor.work + 0.15 * self._budget.work
+        ansatz = search.best
+        while ansatz.gates and ansatz.loss < min(self._limit, 2) and editor.work < budget:
+            for _ in range(min(stride, ansatz.gates)):
+                ansatz = editor.fitted(editor.without_gate(ansatz, MAX_CHOICES), 0.0, rounds=1)
+            points.append(ansatz := editor.fitted(ansatz, 0.0, rounds=15))
+        ansatz = search.best
+        for _ in range(4):
+            if ansatz.loss > 1e-8 and editor.work < budget:
+                for _ in range((stride + 1) // 2):
+                    ansatz = editor.with_two_gates(ansatz, MAX_CHOICES)
+                points.append(ansatz := editor.fitted(ansatz, 0.0, rounds=15))
+        return points
+
+    def _starter(self, entry: Start) -> tuple[AnsatzEditor, Ansatz]:
+        layout, first = entry
+        editor = AnsatzEditor(layout.problem, self._seed())
+        return editor, first if isinstance(first, Ansatz) else editor.brickwork(first)
+
+    def _layout(self, search: LocalSearch) -> Layout:
+        return self._layouts[search.problem]
+
+    def _seed(self) -> int:
+        return self._seeds.getrandbits(64)
+
+
+def in_every_kind_of_gate(layout: Layout) -> list[Layout]:
+    """A real layout, and its twin in complex gates if it is narrow: they are slower, but freer."""
+    twin = dataclasses.replace(layout, problem=layout.problem.in_complex_gates())
+    return [layout, twin] if layout.problem.real and len(twin.problem.sites) <= 7 else [layout]
