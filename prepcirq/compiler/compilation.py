@@ -1,16 +1,19 @@
 """The compiler's two entrances: for circuits that start in |0...0>, and for any input."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
 
-from prepcirq.compiler.decompose.variants import drafts, has_swaps, styles_named
+from prepcirq.compiler import verbatim
+from prepcirq.compiler.decompose.variants import decompositions, has_swaps, styles_named
 from prepcirq.compiler.device_circuit import DeviceCircuit
 from prepcirq.compiler.ir.reading import Reading, read
 from prepcirq.compiler.ir.writing import write
-from prepcirq.compiler.route.placement import Wishes, best_placement
+from prepcirq.compiler.native.decoupling import dynamically_decoupled
+from prepcirq.compiler.route.placement import EFFORTS, PlacementProblem, best_placement
 from prepcirq.errors import CircuitError, DeviceError, OptionError, checked_count
 from prepcirq.hardware import Device, load_device
 from prepcirq.hardware.chip import Chip, chip_of
@@ -26,6 +29,7 @@ class _Options(NamedTuple):
     pin: Pins | None
     max_ancillas: int | None
     construction: str
+    pins_at_start: bool = False
 
 
 def compile_preparation(
@@ -79,11 +83,14 @@ def compile_circuit(
     max_ancillas: int | None = None,
     for_sampling: bool | None = None,
     construction: str = "auto",
+    keep_placement: bool = False,
+    dynamical_decoupling: bool = False,
 ) -> DeviceCircuit:
     """Compiles any unitary circuit, with or without terminal measurements, for a device.
 
     The result acts like `circuit` on every input state, up to global phase, if each qubit enters
-    at its place in `initial_map` and is read at its place in `final_map`.
+    at its place in `initial_map` and is read at its place in `final_map`. Waits, physical Zs and
+    operations tagged `"no_compile"` stay as they are, and no gate moves across them.
 
     Args:
         device: A name, a device file, a `Device` or a `cirq_google.GridDevice`.
@@ -94,6 +101,9 @@ def compile_circuit(
         max_ancillas: The most qubits to use beyond the circuit's own.
         for_sampling: Whether placement weighs readout error; by default, if the circuit measures.
         construction: How to build multi-controlled gates; `auto` picks by routed cost.
+        keep_placement: Start each qubit on the `GridQubit` that it names. It moves only if a gate
+            joins qubits without a coupler.
+        dynamical_decoupling: Put echo pulses on qubits that wait.
 
     Raises:
         CircuitError: Naming an operation that is not unitary, has symbols or follows a measurement.
@@ -105,15 +115,54 @@ def compile_circuit(
     measured = {qubit for operation in reading.measurements for qubit in operation.qubits}
     if for_sampling is not None:
         measured = (measured or set(reading.qubits)) if for_sampling else set()
-    return _compiled(
-        reading,
-        chosen,
-        _Options(effort, seed, pin, max_ancillas, construction),
-        outputs=len(reading.qubits),
-        heralds=0,
-        from_zero=False,
-        sampled=[wire for wire, qubit in enumerate(reading.qubits) if qubit in measured],
+    options = _Options(effort, seed, pin, max_ancillas, construction)
+    if keep_placement:
+        options = options._replace(pin=_own_places(reading, pin, chosen), pins_at_start=True)
+    sampled = [wire for wire, qubit in enumerate(reading.qubits) if qubit in measured]
+    if reading.has_verbatim:
+        compiled = _compiled_in_sections(circuit, reading, chosen, options, sampled)
+    else:
+        compiled = _compiled(reading, chosen, options, outputs=len(reading.qubits), sampled=sampled)
+    return dynamically_decoupled(compiled) if dynamical_decoupling else compiled
+
+
+def _own_places(reading: Reading, pin: Pins | None, device: Device) -> Pins:
+    if pin is not None:
+        raise OptionError("keep_placement and pin both place the qubits. Give one of them.")
+    for qubit in reading.qubits:
+        if qubit not in device.graph:
+            raise DeviceError(
+                f"Cannot keep the placement: {qubit} is excluded, or not a working GridQubit of "
+                f"{device.name}. `prepcirq devices NAME` draws the chip."
+            )
+    return [place for place in device.qubits if place in reading.qubits]
+
+
+def _compiled_in_sections(
+    circuit: cirq.AbstractCircuit,
+    reading: Reading,
+    device: Device,
+    options: _Options,
+    sampled: list[int],
+) -> DeviceCircuit:
+    def compiled(part: cirq.Circuit, on: Device, how: _Options) -> DeviceCircuit:
+        wires = read(part, first=reading.qubits, entangler=on.entangler)
+        return _compiled(wires, on, how, outputs=len(reading.qubits), sampled=sampled)
+
+    sections = verbatim.sections_of(circuit, device)
+    plan = compiled(verbatim.stand_in(sections), device, options)
+    if options.max_ancillas is not None:  # The sections must share their ancillas.
+        device = device.without(set(device.qubits).difference(plan.qubits, plan.ancillas))
+    forwards = options.pins_at_start or options.pin is None
+    whole = verbatim.joined(
+        sections,
+        plan,
+        device,
+        lambda part, at: compiled(part, device, options._replace(pin=at, pins_at_start=forwards)),
+        forwards=forwards,
     )
+    measurements = (op.transform_qubits(dict(whole.final_map)) for op in reading.measurements)
+    return dataclasses.replace(whole, measurements=tuple(measurements))
 
 
 def _compiled(
@@ -122,11 +171,11 @@ def _compiled(
     options: _Options,
     *,
     outputs: int,
-    heralds: int,
-    from_zero: bool,
     sampled: list[int],
+    heralds: int = 0,
+    from_zero: bool = False,
 ) -> DeviceCircuit:
-    effort, seed, pin, max_ancillas, construction = options
+    effort, seed, pin, max_ancillas, construction, pins_at_start = options
     chip, names = chip_of(device), reading.qubits
     if reading.width > len(chip.qubits):
         raise DeviceError(
@@ -137,27 +186,28 @@ def _compiled(
     if max_ancillas is not None:
         capacity = min(capacity, reading.width + checked_count("max_ancillas", max_ancillas))
     on_chip = all(qubit in chip.sites for qubit in names)
-    wishes = Wishes(
+    problem = PlacementProblem(
         chip=chip,
-        effort=checked_effort(effort),
+        effort=EFFORTS[checked_effort(effort)],
         seed=checked_count("seed", seed),
         from_zero=from_zero,
         kept=outputs + heralds,
         sampled=sampled,
         pins=_pinned_sites(pin, names[:outputs], chip),
+        pins_at_start=pins_at_start,
         given=np.array([chip.sites[qubit] for qubit in names], int) if on_chip else None,
         capacity=capacity,
     )
-    room = min(capacity, wishes.island) - reading.width
-    styles = styles_named(construction, few=effort == "fast")
+    room = min(capacity, problem.island) - reading.width
+    styles = styles_named(construction, few=not problem.effort.all_constructions)
     candidates = [
-        draft
-        for keep in ((False, True) if has_swaps(reading) else (False,))
-        for draft in drafts(
+        decomposition
+        for keep in ((False, True) if has_swaps(reading) and not pins_at_start else (True,))
+        for decomposition in decompositions(
             reading, styles, room=max(0, room), from_zero=from_zero, keep_swaps=keep
         )
     ]
-    placement = best_placement(candidates, wishes)
+    placement = best_placement(candidates, problem)
 
     places = [chip.qubits[site] for site in placement.sites.tolist()]
     initial, final = (

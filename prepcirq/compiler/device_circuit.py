@@ -7,6 +7,7 @@ from typing import Any
 import cirq
 
 from prepcirq.compiler.ir.writing import measurement_moments
+from prepcirq.compiler.native.timing import is_entangling, is_pulse, moment_ns
 from prepcirq.hardware import Device
 
 
@@ -65,6 +66,19 @@ class DeviceCircuit:
         standard = [cirq.measure(*qubits, key=key) for key, qubits in keyed if qubits]
         last = measurement_moments(self.measurements or standard)
         return cirq.Circuit.from_moments(*self.frozen_circuit, *last)
+
+    def with_circuit(self, circuit: cirq.AbstractCircuit) -> "DeviceCircuit":
+        """The same qubits and maps with another scheduled circuit, counted anew."""
+        pairs = [sum(map(is_entangling, moment)) for moment in circuit]
+        return dataclasses.replace(
+            self,
+            circuit=circuit,
+            two_qubit_gates=sum(pairs),
+            one_qubit_gates=sum(map(is_pulse, circuit.all_operations())),
+            depth=len(circuit),
+            two_qubit_depth=sum(map(bool, pairs)),
+            duration_ns=sum(moment_ns(moment, self.device) for moment in circuit),
+        )
 
     def summary(self) -> dict[str, Any]:
         """The counts and the qubit maps, in JSON's types."""

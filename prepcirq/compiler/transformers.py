@@ -13,8 +13,13 @@ from prepcirq.compiler.compilation import compile_circuit
 from prepcirq.compiler.decompose.constructions import multiplexed_rz
 from prepcirq.compiler.decompose.expansion import Style, expand
 from prepcirq.compiler.decompose.toffolis import plain_program
-from prepcirq.compiler.decompose.variants import drafts, expansions, rough_cost, styles_named
-from prepcirq.compiler.ir.program import CCZ, CZ, Program, X, Z, phase
+from prepcirq.compiler.decompose.variants import (
+    decompositions,
+    expansions,
+    rough_cost,
+    styles_named,
+)
+from prepcirq.compiler.ir.program import CCZ, CZ, Program
 from prepcirq.compiler.ir.reading import Reading, read
 from prepcirq.compiler.ir.steps import SWAP, Step
 from prepcirq.compiler.ir.writing import measurement_moments, write
@@ -24,6 +29,7 @@ from prepcirq.compiler.optimise.cancellation import cancelled
 from prepcirq.compiler.optimise.simplification import simplified
 from prepcirq.errors import OptionError, checked_count
 from prepcirq.hardware.entanglers import ENTANGLERS
+from prepcirq.linalg.one_qubit import X, Z, phase
 
 Context = cirq.TransformerContext | None
 
@@ -78,10 +84,10 @@ def decompose_to_cz(
     """
     reading = _read(circuit, context)
     room = checked_count("max_ancillas", max_ancillas)
-    options = drafts(
+    options = decompositions(
         reading, styles_named(construction), room=room, from_zero=from_zero, keep_swaps=True
     )
-    programs = [_without_ccz(draft.program) for draft in options]
+    programs = [_without_ccz(decomposition.program) for decomposition in options]
     return _written(min(programs, key=lambda program: program.entanglers), reading, cirq.CZ)
 
 
@@ -167,10 +173,10 @@ def _with_ancillas(reading: Reading, width: int) -> list[cirq.Qid]:
 
 def _plain(reading: Reading) -> Program:
     steps, width = expand(reading.steps, reading.width, Style(), 0)
-    return _without_ccz(plain_program(steps, width), tidy=False)
+    return _without_ccz(plain_program(steps, width), resynthesise=False)
 
 
-def _without_ccz(program: Program, tidy: bool = True) -> Program:
+def _without_ccz(program: Program, resynthesise: bool = True) -> Program:
     """Each CCZ as its six CZs."""
     if not program.has_ccz:
         return program
@@ -182,7 +188,7 @@ def _without_ccz(program: Program, tidy: bool = True) -> Program:
     ops[:, 1:] = np.where(ops[:, 1:] < 0, -1, program.ops[positions[:, None], 1 + ops[:, 1:]])
     gates = Program(ops, np.tile(six.matrices, (len(rows), 1, 1)), program.width)
     result = program.spliced(program.kinds != CCZ, [(positions, gates)])
-    return simplified(result) if tidy else result
+    return simplified(result) if resynthesise else result
 
 
 def _written(program: Program, reading: Reading, entangler: cirq.Gate) -> cirq.Circuit:

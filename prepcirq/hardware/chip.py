@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph
 
-from prepcirq.hardware import Device
+from prepcirq.hardware.device import Device
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -48,6 +48,22 @@ class Chip:
         return (
             float(np.median(self.coupler_errors[:, :-1][self.coupled])) if self.coupled.any() else 1
         )
+
+    @functools.cached_property
+    def link_errors(self) -> np.ndarray:
+        """An entangler's error with the pulses and waits around it, in medians; 0 if uncoupled."""
+        wait = 2 * (self.device.one_qubit_ns + self.device.two_qubit_ns)
+        own = self.gate_errors + wait * self.idle_errors
+        errors = np.where(self.coupled, self.coupler_errors[:, :-1] + (own[:, None] + own), 0)
+        median = np.median(errors[self.coupled]) if self.coupled.any() else 1
+        # Whole multiples of a power of two add up exactly, in whatever order BLAS takes them.
+        return np.round(errors / median * 4096) / 4096
+
+    @functools.cached_property
+    def offsets(self) -> np.ndarray:
+        """The rows, then the columns, by which one site lies past another."""
+        points = np.array([(qubit.row, qubit.col) for qubit in self.qubits]).T
+        return points[:, :, None] - points[:, None]
 
     @functools.cached_property
     def typical_rates(self) -> np.ndarray:

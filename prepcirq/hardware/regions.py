@@ -1,70 +1,35 @@
 """Low-error lines and compact patches of a device."""
 
-import dataclasses
 import functools
 import math
 
 import cirq
 import numpy as np
 
-from prepcirq.hardware import Device
+from prepcirq.hardware.chip import Chip, chip_of
+from prepcirq.hardware.device import Device
 from prepcirq.linalg.assignment import next_random
 from prepcirq.runtime.kernels import kernel
 
-Region = tuple[cirq.GridQubit, ...]
-
-
-@dataclasses.dataclass(frozen=True)
-class Chip:
-    """A device as arrays, indexed like `device.qubits`.
-
-    Attributes:
-        coupled: 1 where two qubits share a coupler.
-        errors: The error of one entangler with the one-qubit gates and the waiting around it, in
-            units of the median.
-        points: Row and column of each qubit.
-    """
-
-    coupled: np.ndarray
-    errors: np.ndarray
-    points: np.ndarray
-
-
-@functools.lru_cache(maxsize=16)
-def chip_of(device: Device) -> Chip:
-    index = {qubit: place for place, qubit in enumerate(device.qubits)}
-    wait = 2 * (device.one_qubit_ns + device.two_qubit_ns)
-    own = [device.gate_error(qubit) + wait * device.idle_error(qubit) for qubit in device.qubits]
-    errors = np.zeros((len(index), len(index)))
-    for a, b in device.couplers:
-        i, j = index[a], index[b]
-        errors[i, j] = errors[j, i] = device.coupler_error(a, b) + own[i] + own[j] + 1e-12
-    coupled = errors > 0
-    if coupled.any():
-        errors /= np.median(errors[coupled])
-    points = np.array([(qubit.row, qubit.col) for qubit in device.qubits])
-    # Whole multiples of a power of two add up exactly, in whatever order BLAS takes them.
-    return Chip(coupled.astype(float), np.round(errors * 4096) / 4096, points)
+Qubits = tuple[cirq.GridQubit, ...]
 
 
 @functools.lru_cache(maxsize=512)
-def good_line(device: Device, length: int) -> Region | None:
+def good_line(device: Device, length: int) -> Qubits | None:
     """A path of `length` coupled qubits with a low total error, or None if none was found."""
     chip = chip_of(device)
     if not 1 <= length <= len(device.qubits):
         return None
     if length == 1:
         return (min(device.qubits, key=device.gate_error),)
-    degrees = chip.coupled.sum(1).astype(np.int64)
-    neighbours = np.argsort(-chip.coupled, axis=1, kind="stable")[:, :4].copy()
-    starts = np.flatnonzero(degrees)
-    best = np.full(length, -1)
-    _wander(neighbours, degrees, chip.errors, starts, 12 * length + length**2 // 2, best)
+    starts, best = np.flatnonzero(chip.degrees), np.full(length, -1)
+    steps = 12 * length + length**2 // 2
+    _anneal_path(chip.neighbours, chip.degrees, chip.link_errors, starts, steps, best)
     return None if best[0] < 0 else tuple(device.qubits[site] for site in best)
 
 
 @kernel
-def _wander(
+def _anneal_path(
     neighbours: np.ndarray,
     degrees: np.ndarray,
     errors: np.ndarray,
@@ -118,42 +83,24 @@ def _wander(
                     best[i] = path[i]
 
 
-def good_patches(device: Device, size: int, count: int) -> list[Region]:
+def good_patches(device: Device, size: int, count: int) -> list[Qubits]:
     """Up to `count` connected sets of `size` qubits, each sorted, and each of another shape.
 
     Those with the most couplers, the shortest distances and the lowest errors come first. The list
     is empty if the device has no connected part that large.
     """
-    return list(_patches(device, size)[:count])
+    patches = patch_sites(chip_of(device), size)[:count]
+    return [tuple(device.qubits[site] for site in sites) for sites in patches]
 
 
 @functools.lru_cache(maxsize=512)
-def _patches(device: Device, size: int) -> tuple[Region, ...]:
-    if not 1 <= size <= len(device.qubits):
+def patch_sites(chip: Chip, size: int) -> tuple[tuple[int, ...], ...]:
+    """The sites of all the `good_patches`."""
+    if not 1 <= size <= np.bincount(chip.islands).max():
         return ()
     if size == 1:
-        return ((min(device.qubits, key=device.gate_error),),)
-    chip = chip_of(device)
-    members = _grown(chip, size)
-    if not len(members):
-        return ()
-    couplers = (members @ chip.coupled * members).sum(1) / 2
-    error = (members @ chip.errors * members).sum(1) / 2 / couplers
-    distances = np.abs(chip.points[:, None] - chip.points).sum(2)
-    spread = (members @ distances * members).sum(1)
-    cost = error * (couplers.max() / couplers) ** 1.5 * spread / spread.min()
-    by_shape: dict[bytes, Region] = {}
-    for row in np.argsort(cost, kind="stable")[:64]:
-        sites = np.flatnonzero(members[row])
-        # A shape is known well enough by how far each of its qubits is from the others.
-        shape = np.sort(distances[np.ix_(sites, sites)].sum(0)).tobytes()
-        by_shape.setdefault(shape, tuple(device.qubits[site] for site in sites))
-    return tuple(by_shape.values())
-
-
-def _grown(chip: Chip, size: int) -> np.ndarray:
-    """Distinct patches, as rows of 0 and 1, grown from every qubit in several styles at once."""
-    rows, columns = np.moveaxis(chip.points[:, None] - chip.points, 2, 0)
+        return ((int(chip.gate_errors.argmin()),),)
+    rows, columns = chip.offsets
     styles = [  # What a qubit's position costs, seen from the seed; what each coupler gains.
         (0.25 * np.hypot(rows, columns), 1.0),
         (np.hypot(rows - 0.5, columns - 0.5), 0.5),
@@ -161,18 +108,45 @@ def _grown(chip: Chip, size: int) -> np.ndarray:
         (np.abs(rows - 0.5) * 2 + np.abs(columns) / 8, 1.0),
         (np.abs(columns - 0.5) * 2 + np.abs(rows) / 8, 1.0),
     ]
+    seeds = np.tile(np.eye(len(rows)), (len(styles), 1))
     position = np.concatenate([cost for cost, _ in styles])
     gain = np.repeat([gain for _, gain in styles], len(rows))[:, None]
-    seeds = np.tile(np.arange(len(rows)), len(styles))
-    members, touching, error = np.eye(len(rows))[seeds], chip.coupled[seeds], chip.errors[seeds]
-    patches, whole = np.arange(len(seeds)), np.ones(len(seeds), bool)
-    for _ in range(size - 1):
+    members = _grown(chip, seeds, size, position, gain)
+    couplers = (members @ chip.coupled * members).sum(1) / 2
+    error = (members @ chip.link_errors * members).sum(1) / 2 / couplers
+    distances = np.abs(chip.offsets).sum(0)
+    spread = (members @ distances * members).sum(1)
+    cost = error * (couplers.max() / couplers) ** 1.5 * spread / spread.min()
+    by_shape: dict[bytes, tuple[int, ...]] = {}
+    for row in np.argsort(cost, kind="stable")[:64]:
+        sites = np.flatnonzero(members[row])
+        # A shape is known well enough by how far each of its qubits is from the others.
+        shape = np.sort(distances[np.ix_(sites, sites)].sum(0)).tobytes()
+        by_shape.setdefault(shape, tuple(sites.tolist()))
+    return tuple(by_shape.values())
+
+
+def patch_around(chip: Chip, sites: list[int], size: int) -> tuple[int, ...]:
+    """The connected `sites`, and their best neighbours up to `size` in all."""
+    seed = np.zeros((1, len(chip.qubits)))
+    seed[0, sites] = 1
+    position = seed @ np.abs(chip.offsets).sum(0) / len(sites)
+    return tuple(np.flatnonzero(_grown(chip, seed, size, position, np.ones(1))[0]).tolist())
+
+
+def _grown(
+    chip: Chip, members: np.ndarray, size: int, position: np.ndarray, gain: np.ndarray
+) -> np.ndarray:
+    """Grows patches, each a row of 0 and 1, by their cheapest neighbours. Returns each once."""
+    touching, error = members @ chip.coupled, members @ chip.link_errors
+    patches, whole = np.arange(len(members)), np.ones(len(members), bool)
+    for _ in range(size - int(members[0].sum())):
         cost = position - gain * touching + error / np.maximum(touching, 1)
         cost[(touching == 0) | (members == 1)] = np.inf
         added = cost.argmin(1)
         whole &= np.isfinite(cost[patches, added])
         members[patches, added] = 1
         touching += chip.coupled[added]
-        error += chip.errors[added]
+        error += chip.link_errors[added]
     distinct = {np.packbits(members[row] > 0).tobytes(): row for row in patches[whole]}
     return members[list(distinct.values())]

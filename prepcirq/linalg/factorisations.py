@@ -38,13 +38,3 @@ def svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return np.linalg.svd(matrix, full_matrices=False)
     except np.linalg.LinAlgError:
         return scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
-
-
-def x_rotation(angle: float) -> np.ndarray:
-    cos, sin = np.cos(angle / 2), np.sin(angle / 2)
-    return np.array([[cos, -1j * sin], [-1j * sin, cos]])
-
-
-def z_rotation(angle: float) -> np.ndarray:
-    phase = np.exp(0.5j * angle)
-    return np.array([[phase.conjugate(), 0], [0, phase]])

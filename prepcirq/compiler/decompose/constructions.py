@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prepcirq.compiler.ir.program import IDENTITY, TOLERANCE, H, X, Z, dagger, rotation
 from prepcirq.compiler.ir.steps import Control, Step, eigensystem, phase_steps
+from prepcirq.linalg.one_qubit import IDENTITY, TOLERANCE, H, X, Z, dagger, rotation
 
 Controls = tuple[Control, ...]
 

@@ -4,8 +4,8 @@ import dataclasses
 
 from prepcirq.compiler.decompose import constructions
 from prepcirq.compiler.decompose.constructions import Controls, toffoli
-from prepcirq.compiler.ir.program import TOLERANCE, X, Z
 from prepcirq.compiler.ir.steps import GATE, Control, Step, eigensystem, is_diagonal
+from prepcirq.linalg.one_qubit import TOLERANCE, X, Z
 
 
 @dataclasses.dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import cmath
 from collections.abc import Iterable
 
-from prepcirq.compiler.ir.program import IDENTITY, X, Z
 from prepcirq.compiler.ir.steps import GATE, SWAP, Step, is_diagonal, is_flip, phase_steps
+from prepcirq.linalg.one_qubit import IDENTITY, X, Z
 
 # How many commuting steps a gate looks back through for its twin.
 _REACH = 24
@@ -23,7 +23,7 @@ def without_swaps(steps: list[Step], width: int) -> tuple[list[Step], list[int]]
     return result, names
 
 
-def tidied(steps: list[Step], width: int, zeros: Iterable[int]) -> list[Step]:
+def peephole_optimised(steps: list[Step], width: int, zeros: Iterable[int]) -> list[Step]:
     """Folds X gates into control values, drops controls of known value, and cancels twins."""
     return _without_twins(_without_known_controls(steps, width, zeros), width)
 

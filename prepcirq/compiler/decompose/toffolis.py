@@ -14,21 +14,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from prepcirq.compiler.decompose.constructions import expanded, multiplexed_rz
-from prepcirq.compiler.ir.program import (
-    CCZ,
-    CZ,
-    NATIVE,
-    ZERO,
-    Builder,
-    H,
-    Program,
-    X,
-    Y,
-    Z,
-    phase,
-    rotation,
-)
+from prepcirq.compiler.ir.program import CCZ, CZ, NATIVE, ZERO, Program, ProgramBuilder
 from prepcirq.compiler.ir.steps import GATE, SWAP, Step, is_diagonal, is_flip
+from prepcirq.linalg.one_qubit import H, X, Y, Z, phase, rotation
 
 _EIGHTH, _EIGHTH_BACK = rotation(Y, np.pi / 4), rotation(Y, -np.pi / 4)
 
@@ -67,13 +55,13 @@ class _Values:
 
 def plain_program(steps: list[Step], width: int) -> Program:
     """The program of steps that have one control at most."""
-    builder = Builder()
+    builder = ProgramBuilder()
     for step in steps:
         _add(builder, step)
     return builder.program(width)
 
 
-def _add(builder: Builder, step: Step) -> None:
+def _add(builder: ProgramBuilder, step: Step) -> None:
     target, matrix, controls, kind = step
     if not controls:
         builder.one(target, matrix)
@@ -139,7 +127,7 @@ def paired_program(steps: list[Step], width: int, zeros: list[int]) -> Program:
     halves = _pairs_by_controls({i: held for i, held in conditions.items() if i not in relative})
     _drop_brief_zeros(kept, relative, emptied)
 
-    builder = Builder()
+    builder = ProgramBuilder()
     is_zero = set(zeros)
     for index, step in enumerate(kept):
         for wire in (step.target, *(wire for wire, _ in step.controls)) if is_zero else ():
@@ -183,7 +171,7 @@ def _drop_brief_zeros(steps: list[Step], relative: dict[int, int], emptied: set[
         latest[step.target] = index
 
 
-def _add_relative(builder: Builder, step: Step, outer: int) -> None:
+def _add_relative(builder: ProgramBuilder, step: Step, outer: int) -> None:
     """Margolus's gate: a Toffoli but for -1 where only the inner control and the target are 1."""
     target, controls = step.target, step.controls
     for turn, slot in ((_EIGHTH, outer), (_EIGHTH, 1 - outer), (_EIGHTH_BACK, outer)):
@@ -192,7 +180,7 @@ def _add_relative(builder: Builder, step: Step, outer: int) -> None:
     builder.one(target, _EIGHTH_BACK)
 
 
-def _add_half(builder: Builder, step: Step, held: list[int], middle: int, sign: int) -> None:
+def _add_half(builder: ProgramBuilder, step: Step, held: list[int], middle: int, sign: int) -> None:
     """A CCZ is a doubly controlled Rz(±pi) times a controlled S, which its partner's cancels."""
     wires = [*step.controls, (step.target, 1)]
     target = wires.pop(middle)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from prepcirq.compiler.decompose.expansion import CONSTRUCTIONS, Style, expand
-from prepcirq.compiler.decompose.peephole import tidied, without_swaps
+from prepcirq.compiler.decompose.peephole import peephole_optimised, without_swaps
 from prepcirq.compiler.decompose.toffolis import paired_program, plain_program
 from prepcirq.compiler.ir.program import Program
 from prepcirq.compiler.ir.reading import Reading
@@ -16,11 +16,11 @@ from prepcirq.errors import OptionError, unknown_name
 
 CONSTRUCTION_NAMES = ("auto", *CONSTRUCTIONS)
 # A construction this many times as long as another is not worth simplifying and routing.
-_HOPELESS = 1.6
+_MAX_COST_RATIO = 1.6
 
 
 @dataclasses.dataclass(frozen=True)
-class Draft:
+class Decomposition:
     """A simplified program. The circuit's qubit i starts on wire i and ends on wire ends[i]."""
 
     program: Program
@@ -38,9 +38,9 @@ def styles_named(construction: str, *, few: bool = False) -> list[Style]:
     return [style for styles in CONSTRUCTIONS.values() for style in styles if not style.barenco]
 
 
-def drafts(
+def decompositions(
     reading: Reading, styles: list[Style], *, room: int, from_zero: bool, keep_swaps: bool = False
-) -> Iterator[Draft]:
+) -> Iterator[Decomposition]:
     """Drafts with at most `room` added ancillas. SWAPs become a renaming unless they are kept."""
     steps, width = reading.steps, reading.width
     ends = list(range(width))
@@ -49,13 +49,15 @@ def drafts(
     zeros = list(range(0 if from_zero else len(reading.qubits), width))
     named_ends = np.array(ends[: len(reading.qubits)], int)
     if all(len(step.controls) < 2 for step in steps):
-        yield Draft(simplified(plain_program(steps, width).starting_in_zero(zeros)), named_ends)
+        yield Decomposition(
+            simplified(plain_program(steps, width).starting_in_zero(zeros)), named_ends
+        )
         return
-    steps = tidied(steps, width, zeros)
+    steps = peephole_optimised(steps, width, zeros)
     wide = any(len(step.controls) > 2 for step in steps)
     for expanded, total in expansions(steps, width, styles if wide else styles[:1], room):
         program = paired_program(expanded, total, [*zeros, *range(width, total)])
-        yield Draft(simplified(program), named_ends)
+        yield Decomposition(simplified(program), named_ends)
 
 
 def expansions(
@@ -68,7 +70,7 @@ def expansions(
         outline = tuple((step.target, step.controls) for step in expanded)
         distinct.setdefault(outline, (expanded, total))
     least = min(rough_cost(expanded) for expanded, _ in distinct.values())
-    return [entry for entry in distinct.values() if rough_cost(entry[0]) <= _HOPELESS * least]
+    return [entry for entry in distinct.values() if rough_cost(entry[0]) <= _MAX_COST_RATIO * least]
 
 
 def has_swaps(reading: Reading) -> bool:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.linalg
 
-from prepcirq.compiler.ir.program import TOLERANCE, X, Y, Z, rotation
 from prepcirq.compiler.ir.steps import MATRIX, Control, Step, phase_steps, recognised, two_wire_step
-from prepcirq.compiler.optimise import two_qubit
+from prepcirq.linalg import two_qubit
+from prepcirq.linalg.one_qubit import TOLERANCE, X, Y, Z, rotation
 
 
 def matrix_steps(

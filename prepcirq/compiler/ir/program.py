@@ -5,33 +5,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from prepcirq.linalg.one_qubit import H
+
 # Kinds of operation. NATIVE is the device's own entangler where that is not CZ, and ZERO is no
 # gate but the knowledge that a wire is in |0> at that point.
 ONE, ZERO, CZ, NATIVE, CCZ = range(5)
-
-# Amplitudes below this count as rounding error. Even if such errors added up in step over
-# 100,000 gates, the infidelity would stay at 1e-10.
-TOLERANCE = 1e-10
-
-IDENTITY = np.eye(2, dtype=complex)
-X = np.array([[0, 1], [1, 0]], complex)
-Y = np.array([[0, -1j], [1j, 0]])
-Z = np.diag([1, -1]).astype(complex)
-H = (X + Z) / np.sqrt(2)
-
-
-def rotation(axis: np.ndarray, angle: float | np.ndarray) -> np.ndarray:
-    """exp(-i angle axis / 2), for one angle or an array of them."""
-    half = np.asarray(angle)[..., None, None] / 2
-    return np.cos(half) * IDENTITY - 1j * np.sin(half) * axis
-
-
-def phase(angle: float) -> np.ndarray:
-    return np.array([[1, 0], [0, np.exp(1j * angle)]])
-
-
-def dagger(matrices: np.ndarray) -> np.ndarray:
-    return matrices.conj().swapaxes(-1, -2)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -94,7 +72,7 @@ class Program:
         return Program(ops[order], matrices[order], self.width)
 
 
-class Builder:
+class ProgramBuilder:
     """Collects operations one at a time."""
 
     def __init__(self) -> None:

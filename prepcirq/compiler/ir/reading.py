@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
 import cirq
+import cirq_google
 import numpy as np
 
 from prepcirq.compiler.ir.matrices import matrix_steps, without_matrices
-from prepcirq.compiler.ir.program import H, X, Y, Z
 from prepcirq.compiler.ir.steps import (
     ENTANGLER,
     SWAP,
@@ -23,9 +23,12 @@ from prepcirq.compiler.ir.steps import (
 from prepcirq.errors import CircuitError, TooLargeError
 from prepcirq.gates.base import CustomGate
 from prepcirq.gates.network import NetworkGate
+from prepcirq.linalg.one_qubit import H, X, Y, Z
 
 MAX_STEPS = 2_000_000
 MAX_MATRIX_QUBITS = 8
+# Cirq has no class for its no-compile tag, and spells the string in both ways.
+_VERBATIM_TAGS = frozenset({"no_compile", "nocompile", cirq_google.PhysicalZTag()})
 
 # At exponent 1, these apply the matrix to their last qubit where all the others are 1.
 _PLAIN_GATES = {
@@ -50,12 +53,22 @@ class Reading:
         qubits: The circuit's qubits, by wire.
         width: The number of wires. Those past `qubits` were allocated by a decomposition.
         measurements: The terminal measurements, in order.
+        has_verbatim: Whether any operation `is_verbatim`. The steps do not show it.
     """
 
     steps: list[Step]
     qubits: tuple[cirq.Qid, ...]
     width: int
     measurements: tuple[cirq.Operation, ...]
+    has_verbatim: bool
+
+
+def is_verbatim(operation: cirq.Operation) -> bool:
+    """Whether it is a wait, or is tagged to stay as it was written."""
+    if isinstance(operation.gate, cirq.WaitGate):
+        return True
+    measures = isinstance(operation.gate, cirq.MeasurementGate)
+    return not measures and not _VERBATIM_TAGS.isdisjoint(operation.tags)
 
 
 def read(
@@ -77,7 +90,9 @@ def read(
         for operation in moment.operations:
             reader.operation(operation, ())
     steps = without_matrices(reader.steps)
-    return Reading(steps, qubits, len(reader.wires), tuple(reader.measurements))
+    return Reading(
+        steps, qubits, len(reader.wires), tuple(reader.measurements), reader.has_verbatim
+    )
 
 
 def _refuse(operation: cirq.Operation, problem: str) -> NoReturn:
@@ -137,10 +152,13 @@ class _Reader:
         self.steps: list[Step] = []
         self.measurements: list[cirq.Operation] = []
         self.measured: dict[int, cirq.Operation] = {}
+        self.has_verbatim = False
 
     def operation(self, operation: cirq.Operation, controls: tuple[Control, ...]) -> None:
         known, gate = self.wires, operation.gate
         wires = [known.setdefault(qubit, len(known)) for qubit in operation.qubits]
+        if operation.tags or isinstance(gate, cirq.WaitGate):
+            self.has_verbatim |= is_verbatim(operation)
         if gate is None:
             self._without_gate(operation.untagged, controls)
         elif isinstance(gate, cirq.MeasurementGate):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prepcirq.compiler.ir.program import IDENTITY, TOLERANCE, X, Z, phase
+from prepcirq.linalg.one_qubit import IDENTITY, TOLERANCE, X, Z, phase
 
 # Kinds of step. All but GATE act on two wires: the one in `controls`, then `target`.
 GATE, SWAP, ENTANGLER, MATRIX = range(4)

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
-from prepcirq.compiler.ir.program import ONE, TOLERANCE
+from prepcirq.compiler.ir.program import ONE
 from prepcirq.compiler.native.scheduling import Schedule
+from prepcirq.linalg.one_qubit import TOLERANCE
 
 
 def _exponents(matrices: np.ndarray) -> np.ndarray:
@@ -70,6 +71,14 @@ def _operation(
         return cirq.GateOperation(cirq.ZPowGate(exponent=z), (qubit,))
     gate = cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
     return cirq.GateOperation(gate, (qubit,))
+
+
+def one_qubit_gate(matrix: np.ndarray) -> cirq.Gate | None:
+    """A PhasedXZ gate for the matrix, or a virtual Z, or nothing."""
+    x, z, axis = _exponents(matrix.astype(complex))[0].tolist()
+    if x:
+        return cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
+    return cirq.ZPowGate(exponent=z) if z else None
 
 
 def measurement_moments(measurements: Sequence[cirq.Operation]) -> list[cirq.Moment]:

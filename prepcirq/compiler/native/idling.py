@@ -11,9 +11,10 @@ import dataclasses
 
 import numpy as np
 
-from prepcirq.compiler.ir.program import CZ, IDENTITY, ONE, Program, X, Y, Z, dagger, rotation
+from prepcirq.compiler.ir.program import CZ, ONE, Program
 from prepcirq.compiler.native.scheduling import Schedule
 from prepcirq.hardware.chip import Chip
+from prepcirq.linalg.one_qubit import IDENTITY, X, Z, dagger, turn_to_zero
 from prepcirq.runtime.kernels import kernel
 
 
@@ -102,13 +103,13 @@ def exposure(
     )
 
 
-def polarised(schedule: Schedule, chip: Chip) -> tuple[Schedule, np.ndarray]:
+def protected_from_decay(schedule: Schedule, chip: Chip) -> tuple[Schedule, np.ndarray]:
     """A schedule for the same state, and Bloch vectors that are right up to turns about z."""
     program = schedule.program
     state, vectors = np.zeros(1 << program.width, complex), np.zeros((len(program.ops), 2, 3))
     state[0] = 1
     _follow(program.ops, program.matrices, chip.entangler_matrix, state, vectors)
-    # Rounding settles ties, such as a vector on the equator, the same way on every machine.
+    # Rounding settles interactions, such as a vector on the equator, the same way on every machine.
     vectors = vectors.round(9) + 0.0
     can_flip = bool((program.kinds == CZ).any())
     schedule, vectors = _with_safer_waits(schedule, vectors, chip, can_flip)
@@ -147,8 +148,7 @@ def _with_safer_waits(
     parks = loss(upright, final) + extra < np.minimum(late, early)
     moments[gate[gated]] = np.where(parks | (late <= early), last, first)[gated]
 
-    x, y, z = before[parks].T
-    turns = rotation(Y, -np.arctan2(np.hypot(x, y), z)) @ rotation(Z, -np.arctan2(y, x))
+    turns = turn_to_zero(before[parks])
     merged, matrices = gated[parks], program.matrices.copy()
     matrices[gate[parks & gated]] @= dagger(turns[merged])
     added = np.full((len(turns) + np.count_nonzero(~merged), 4), -1, np.int32)

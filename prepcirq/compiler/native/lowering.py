@@ -7,23 +7,23 @@ import cirq
 import cirq_google
 import numpy as np
 
-from prepcirq.compiler.ir.program import (
+from prepcirq.compiler.ir.program import NATIVE, Program
+from prepcirq.compiler.optimise.blocks import Blocks
+from prepcirq.compiler.optimise.cancellation import cancelled
+from prepcirq.compiler.optimise.simplification import BATCH, Changes
+from prepcirq.linalg import two_qubit
+from prepcirq.linalg.one_qubit import (
     IDENTITY,
-    NATIVE,
     TOLERANCE,
     H,
-    Program,
     X,
     Y,
     Z,
     dagger,
     rotation,
+    turn_to_zero,
 )
-from prepcirq.compiler.optimise import two_qubit
-from prepcirq.compiler.optimise.blocks import Blocks
-from prepcirq.compiler.optimise.cancellation import cancelled
-from prepcirq.compiler.optimise.simplification import BATCH, Changes
-from prepcirq.compiler.optimise.two_qubit import blank_layers, coordinates, dressed, kron
+from prepcirq.linalg.two_qubit import blank_layers, coordinates, kron, with_local_gates
 
 _SQUARES = np.array([kron(pauli, pauli) for pauli in (X, Y, Z)])
 
@@ -114,10 +114,7 @@ class _Sycamore(_Entangler):
             across /= np.linalg.norm(across, axis=1, keepdims=True)
             cosine = (goal / length).clip(-1, 1)[:, None]
             other = cosine * along + np.sqrt(1 - cosine**2) * across
-            x, y, z = np.stack([np.broadcast_to(axis, other.shape), other], axis=1).transpose(
-                2, 0, 1
-            )
-            yield rotation(Y, -np.arctan2(np.hypot(x, y), z)) @ rotation(Z, -np.arctan2(y, x))
+            yield turn_to_zero(np.stack([np.broadcast_to(axis, other.shape), other], axis=1))
 
 
 _ENTANGLERS = {"syc": _Sycamore(), "sqrt_iswap": _SqrtIswap()}
@@ -126,7 +123,7 @@ _ENTANGLERS = {"syc": _Sycamore(), "sqrt_iswap": _SqrtIswap()}
 def _with_two(unitaries: np.ndarray, points: np.ndarray, gate: _Entangler) -> np.ndarray:
     layers = blank_layers(len(unitaries), 2)
     layers[:, 1] = gate.between_two(points)
-    return dressed(unitaries, layers, gate.matrix)
+    return with_local_gates(unitaries, layers, gate.matrix)
 
 
 def native_layers(unitaries: np.ndarray, entangler: str) -> Changes:
@@ -143,7 +140,9 @@ def native_layers(unitaries: np.ndarray, entangler: str) -> Changes:
     if len(rows := np.flatnonzero(none)):
         changes.append((rows, two_qubit.factors(unitaries[rows])[:, None]))
     if len(rows := np.flatnonzero(one)):
-        changes.append((rows, dressed(unitaries[rows], blank_layers(len(rows), 1), gate.matrix)))
+        changes.append(
+            (rows, with_local_gates(unitaries[rows], blank_layers(len(rows), 1), gate.matrix))
+        )
     if len(rows := np.flatnonzero(two)):
         changes.append((rows, _with_two(unitaries[rows], points[rows], gate)))
     rows = np.flatnonzero(~(none | one | two))
@@ -157,14 +156,14 @@ def native_layers(unitaries: np.ndarray, entangler: str) -> Changes:
             done, waiting = rows[waiting[fits]], waiting[~fits]
             layers = blank_layers(len(done), 3)
             layers[:, 1:3] = _with_two(rest[fits], rest_points[fits], gate)[:, :2]
-            changes.append((done, dressed(unitaries[done], layers, gate.matrix)))
+            changes.append((done, with_local_gates(unitaries[done], layers, gate.matrix)))
     if len(rows := rows[waiting]):
         parts = [_canonical(points[rows] * mask) for mask in ([1, 0, 1], [0, 1, 0])]
         first, second = (_with_two(part, coordinates(part), gate) for part in parts)
         layers = blank_layers(len(rows), 4)
         layers[:, 1], layers[:, 3] = first[:, 1], second[:, 1]
         layers[:, 2] = second[:, 0] @ first[:, 2]
-        changes.append((rows, dressed(unitaries[rows], layers, gate.matrix)))
+        changes.append((rows, with_local_gates(unitaries[rows], layers, gate.matrix)))
     return changes
 
 

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from prepcirq.compiler.ir.program import CCZ, CZ, NATIVE, ONE, ZERO, Program
-from prepcirq.compiler.optimise.two_qubit import CZ_MATRIX
+from prepcirq.linalg.two_qubit import CZ_MATRIX
 from prepcirq.runtime.kernels import kernel
 
 _FIRST, _SECOND, _CZS, _NATIVES, _FRESH, _END = range(6)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from prepcirq.compiler.ir.program import CCZ, CZ, IDENTITY, NATIVE, ONE, TOLERANCE, ZERO, Program
+from prepcirq.compiler.ir.program import CCZ, CZ, NATIVE, ONE, ZERO, Program
+from prepcirq.linalg.one_qubit import IDENTITY, TOLERANCE
 from prepcirq.runtime.kernels import as_int, kernel, subroutine
 
 # How many commuting gates a CZ looks back through for its twin.

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from prepcirq.compiler.ir.program import CZ, TOLERANCE, Program
-from prepcirq.compiler.optimise import isometries, two_qubit
+from prepcirq.compiler.ir.program import CZ, Program
 from prepcirq.compiler.optimise.blocks import Blocks
 from prepcirq.compiler.optimise.cancellation import cancelled
+from prepcirq.linalg import two_qubit
+from prepcirq.linalg.one_qubit import TOLERANCE
 
 _MAX_ROUNDS = 12
 # Blocks that are resynthesised at once, which bounds the memory of the intermediate arrays.
@@ -26,8 +27,8 @@ def simplified(program: Program) -> Program:
         if not len(chosen):
             break
         unitaries = blocks.unitaries(chosen)
-        hopeful = _may_shrink(unitaries, blocks.czs[chosen], blocks.fresh[chosen])
-        chosen, unitaries = chosen[hopeful], unitaries[hopeful]
+        promising = _may_shrink(unitaries, blocks.czs[chosen], blocks.fresh[chosen])
+        chosen, unitaries = chosen[promising], unitaries[promising]
         changes: Changes = []
         for start in range(0, len(chosen), BATCH):
             batch = slice(start, start + BATCH)
@@ -71,11 +72,11 @@ def _shorter_layers(blocks: Blocks, chosen: np.ndarray, unitaries: np.ndarray) -
                 changes.append((chosen[rows[good]], layers[good]))
 
     def completed(rows: np.ndarray, count: int) -> np.ndarray:
-        stand_ins = isometries.two_cz_completion(unitaries[rows])
+        stand_ins = two_qubit.two_cz_completion(unitaries[rows])
         return two_qubit.cz_layers(stand_ins, two_qubit.coordinates(stand_ins), count)
 
     for count in range(2):
-        attempt(count, fresh == 2, lambda rows, n: isometries.state_layers(unitaries[rows], n))
+        attempt(count, fresh == 2, lambda rows, n: two_qubit.state_layers(unitaries[rows, :, 0], n))
     if (fresh < 2).any():
         points = two_qubit.coordinates(unitaries)
         needed = two_qubit.cz_counts(points)
@@ -86,7 +87,9 @@ def _shorter_layers(blocks: Blocks, chosen: np.ndarray, unitaries: np.ndarray) -
                 lambda rows, n: two_qubit.cz_layers(unitaries[rows], points[rows], n),
             )
             if count == 1:
-                attempt(1, fresh == 1, lambda rows, _: isometries.one_cz_layers(unitaries[rows]))
+                attempt(
+                    1, fresh == 1, lambda rows, _: two_qubit.one_cz_layers(unitaries[rows, :, ::2])
+                )
             elif count == 2:
                 attempt(2, fresh == 1, completed)
     return changes

@@ -9,16 +9,16 @@ import numpy as np
 from prepcirq.compiler.ir.program import CZ, Program
 from prepcirq.compiler.route.moves import Moves
 from prepcirq.compiler.route.regions import Region
-from prepcirq.compiler.route.routing import Placed, Route, Router, Tuning
+from prepcirq.compiler.route.routing import BeamSettings, Placed, Route, Router
 from prepcirq.runtime.kernels import kernel
 
 # Beyond this many gates the starting layout hardly matters, so only they are used to find it.
-_OPENING = 400
-_OUTLOOKS = ((1.6, 0.75), (1.2, 0.88), (2.2, 0.7))
+_PREFIX_GATES = 400
+_LOOKAHEADS = ((1.6, 0.75), (1.2, 0.88), (2.2, 0.7))
 
 
 @dataclasses.dataclass(frozen=True)
-class Budget:
+class RoutingLimits:
     """Limits on a search. Work is counted in gates times beam width.
 
     Attributes:
@@ -34,7 +34,7 @@ class Budget:
     final_width: int
     widest: int
 
-    def scaled(self, work: int) -> "Budget":
+    def scaled(self, work: int) -> "RoutingLimits":
         """Less work means fewer trials and finalists. More buys the widest final beam."""
         if work >= self.work:
             return dataclasses.replace(self, final_width=self.widest)
@@ -54,14 +54,14 @@ class Budget:
 @kernel
 def _anneal(
     partners: np.ndarray,
-    pulls: np.ndarray,
+    weights: np.ndarray,
     distances: np.ndarray,
     neighbours: np.ndarray,
     layout: np.ndarray,
     steps: int,
     seed: int,
 ) -> None:
-    """Simulated annealing that shortens the links to each wire's partners, weighed by `pulls`."""
+    """Simulated annealing that shortens the links to each wire's partners, weighed by `weights`."""
     holder = np.empty(len(layout), np.int64)
     for wire in range(len(layout)):
         holder[layout[wire]] = wire
@@ -80,7 +80,7 @@ def _anneal(
                 if partners[mover, column] != other:
                     at = layout[partners[mover, column]]
                     stretch = distances[layout[other], at] - distances[layout[mover], at]
-                    change += pulls[mover, column] * stretch
+                    change += weights[mover, column] * stretch
         temperature = 1.1 - step / steps
         if change <= 0 or change < -temperature * np.log(((seed >> 14 & 0xFFFFF) + 1) / 0x100000):
             layout[a], layout[b] = layout[b], layout[a]
@@ -88,17 +88,17 @@ def _anneal(
 
 
 def _annealed(
-    partners: np.ndarray, pulls: np.ndarray, region: Region, rng: np.random.Generator, work: int
+    partners: np.ndarray, weights: np.ndarray, region: Region, rng: np.random.Generator, work: int
 ) -> np.ndarray:
     size, most = partners.shape
     layout, steps = rng.permutation(size), min(size**3, work // most)
     seed = int(rng.integers(1 << 62))
-    _anneal(partners, pulls, region.distances, region.neighbours, layout, steps, seed)
+    _anneal(partners, weights, region.distances, region.neighbours, layout, steps, seed)
     return layout
 
 
-def _ties(nodes: np.ndarray, width: int, memory: float) -> tuple[np.ndarray, np.ndarray]:
-    """Each wire's chief partners and their pulls, 1 on average. Gates fade over `memory` gates."""
+def _interactions(nodes: np.ndarray, width: int, memory: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each wire's chief partners and their weights, 1 on average. Gates fade over `memory`."""
     gates = nodes[nodes[:, 0] >= CZ]
     weights = np.exp(-np.arange(len(gates)) / memory)
     table = np.zeros((width + 1, width + 1))
@@ -107,12 +107,12 @@ def _ties(nodes: np.ndarray, width: int, memory: float) -> tuple[np.ndarray, np.
     counts = (table > 0).sum(axis=1)
     table *= counts.sum() / max(table.sum(), 1e-9)
     partners = np.argsort(-table, axis=1, kind="stable")[:, : min(max(counts.max(), 1), 12)]
-    pulls = table[np.arange(width)[:, None], partners]
-    return np.where(pulls > 0, partners, partners[:, :1]).copy(), pulls.copy()
+    weights = table[np.arange(width)[:, None], partners]
+    return np.where(weights > 0, partners, partners[:, :1]).copy(), weights.copy()
 
 
 def routed(
-    program: Program, regions: Sequence[Region], moves: Moves, budget: Budget, seed: int
+    program: Program, regions: Sequence[Region], moves: Moves, limits: RoutingLimits, seed: int
 ) -> list[tuple[Placed, Region]]:
     """The best few routes over all regions, each with its region.
 
@@ -122,56 +122,61 @@ def routed(
     forward = Router(program, moves)
     count = len(forward.nodes)
     rows = np.flatnonzero(program.kinds >= CZ)
-    short = len(rows) <= 2 * _OPENING
-    opening = forward if short else Router(program.select(np.arange(rows[_OPENING])), moves)
-    backward = Router(opening.program.mirrored(), moves)
+    short = len(rows) <= 2 * _PREFIX_GATES
+    prefix = forward if short else Router(program.select(np.arange(rows[_PREFIX_GATES])), moves)
+    backward = Router(prefix.program.mirrored(), moves)
     rng, passes = np.random.default_rng(seed), 3
-    length = len(opening.nodes)
+    length = len(prefix.nodes)
     # Half of the work goes to the trials, and half to the finalists.
-    trials, width = budget.spread(2 * passes * length, budget.trial_width)
-    ties = functools.cache(functools.partial(_ties, opening.nodes))
-    routes: list[tuple[Route, Tuning]] = []
+    trials, width = limits.spread(2 * passes * length, limits.trial_width)
+    interactions = functools.cache(functools.partial(_interactions, prefix.nodes))
+    routes: list[tuple[Route, BeamSettings]] = []
     for trial in range(trials):
         region = regions[trial % len(regions)]
         size = len(region.sites)
-        tuning = Tuning(width, *_OUTLOOKS[trial // len(regions) % len(_OUTLOOKS)])
+        settings = BeamSettings(width, *_LOOKAHEADS[trial // len(regions) % len(_LOOKAHEADS)])
         memory = length * (1.0, 0.1, 0.3)[trial % 3] + program.width
-        layout = _annealed(*ties(size, memory), region, rng, 200 * budget.work // trials)
-        first = opening.route(region, layout, tuning)
-        second = opening.route(region, backward.route(region, first.end, tuning).end, tuning)
-        routes.append((min(first, second, key=lambda route: route.cost), tuning))
+        layout = _annealed(*interactions(size, memory), region, rng, 200 * limits.work // trials)
+        first = prefix.route(region, layout, settings)
+        second = prefix.route(region, backward.route(region, first.end, settings).end, settings)
+        routes.append((min(first, second, key=lambda route: route.cost), settings))
     routes.sort(key=lambda entry: entry[0].cost)
-    finalists = routes[: budget.finalists if short else 1]
-    final_width = budget.width(2 * count * len(finalists) * (3 if short else 1), budget.final_width)
+    finalists = routes[: limits.finalists if short else 1]
+    final_width = limits.width(2 * count * len(finalists) * (3 if short else 1), limits.final_width)
     results = []
-    for route, tuning in finalists:
-        tuning = dataclasses.replace(tuning, width=final_width)
+    for route, settings in finalists:
+        settings = dataclasses.replace(settings, width=final_width)
         if not short:
-            route = forward.route(route.region, route.start, tuning)
+            route = forward.route(route.region, route.start, settings)
         elif trials > 1:
-            back = backward.route(route.region, route.end, tuning)
+            back = backward.route(route.region, route.end, settings)
             again = [
-                forward.route(route.region, start, tuning) for start in (route.start, back.end)
+                forward.route(route.region, start, settings) for start in (route.start, back.end)
             ]
             route = min([route, *again], key=lambda route: route.cost)
         results.append((forward.placed(route), route.region))
     return results
 
 
-def routed_to(
-    program: Program, region: Region, ends: dict[int, int], moves: Moves, budget: Budget, seed: int
+def routed_from(
+    program: Program,
+    region: Region,
+    starts: dict[int, int],
+    moves: Moves,
+    limits: RoutingLimits,
+    seed: int,
 ) -> Placed:
-    """A route after which each wire in `ends` is on its site of the chip. It is found backwards."""
-    backward, rng = Router(program.mirrored(), moves), np.random.default_rng(seed)
+    """A route before which each wire in `starts` is on its site of the chip."""
+    router, rng = Router(program, moves), np.random.default_rng(seed)
     position = {site: index for index, site in enumerate(region.sites.tolist())}
-    size, count = len(position), max(1, len(backward.nodes))
+    size, count = len(position), max(1, len(router.nodes))
     layout = np.full(size, -1)
-    layout[list(ends)] = [position[site] for site in ends.values()]
+    layout[list(starts)] = [position[site] for site in starts.values()]
     loose, vacant = layout < 0, np.setdiff1d(np.arange(size), layout)
-    trials, width = budget.spread(count, budget.final_width)
+    trials, width = limits.spread(count, limits.final_width)
     routes = []
     for trial in range(trials):
         layout[loose] = rng.permutation(vacant)
-        tuning = Tuning(width, *_OUTLOOKS[trial % len(_OUTLOOKS)])
-        routes.append(backward.route(region, layout.copy(), tuning))
-    return backward.placed(min(routes, key=lambda route: route.cost)).mirrored()
+        settings = BeamSettings(width, *_LOOKAHEADS[trial % len(_LOOKAHEADS)])
+        routes.append(router.route(region, layout.copy(), settings))
+    return router.placed(min(routes, key=lambda route: route.cost))

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prepcirq.compiler.ir.program import CZ, NATIVE, Builder, H, Program, phase
+from prepcirq.compiler.ir.program import CZ, NATIVE, Program, ProgramBuilder
+from prepcirq.linalg.one_qubit import H, phase
 
 # The moves, by number. SHIFT and COPY_BRIDGE need |0> in their second slot. The CCZs come last.
 (
@@ -81,7 +82,7 @@ def _ccz_networks() -> list[tuple[tuple[int, ...], Cnots]]:
     return sorted(found)
 
 
-def _add_ccz(builder: Builder, network: Cnots) -> None:
+def _add_ccz(builder: ProgramBuilder, network: Cnots) -> None:
     """4abc is the sum of the parities of odd weight less those of even weight."""
     parities, seen = [1, 2, 4], {1, 2, 4}
     for slot in range(3):
@@ -97,7 +98,7 @@ def _add_ccz(builder: Builder, network: Cnots) -> None:
 @functools.cache
 def moves_for(entangler: str, with_ccz: bool) -> Moves:
     block_prices, swap_prices = _PRICES[entangler]
-    builder, starts = Builder(), [0]
+    builder, starts = ProgramBuilder(), [0]
     table: list[list[int]] = []
 
     def cnots(network: Cnots) -> None:

@@ -1,64 +1,89 @@
-"""Puts drafts on the chip, with swaps only where they must be, and picks the best."""
+"""Puts decompositions on the chip, with swaps only where they must be, and picks the best."""
 
 import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
 
-from prepcirq.compiler.decompose.variants import Draft
+from prepcirq.compiler.decompose.variants import Decomposition
 from prepcirq.compiler.ir.program import CZ, Program
-from prepcirq.compiler.native.idling import exposure, polarised
+from prepcirq.compiler.native.idling import exposure, protected_from_decay
 from prepcirq.compiler.native.lowering import lowered
 from prepcirq.compiler.native.scheduling import Schedule, scheduled
 from prepcirq.compiler.optimise.simplification import simplified
 from prepcirq.compiler.route import layouts, regions
 from prepcirq.compiler.route.embedding import Pattern, could_embed, embed
-from prepcirq.compiler.route.layouts import Budget
+from prepcirq.compiler.route.layouts import RoutingLimits
 from prepcirq.compiler.route.moves import moves_for
 from prepcirq.compiler.route.routing import Placed
 from prepcirq.errors import DeviceError
 from prepcirq.hardware.chip import Chip
 from prepcirq.hardware.layout import qubit_label
+from prepcirq.hardware.regions import patch_around
 from prepcirq.runtime import progress
-from prepcirq.runtime.effort import Effort
 
-_BEAM_WIDTHS = {"fast": 256, "normal": 1500, "high": 8000}
-_BUDGETS = {
-    "fast": Budget(8_000, trials=3, finalists=1, trial_width=4, final_width=4, widest=6),
-    "normal": Budget(150_000, trials=30, finalists=4, trial_width=4, final_width=12, widest=48),
-    "high": Budget(1_500_000, trials=96, finalists=6, trial_width=16, final_width=32, widest=192),
+
+@dataclasses.dataclass(frozen=True)
+class CompilerEffort:
+    """What an effort level buys in the compiler.
+
+    Attributes:
+        all_constructions: Whether to try every construction of a multi-controlled gate.
+        routed: How many of their decompositions are routed.
+        work_per_gate: Scales `routing`, so that a circuit's compile time follows its length. A
+            preparation is not scaled: a short one takes longer to find than to route.
+        embeddings: The width of the beam that looks for the best sites.
+        simulated: A preparation's state is followed up to this many qubits, and this many
+            amplitudes times gates.
+    """
+
+    all_constructions: bool
+    routed: int
+    routing: RoutingLimits
+    work_per_gate: int
+    embeddings: int
+    simulated: tuple[int, int]
+
+
+EFFORTS = {
+    "fast": CompilerEffort(False, 1, RoutingLimits(8_000, 4, 1, 4, 4, 6), 250, 256, (12, 1 << 23)),
+    "normal": CompilerEffort(
+        True, 3, RoutingLimits(150_000, 30, 4, 4, 12, 48), 250, 1500, (16, 1 << 25)
+    ),
+    "high": CompilerEffort(
+        True, 8, RoutingLimits(1_500_000, 96, 6, 16, 32, 192), 20_000, 8000, (20, 1 << 29)
+    ),
 }
-# A preparation's state is followed up to this many qubits, and this many amplitudes times gates.
-_SIMULATED = {"fast": (12, 1 << 23), "normal": (16, 1 << 25), "high": (20, 1 << 29)}
-# A circuit's work follows its length, and so does its compile time. A preparation gets the plain
-# budget: a short one takes longer to find than to route, and a long one seldom wins.
-_WORK_PER_GATE = {"fast": 250, "normal": 250, "high": 20_000}
-_ROUTED_DRAFTS = {"fast": 1, "normal": 3, "high": 8}
 # An ancilla has to save this many gates: it decays, and it doubles the cost of a simulation.
 _ANCILLA_PRICE = 0.4
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Wishes:
+class PlacementProblem:
     """What is asked of a placement. Qubits are numbered as in the reading.
 
     Attributes:
         kept: How many of the first qubits need a place even if no gate touches them.
         sampled: The qubits whose readout error counts.
-        pins: The site where a qubit must end.
+        pins: The site where a qubit must end, or with `pins_at_start` where it must start.
         given: The site that each qubit names, if they are all qubits of the chip.
         capacity: The most sites to use.
     """
 
     chip: Chip
-    effort: Effort
+    effort: CompilerEffort
     seed: int
     from_zero: bool
     kept: int
     sampled: list[int]
     pins: dict[int, int]
+    pins_at_start: bool
     given: np.ndarray | None
     capacity: int
+
+    def pinned_wires(self, placed: Placed) -> dict[int, int]:
+        wires = placed.initial if self.pins_at_start else placed.final
+        return {int(wires[qubit]): site for qubit, site in self.pins.items()}
 
     @property
     def island(self) -> int:
@@ -82,37 +107,40 @@ class Placement:
         return _price(self.schedule.program)
 
 
-def best_placement(drafts: list[Draft], wishes: Wishes) -> Placement:
+def best_placement(decompositions: list[Decomposition], problem: PlacementProblem) -> Placement:
     """The fewest entanglers, and among equals the least modelled error."""
     options = sorted(
-        (_compact(_unplaced(d), wishes) for d in drafts), key=lambda o: _price(o[0].program)
+        (_compact(_unplaced(d), problem) for d in decompositions),
+        key=lambda o: _price(o[0].program),
     )
     found: list[Placement] = []
     unembedded = []
     for placed, wires in options:
         if found and _price(placed.program) > min(other.price for other in found):
             break
-        named = wishes.given is not None and wires.max(initial=-1) < len(wishes.given)
-        known = wishes.given[wires] if named and wishes.given is not None else None
-        if _may_embed(placed.program, wishes.chip) and (
-            placement := _settled(_lowered(placed, wishes), wishes, known)
+        named = problem.given is not None and wires.max(initial=-1) < len(problem.given)
+        known = problem.given[wires] if named and problem.given is not None else None
+        if _may_embed(placed.program, problem.chip) and (
+            placement := _on_best_sites(_lowered(placed, problem), problem, known)
         ):
             found.append(placement)
         else:
             unembedded.append(placed)
     routes: list[tuple[Placed, np.ndarray]] = []
-    for rank, placed in enumerate(unembedded[: _ROUTED_DRAFTS[wishes.effort]]):
+    for rank, placed in enumerate(unembedded[: problem.effort.routed]):
         prices = [other.price for other in found] + [_price(p.program) for p, _ in routes]
         # Without a triangle of couplers, a CCZ takes more than its six CZs.
-        floor = _price(placed.program) + (wishes.chip.bipartite and placed.program.has_ccz)
+        floor = _price(placed.program) + (problem.chip.bipartite and placed.program.has_ccz)
         if not prices or floor < min(prices) - 1e-9:
-            routes += _routed(placed, wishes, _budget(placed.program, wishes, rank))
+            routes += _routed(placed, problem, _routing_limits(placed.program, problem, rank))
     least = min((_price(placed.program) for placed, _ in routes), default=0)
     for placed, sites in routes:
-        if _price(placed.program) == least and (placement := _settled(placed, wishes, sites)):
+        if _price(placed.program) == least and (
+            placement := _on_best_sites(placed, problem, sites)
+        ):
             found.append(placement)
     if not found:
-        raise _no_room(options[0][0].program.width, wishes)
+        raise _no_room(options[0][0].program.width, problem)
     return min(found, key=lambda placement: (placement.price, placement.error))
 
 
@@ -120,20 +148,20 @@ def _price(program: Program) -> float:
     return program.entanglers + _ANCILLA_PRICE * program.width
 
 
-def _unplaced(draft: Draft) -> Placed:
-    return Placed(draft.program, np.arange(len(draft.ends)), draft.ends)
+def _unplaced(decomposition: Decomposition) -> Placed:
+    return Placed(decomposition.program, np.arange(len(decomposition.ends)), decomposition.ends)
 
 
-def _lowered(placed: Placed, wishes: Wishes) -> Placed:
-    program = lowered(placed.program, wishes.chip.device.entangler_name)
+def _lowered(placed: Placed, problem: PlacementProblem) -> Placed:
+    program = lowered(placed.program, problem.chip.device.entangler_name)
     return dataclasses.replace(placed, program=program)
 
 
-def _compact(placed: Placed, wishes: Wishes) -> tuple[Placed, np.ndarray]:
+def _compact(placed: Placed, problem: PlacementProblem) -> tuple[Placed, np.ndarray]:
     """Without the wires that nothing needs. Also returns the old numbers of the others."""
     program = placed.program
     needed = np.zeros(program.width, bool)
-    needed[program.used_wires()] = needed[placed.final[: wishes.kept]] = True
+    needed[program.used_wires()] = needed[placed.final[: problem.kept]] = True
     wires = np.flatnonzero(needed)
     if len(wires) < program.width:
         names = np.append(np.where(needed, np.cumsum(needed) - 1, -1), -1)
@@ -154,15 +182,17 @@ def _may_embed(program: Program, chip: Chip) -> bool:
     return fits and could_embed(_uses(program), chip)
 
 
-def _settled(placed: Placed, wishes: Wishes, known: np.ndarray | None) -> Placement | None:
+def _on_best_sites(
+    placed: Placed, problem: PlacementProblem, known: np.ndarray | None
+) -> Placement | None:
     """Schedules a native program, and finds the sites where it suffers least."""
-    chip, schedule, vectors = wishes.chip, scheduled(placed.program), None
+    chip, schedule, vectors = problem.chip, scheduled(placed.program), None
     width, uses = placed.program.width, _uses(schedule.program)
-    widest, most_work = _SIMULATED[wishes.effort]
+    widest, most_work = problem.effort.simulated
     affordable = width <= widest and len(schedule.moments) << width <= most_work
-    if wishes.from_zero and chip.device.noise is not None and affordable and uses.any():
-        schedule, vectors = polarised(schedule, chip)
-    exposed = exposure(schedule, chip, vectors, placed.initial[: 0 if wishes.from_zero else None])
+    if problem.from_zero and chip.device.noise is not None and affordable and uses.any():
+        schedule, vectors = protected_from_decay(schedule, chip)
+    exposed = exposure(schedule, chip, vectors, placed.initial[: 0 if problem.from_zero else None])
     # A coupler's error already counts its qubits' average decay during the gate.
     busy = uses.sum(axis=1) * chip.device.two_qubit_ns
     costs = (
@@ -170,58 +200,67 @@ def _settled(placed: Placed, wishes: Wishes, known: np.ndarray | None) -> Placem
         + np.outer(exposed.dephasing - busy, chip.dephasing_rates)
         + np.outer(exposed.pulses, chip.pulse_errors)
     )
-    costs[placed.final[wishes.sampled]] += chip.readout_errors
-    for qubit, site in wishes.pins.items():
-        others = np.arange(len(chip.qubits)) != site
-        costs[placed.final[qubit], others] = np.inf
+    costs[placed.final[problem.sampled]] += chip.readout_errors
+    for wire, site in problem.pinned_wires(placed).items():
+        costs[wire, np.arange(len(chip.qubits)) != site] = np.inf
     pattern = Pattern(uses, costs)
-    sites = embed(pattern, chip, _BEAM_WIDTHS[wishes.effort], known)
+    sites = embed(pattern, chip, problem.effort.embeddings, known)
     if sites is None:
         return None
     return Placement(schedule, sites, placed.initial, placed.final, pattern.error(sites, chip))
 
 
-def _budget(program: Program, wishes: Wishes, rank: int) -> Budget:
-    """The work for the draft of that rank. The later ones seldom win, and get less."""
-    budget = _BUDGETS[wishes.effort]
-    if wishes.from_zero:
-        return budget
-    return budget.scaled(_WORK_PER_GATE[wishes.effort] * program.entanglers // (1 + rank))
+def _routing_limits(program: Program, problem: PlacementProblem, rank: int) -> RoutingLimits:
+    """The work for the decomposition of that rank. The later ones seldom win, and get less."""
+    limits = problem.effort.routing
+    if problem.from_zero:
+        return limits
+    return limits.scaled(problem.effort.work_per_gate * program.entanglers // (1 + rank))
 
 
-def _routed(placed: Placed, wishes: Wishes, budget: Budget) -> Iterator[tuple[Placed, np.ndarray]]:
+def _routed(
+    placed: Placed, problem: PlacementProblem, limits: RoutingLimits
+) -> Iterator[tuple[Placed, np.ndarray]]:
     """Native programs whose gates are all on couplers, each with the sites of its wires."""
-    chip, program = wishes.chip, placed.program
+    chip, program = problem.chip, placed.program
     progress.status(f"Routing {program.entanglers:,} two-qubit gates")
     moves = moves_for(chip.device.entangler_name, program.has_ccz)
     roomy = program.width + max(2, program.width // 4)
-    joined, room = _joined(wishes) if wishes.pins else [], min(wishes.capacity, wishes.island)
+    joined, room = _joined(problem) if problem.pins else [], min(problem.capacity, problem.island)
     if room < program.width:
         return
-    if wishes.pins:
-        region = regions.region_around(chip, joined, min(room, max(roomy, len(joined))))
-        ends = {int(placed.final[qubit]): site for qubit, site in wishes.pins.items()}
-        routes = [(layouts.routed_to(program, region, ends, moves, budget, wishes.seed), region)]
+    if problem.pins:
+        patch = patch_around(chip, joined, min(room, max(roomy, len(joined))))
+        region = regions.region_of(chip, patch)
+        pins = problem.pinned_wires(placed)
+        if problem.pins_at_start:
+            route = layouts.routed_from(program, region, pins, moves, limits, problem.seed)
+        else:
+            route = layouts.routed_from(
+                program.mirrored(), region, pins, moves, limits, problem.seed
+            ).mirrored()
+        routes = [(route, region)]
     else:
         sizes = sorted({min(room, size) for size in (program.width, program.width + 1, roomy)})
-        shapes = [regions.regions(chip, size) for size in sizes]
-        areas = [row[rank] for rank in range(4) for row in shapes[::-1] if rank < len(row)]
-        routes = layouts.routed(program, areas, moves, budget, wishes.seed)
+        shapes = [regions.roundest_patches(chip, size) for size in sizes]
+        patches = [row[rank] for rank in range(4) for row in shapes[::-1] if rank < len(row)]
+        areas = [regions.region_of(chip, patch) for patch in patches[: limits.trials]]
+        routes = layouts.routed(program, areas, moves, limits, problem.seed)
     for route, region in routes:
         initial = np.append(route.initial, -1)[placed.initial]
         final = np.append(route.final, -1)[placed.final]
         empty = np.ones(route.program.width, bool)
-        if not wishes.from_zero:
+        if not problem.from_zero:
             empty[initial] = False
         short = simplified(route.program.starting_in_zero(np.flatnonzero(empty)))
-        compact, wires = _compact(_lowered(Placed(short, initial, final), wishes), wishes)
+        compact, wires = _compact(_lowered(Placed(short, initial, final), problem), problem)
         yield compact, region.sites[wires]
 
 
-def _joined(wishes: Wishes) -> list[int]:
-    chip, pins = wishes.chip, list(wishes.pins.values())
+def _joined(problem: PlacementProblem) -> list[int]:
+    chip, pins = problem.chip, list(problem.pins.values())
     joined = regions.joining_sites(chip, pins)
-    if len(joined) > wishes.capacity:
+    if len(joined) > problem.capacity:
         between = ", ".join(qubit_label(chip.qubits[s]) for s in joined if s not in pins)
         raise DeviceError(
             f"The pinned qubits do not touch, and closing the gap at {between} takes more "
@@ -230,9 +269,9 @@ def _joined(wishes: Wishes) -> list[int]:
     return joined
 
 
-def _no_room(width: int, wishes: Wishes) -> DeviceError:
+def _no_room(width: int, problem: PlacementProblem) -> DeviceError:
     return DeviceError(
-        f"The circuit needs {width} connected qubits, and {wishes.chip.device.name} has "
-        f"{wishes.island}{' around the pinned ones' if wishes.pins else ''}. "
+        f"The circuit needs {width} connected qubits, and {problem.chip.device.name} has "
+        f"{problem.island}{' around the pinned ones' if problem.pins else ''}. "
         "Use a larger device, or exclude fewer qubits."
     )

@@ -9,14 +9,15 @@ from prepcirq.compiler.ir.program import ONE, ZERO, Program
 from prepcirq.compiler.route import beam
 from prepcirq.compiler.route.moves import PLAIN_CZ, Moves
 from prepcirq.compiler.route.regions import Region
+from prepcirq.compiler.route.states import state_of
 
 
 @dataclasses.dataclass(frozen=True)
-class Tuning:
-    """The beam's width, and how it weighs the coming gates (see `beam.search`)."""
+class BeamSettings:
+    """The beam's width, and how it weighs the coming gates (see `beam.Rules`)."""
 
     width: int
-    pull: float = 1.6
+    lookahead_weight: float = 1.6
     decay: float = 0.75
 
 
@@ -71,32 +72,23 @@ class Router:
         self._order = np.argsort(times, kind="stable")
         self.nodes = program.ops[rows[self._order]]
 
-    def route(
-        self, region: Region, start: np.ndarray, tuning: Tuning, part: slice = slice(None)
-    ) -> Route:
-        """The cheapest route found from the layout `start`, for all nodes or a part of them."""
-        nodes, size, moves = self.nodes[part], len(start), self.moves
-        state = beam.state_of(start)
-        end = state.copy()
-        cost, trail, last = beam.search(
-            nodes,
-            end,
-            np.arange(size) >= self.program.width,
+    def route(self, region: Region, start: np.ndarray, settings: BeamSettings) -> Route:
+        """The cheapest route found from the layout `start`."""
+        wires = self.program.width
+        rules = beam.Rules(
             region.distances,
             region.neighbours,
-            region.tolls,
-            _layout_keys(size, self.program.width),
-            moves.table,
-            moves.prices,
-            tuning.width,
-            min(64, 16 + self.program.width),
-            tuning.pull,
-            tuning.decay,
-            2 * region.diameter,
+            region.weights,
+            self.moves.table,
+            self.moves.prices,
+            _layout_keys(len(start), wires),
+            settings.lookahead_weight,
+            settings.decay,
         )
-        sites = np.empty((len(nodes), 3), np.int64)
-        path = beam.replay(nodes, state, moves.table, trail, last, sites)
-        return Route(cost, region, start, end[0].astype(int), path, sites)
+        cost, end, path, sites = beam.searched(
+            self.nodes, state_of(start), wires, rules, settings.width, region.diameter
+        )
+        return Route(cost, region, start, end, path, sites)
 
     def placed(self, route: Route) -> Placed:
         """The gates of a route through all nodes, on the region's sites, without marks of |0>."""

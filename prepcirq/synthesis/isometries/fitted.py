@@ -22,7 +22,7 @@ _SOLVED = 1e-20  # The sum of the squared entries that should be zero.
 _PATIENCE = 10  # Steps within which the cost must fall, or the start is given up.
 _MAX_ATTEMPTS = 60
 # Up to this many CZs a failed fit is cheap, so it pays to ask whether fewer would do.
-_MAX_THRIFTY_CZS = 33
+_MAX_PRUNED_CZS = 33
 
 
 def subspace_conditions(width: int, count: int) -> int:
@@ -46,12 +46,12 @@ class Fitter:
     """Writes fitted circuits into a network. `wires` always names a line, in order.
 
     Attributes:
-        thrift: How many starts to spend on saving each further CZ, which structure may allow.
+        pruning_starts: The starts to spend on saving each further CZ, which structure may allow.
     """
 
     network: Network
     rng: np.random.Generator
-    thrift: int = 0
+    pruning_starts: int = 0
 
     def isometry(self, columns: np.ndarray, wires: Sequence[int]) -> np.ndarray:
         """A circuit that takes |j> to column j, once multiplied by the returned phase j."""
@@ -81,10 +81,11 @@ class Fitter:
         if solution is None:
             raise VerificationError("An isometry's fit did not converge. Try another seed.")
         while (
-            self.thrift and 0 < (czs := (len(solution.sites) - len(wires)) // 2) <= _MAX_THRIFTY_CZS
+            self.pruning_starts
+            and 0 < (czs := (len(solution.sites) - len(wires)) // 2) <= _MAX_PRUNED_CZS
         ):
             fewer = _without_one_cz(solution.sites, len(wires), self.rng)
-            if not (shorter := first_solution(itertools.islice(fewer, self.thrift))):
+            if not (shorter := first_solution(itertools.islice(fewer, self.pruning_starts))):
                 break
             solution = shorter
 

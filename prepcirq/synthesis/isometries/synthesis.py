@@ -12,15 +12,18 @@ import numpy as np
 
 from prepcirq.gates.multiplexer import changed_bit, gray_code_angles
 from prepcirq.gates.network import HADAMARD, Network
-from prepcirq.linalg.factorisations import completed, cosine_sine, split_block_diagonal, z_rotation
+from prepcirq.linalg.factorisations import completed, cosine_sine, split_block_diagonal
+from prepcirq.linalg.one_qubit import Z, rotation
 from prepcirq.synthesis.interface import Request
 from prepcirq.synthesis.isometries import cascade, fitted, pairs
 
-# A fit's time grows as the cube of its conditions: 1,024 of them take about half a second.
-_MAX_CONDITIONS = {"fast": 1024, "normal": 2048, "high": 4096}
-# A Shannon decomposition has very many leaves, so each must be much quicker than that.
-_MAX_LEAF_CONDITIONS = {"fast": 128, "normal": 512, "high": 2048}
-_THRIFT = {"fast": 0, "normal": 8, "high": 24}
+# The fields of `Synthesis` along a line. A fit's time grows as the cube of its conditions: 1,024
+# take about half a second. A Shannon decomposition has very many leaves, so each must be quicker.
+_EFFORTS = {
+    "fast": {"max_conditions": 1024, "max_leaf_conditions": 128, "pruning_starts": 0},
+    "normal": {"max_conditions": 2048, "max_leaf_conditions": 512, "pruning_starts": 8},
+    "high": {"max_conditions": 4096, "max_leaf_conditions": 2048, "pruning_starts": 24},
+}
 _MAX_FITTED_UNITARY = 4  # Qubits. Wider ones converge far better in two halves.
 
 
@@ -32,20 +35,17 @@ class Synthesis:
         on_line: Whether CZs may only join consecutive wires.
         max_conditions: The largest system of equations to solve numerically.
         max_leaf_conditions: The same, for the blocks that a unitary is split into.
-        thrift: See `fitted.Fitter`.
+        pruning_starts: See `fitted.Fitter`.
     """
 
     on_line: bool = False
     max_conditions: int = 0
     max_leaf_conditions: int = 0
-    thrift: int = 0
+    pruning_starts: int = 0
 
     @staticmethod
     def along_line(request: Request) -> "Synthesis":
-        effort = request.effort
-        return Synthesis(
-            True, _MAX_CONDITIONS[effort], _MAX_LEAF_CONDITIONS[effort], _THRIFT[effort]
-        )
+        return Synthesis(True, **_EFFORTS[request.effort])
 
     def subspace_czs(self, width: int, count: int) -> int:
         """The CZs that `Writer.subspace` should take for `count` columns on `width` qubits."""
@@ -97,7 +97,7 @@ class Writer:
     def __init__(self, synthesis: Synthesis, rng: np.random.Generator) -> None:
         self.network = Network()
         self._synthesis = synthesis
-        self._fitter = fitted.Fitter(self.network, rng, synthesis.thrift)
+        self._fitter = fitted.Fitter(self.network, rng, synthesis.pruning_starts)
 
     def isometry(self, columns: np.ndarray, wires: Sequence[int]) -> np.ndarray:
         """A circuit that takes |j> to column j, once multiplied by the returned phase j."""
@@ -201,7 +201,7 @@ class Writer:
         target, *controls = wires
         by_word = np.empty_like(angles)
         by_word[self._gray_words(len(controls))] = angles
-        turns = gray_code_angles(by_word)
+        turns = rotation(Z, gray_code_angles(by_word))
         steps = range(len(turns))
 
         def flip(bit: int) -> None:
@@ -212,6 +212,6 @@ class Writer:
         for count, step in enumerate(reversed(steps) if without == "last" else steps):
             if count:
                 flip(changed_bit(count))
-            self.network.turn(target, z_rotation(turns[step]))
+            self.network.turn(target, turns[step])
         if without is None:
             flip(len(controls) - 1)

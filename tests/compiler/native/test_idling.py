@@ -15,7 +15,7 @@ def test_keeping_a_waiting_qubit_near_zero_raises_the_fidelity(angle, monkeypatc
     circuit = cirq.Circuit(cirq.ry(angle)(a), cirq.CNOT(a, b), cirq.H(b), cirq.H(d), work)
     device, state = load_device("willow_pink"), circuit.final_state_vector(dtype=complex)
     careful = compile_preparation(circuit, qubits, device)
-    monkeypatch.setattr(placement, "polarised", lambda schedule, chip: (schedule, None))
+    monkeypatch.setattr(placement, "protected_from_decay", lambda schedule, chip: (schedule, None))
     plain = compile_preparation(circuit, qubits, device, pin=careful.qubits)
     before, after = (
         cirq_noisy_fidelity(each.circuit, each.qubits, state, device.noise)

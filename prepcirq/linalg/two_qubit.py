@@ -1,8 +1,8 @@
 """Two-qubit unitaries as layers of one-qubit gates between entanglers, many at a time.
 
-A synthesis picks the inner layers from the unitary's Weyl coordinates, and `dressed` finds the
-outer two by matching spectra in the magic basis. Matching needs no choice of Weyl chamber, so
-degenerate blocks are no special case, and it reports its own error.
+A synthesis picks the inner layers from the unitary's Weyl coordinates, and `with_local_gates`
+finds the outer two by matching spectra in the magic basis. Matching needs no choice of Weyl
+chamber, so degenerate blocks are no special case.
 
 Layers have the shape (blocks, entanglers + 1, 2 wires, 2, 2), earliest layer first.
 """
@@ -11,12 +11,15 @@ import itertools
 
 import numpy as np
 
-from prepcirq.compiler.ir.program import IDENTITY, TOLERANCE, H, X, Y, Z, dagger, rotation
+from prepcirq.linalg.one_qubit import IDENTITY, TOLERANCE, H, X, Y, Z, dagger, rotation
 
 CZ_MATRIX = np.diag([1, 1, 1, -1]).astype(complex)
 _MAGIC = np.array([[1, 0, 0, 1j], [0, 1j, 1, 0], [0, 1j, -1, 0], [1, 0, 0, -1j]]) / np.sqrt(2)
 _ORDERS = np.array(list(itertools.permutations(range(4))))
 _DIAGONAL = np.arange(4)
+_PAULIS = np.array([X, Y, Z])
+_YY = np.kron(Y, Y)
+_ZZ = np.array([1, -1, -1, 1])
 
 
 def kron(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -101,7 +104,9 @@ def blank_layers(blocks: int, entanglers: int) -> np.ndarray:
     return np.tile(IDENTITY, (blocks, entanglers + 1, 2, 1, 1))
 
 
-def dressed(unitaries: np.ndarray, layers: np.ndarray, entangler: np.ndarray) -> np.ndarray:
+def with_local_gates(
+    unitaries: np.ndarray, layers: np.ndarray, entangler: np.ndarray
+) -> np.ndarray:
     """Fills in the blank first and last layers so that the layers make the unitaries."""
     wanted, core = in_magic_basis(unitaries), in_magic_basis(product(layers, entangler))
     count, rows = len(wanted), np.arange(len(wanted))
@@ -131,4 +136,58 @@ def cz_layers(unitaries: np.ndarray, points: np.ndarray, count: int) -> np.ndarr
         layers[:, 1, 1] = H @ rotation(Y, np.pi / 2 - x)
         layers[:, 2, 0] = H
         layers[:, 2, 1] = rotation(Y, y - np.pi / 2) @ H
-    return dressed(unitaries, layers, CZ_MATRIX)
+    return with_local_gates(unitaries, layers, CZ_MATRIX)
+
+
+def state_layers(states: np.ndarray, count: int) -> np.ndarray:
+    """Layers that make each state from |00>: with one CZ, or nearly with none."""
+    left, weights, right = np.linalg.svd(states.reshape(-1, 2, 2))
+    layers = blank_layers(len(states), count)
+    layers[:, -1, 0], layers[:, -1, 1] = left, right.swapaxes(1, 2)
+    if count:
+        layers[:, 0, 0] = rotation(Y, 2 * np.arctan2(weights[:, 1], weights[:, 0]))
+        layers[:, 0, 1] = H
+        layers[:, 1, 1] = layers[:, 1, 1] @ H
+    return layers
+
+
+def _eigenbasis(axes: np.ndarray) -> np.ndarray:
+    return np.linalg.eigh(np.einsum("bi,ijk->bjk", axes, _PAULIS))[1]
+
+
+def one_cz_layers(isometries: np.ndarray) -> np.ndarray:
+    """Layers with one CZ that take |x0> to column x of each isometry, where any such exist.
+
+    They do when some axis of the first wire passes through undisturbed. The second wire then ends
+    in one of two states, and a CZ reflects the one into the other.
+    """
+    isometries = isometries.reshape(-1, 2, 2, 2)
+    transfer = np.einsum(
+        "bpsa,ipq,bqsc,jca->bij", isometries.conj(), _PAULIS, isometries, _PAULIS
+    ).real
+    out_axes, _, in_axes = np.linalg.svd(transfer)
+    before, after = _eigenbasis(in_axes[:, 0]), _eigenbasis(out_axes[:, :, 0])
+    ends = np.einsum("bpk,bpsa,bak->bks", after.conj(), isometries, before)
+    overlap = np.einsum("bs,bs->b", ends[:, 0].conj(), ends[:, 1])
+    turn = np.exp(1j * np.angle(overlap))
+    ends[:, 1] /= turn[:, None]
+    after[:, :, 1] *= turn[:, None]
+    mean, half_gap = (ends[:, 0] + ends[:, 1]) / 2, (ends[:, 0] - ends[:, 1]) / 2
+    left, _, right = np.linalg.svd(np.stack([mean, half_gap], axis=2))
+    angle = np.arctan2(np.linalg.norm(half_gap, axis=1), np.linalg.norm(mean, axis=1))
+    layers = blank_layers(len(isometries), 1)
+    layers[:, 0, 0], layers[:, 0, 1] = dagger(before), rotation(Y, 2 * angle)
+    layers[:, 1, 0], layers[:, 1, 1] = after, left @ right
+    return layers
+
+
+def two_cz_completion(unitaries: np.ndarray) -> np.ndarray:
+    """Unitaries of two CZs that equal the given ones after a diagonal, which is 1 on |x0>.
+
+    A ZZ rotation beforehand makes the invariant tr(U YY U^T YY) real, which marks the unitaries
+    of two CZs (Shende, Markov and Bullock, quant-ph/0308033). On |x0> it is a one-qubit gate.
+    """
+    special = unitaries * (np.linalg.det(unitaries) ** -0.25)[:, None, None]
+    terms = np.einsum("bii->bi", _YY @ special.swapaxes(1, 2) @ _YY @ special)
+    angle = np.arctan2(-terms.sum(axis=1).imag, (terms @ _ZZ).real) / 2
+    return unitaries * np.exp(1j * angle[:, None] * (_ZZ - np.array([1, 1, -1, -1])))[:, None]
