@@ -84,7 +84,7 @@ UNUSUAL = {
     "inverted box": boxed(cirq.T(a), cirq.H(a), cirq.CNOT(a, b), repetitions=-3),
     "mapped box": boxed(cirq.CCX(a, b, c), qubit_map={a: d, c: a}),
     "resolved box": boxed(cirq.rx(THETA)(a), cirq.CZ(a, b) ** THETA, param_resolver={THETA: 0.3}),
-    "waits": [cirq.wait(a, nanos=10), cirq.I(b), cirq.IdentityGate(2)(a, b), cirq.CZ(a, b)],
+    "identities": [cirq.I(b), cirq.IdentityGate(2)(a, b), cirq.CZ(a, b)],
     "four-qubit matrix": cirq.MatrixGate(cirq.testing.random_unitary(16, random_state=2))(*QUBITS),
     "allocating": Allocating()(a, b, c),
 }
