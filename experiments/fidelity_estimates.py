@@ -14,7 +14,8 @@ from experiments.publishing import publish, table
 from prepcirq.compiler import DeviceCircuit, compile_preparation
 from prepcirq.hardware import Device, load_device
 from prepcirq.methods import Request, get_method
-from prepcirq.simulation import estimate_fidelity, fidelity, noisy_fidelity, verify
+from prepcirq.simulation import estimate_fidelity, noisy_fidelity, verify
+from prepcirq.simulation.noisy import density
 from prepcirq.targets import Target, as_target
 
 TARGETS = Path(__file__).parent / "targets"
@@ -49,7 +50,7 @@ def figures(compiled: DeviceCircuit, target: Target, seed: int) -> tuple[float, 
     circuit, qubits, device = compiled.circuit, compiled.qubits, compiled.device
     exact = noisy_fidelity(circuit, qubits, target, device)
     ideal = verify(circuit, qubits, target).fidelity
-    with mock.patch.object(fidelity, "MAX_EXACT_QUBITS", 0):
+    with mock.patch.object(density, "MAX_QUBITS", 0):
         sampled = noisy_fidelity(circuit, qubits, target, device, seed=seed, effort="fast")
     kept = estimate_fidelity(circuit, device, qubits=qubits)
     estimate = kept * ideal + (1 - kept) / 2 ** len(qubits)

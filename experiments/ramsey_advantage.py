@@ -7,21 +7,16 @@ import scipy.optimize
 
 from prepcirq.hardware.channels import PAULIS
 from prepcirq.pipeline import Result
-from prepcirq.simulation import density
-from prepcirq.simulation.blocks import group
+from prepcirq.simulation.noisy.density import DensityMatrix
+from prepcirq.simulation.noisy.timeline import Timeline
 from prepcirq.simulation.register import Register
-from prepcirq.simulation.timeline import ALL_SOURCES, Timeline
 
 
 def noisy_state(result: Result) -> np.ndarray:
     """The density matrix of the state qubits just before measurement."""
     register = Register.of(result.circuit, result.qubits, ())
-    timeline = Timeline.of(result.circuit, result.device, register.axes())
-    blocks = density.noisy_blocks(timeline, ALL_SOURCES)
-    plan = density.Plan.of(group(timeline.steps)[0], register.outputs)
-    state = density.evolved(blocks, plan, register)
-    n = register.outputs
-    tensor = state.values[: 4**n].reshape((4,) * n).transpose(np.argsort(state.axes[::-1]))
+    timeline = Timeline.of(result.circuit, result.device, register.qubits)
+    n, tensor = register.outputs, DensityMatrix(timeline, register).pauli_means()
     for _ in range(n):
         tensor = np.tensordot(tensor, PAULIS / 2, axes=(0, 0))
     rho = tensor.transpose(*range(0, 2 * n, 2), *range(1, 2 * n, 2)).reshape(2**n, 2**n)

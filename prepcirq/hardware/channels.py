@@ -17,7 +17,8 @@ from cirq_google import GoogleNoiseProperties
 Pair = tuple[cirq.GridQubit, cirq.GridQubit]
 
 PAULIS = np.array([cirq.unitary(pauli) for pauli in (cirq.I, cirq.X, cirq.Y, cirq.Z)])
-_PAIR_BASIS = np.array([np.kron(a, b).ravel() for a, b in itertools.product(PAULIS, repeat=2)])
+PAIR_PAULIS = np.array([np.kron(a, b) for a, b in itertools.product(PAULIS, repeat=2)])
+_PAIR_BASIS = PAIR_PAULIS.reshape(16, 16)
 
 
 def pair_transfer_matrix(unitary: np.ndarray) -> np.ndarray:

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import cirq
 
-from prepcirq.errors import CircuitError
 from prepcirq.hardware import Device
-from prepcirq.hardware.entanglers import counts_as
+from prepcirq.simulation.device_gates import GateReader, Kind
 
 # An error rate counts every Pauli error, but some leave the state as it was. These are the shares
 # that do harm. That for an entangled qubit lies between 2/3 and 1, and is the mean over the
@@ -71,27 +70,25 @@ def losses(
         one_qubit += wire.harmful * wire.gates * wire.gate_loss
         idle += wire.harmful * waited * wire.idle_rate
 
-    try:
-        for moment in circuit:
-            duration = 0.0
-            for operation in moment.operations:
-                gate, on = operation.gate, operation.qubits
-                if isinstance(gate, cirq.PhasedXZGate):
-                    wire_of(on[0]).gates += 1
-                    duration = device.one_qubit_ns
-                elif counts_as(gate, device.entangler):
-                    duration, fresh = device.two_qubit_ns, 0
-                    for wire in map(wire_of, on):
-                        settle(wire)
-                        fresh += wire.harmful == _UNENTANGLED
-                        wire.free_since, wire.harmful, wire.gates = now + duration, _ENTANGLED, 0
-                    two_qubit -= math.log1p(-_BY_FRESH_QUBITS[fresh] * device.coupler_error(*on))
-                elif not isinstance(gate, cirq.ZPowGate | cirq.MeasurementGate):
-                    raise KeyError(operation)
-            now += duration
-        for qubit in list(wires) if qubits is None else qubits:
-            settle(wire_of(qubit))
-    except KeyError as error:
-        device.validate(circuit)  # It words the usual causes.
-        raise CircuitError(f"{device.name} has no error rate for {error}. Leave it out.") from error
+    reader = GateReader(device, circuit.all_qubits())
+    for moment in circuit:
+        longest = 0.0
+        for operation in moment.operations:
+            kind, duration, _ = reader.read(operation)
+            if kind is Kind.PULSE:
+                wire_of(operation.qubits[0]).gates += 1
+            elif kind is Kind.ENTANGLER:
+                fresh = 0
+                for wire in map(wire_of, operation.qubits):
+                    settle(wire)
+                    fresh += wire.harmful == _UNENTANGLED
+                    wire.free_since, wire.harmful, wire.gates = now + duration, _ENTANGLED, 0
+                error = device.coupler_error(*operation.qubits)
+                two_qubit -= math.log1p(-_BY_FRESH_QUBITS[fresh] * error)
+            if duration > longest and kind is not Kind.MEASUREMENT:
+                longest = duration
+        now += longest
+    for qubit in list(wires) if qubits is None else qubits:
+        if qubit in wires:
+            settle(wires[qubit])
     return Losses(two_qubit, one_qubit, idle)

@@ -1,31 +1,26 @@
 """The fidelity of a device circuit under calibrated noise, and where it is lost."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import cirq
+import numpy as np
 
-from prepcirq.errors import CircuitError, DeviceError, TooLargeError
+from prepcirq.errors import DeviceError, TooLargeError
 from prepcirq.hardware import Device
-from prepcirq.runtime import progress
 from prepcirq.runtime.effort import Effort, checked_effort
 from prepcirq.runtime.threads import serial_blas
-from prepcirq.simulation import density, estimate, memory, trajectories
-from prepcirq.simulation.blocks import group
+from prepcirq.simulation import estimate
+from prepcirq.simulation.noisy import choice
+from prepcirq.simulation.noisy.timeline import ALL_SOURCES, Sources, Timeline
 from prepcirq.simulation.register import Register
-from prepcirq.simulation.timeline import ALL_SOURCES, Sources, Timeline
 from prepcirq.simulation.verification import verify
 from prepcirq.targets import Target
 
-MAX_EXACT_QUBITS = 13
-# Entanglers times the coefficients that each acts on: 4^12 for a gate among 12 qubits.
-_EXACT_WORK = {"fast": 300 * 4**12, "normal": 1_500 * 4**12, "high": 40_000 * 4**12}
-_SAMPLING_NS = {"fast": 3 * 10**8, "normal": 2 * 10**9, "high": 3 * 10**10}
-_MOST_TRAJECTORIES = {"fast": 100, "normal": 300, "high": 3_000}
-_FEWEST_TRAJECTORIES = 30
-# Past this many expected errors, a few hundred trajectories see none of the fidelity that is left.
+# Past this many expected errors, trajectories see none of the fidelity that is left.
 _MAX_SAMPLED_LOSS = 7.0
 _NO_LOSS = 1e-10
 
@@ -38,15 +33,28 @@ class Fidelity:
         kind: `exact` from the density matrix, `sampled` from trajectories, or `estimated` from
             error rates without simulating the noise.
         standard_error: Of a sampled value; None for the others.
+        simulator: `density`, `mps`, `stim` or `qsim`; None if the noise was not simulated. With
+            `stim` the noise is twirled into Pauli errors.
+        truncation_error: The share of the state's weight that `mps` dropped.
     """
 
     value: float
     kind: Literal["exact", "sampled", "estimated"]
     standard_error: float | None = None
+    simulator: str | None = dataclasses.field(default=None, compare=False)
+    truncation_error: float = dataclasses.field(default=0.0, compare=False)
+
+    @property
+    def label(self) -> str:
+        """The kind, and whatever else a reader must know to trust the value."""
+        words = [self.kind, *["twirled noise"] * (self.simulator == "stim")]
+        if self.truncation_error > max(1e-3, self.standard_error or 0.0):
+            words.append(f"{self.truncation_error:.1%} truncated")
+        return ", ".join(words)
 
     def __str__(self) -> str:
         spread = "" if self.standard_error is None else f" ± {self.standard_error:.2g}"
-        return f"{self.value:.4g}{spread} ({self.kind})"
+        return f"{self.value:.4g}{spread} ({self.label})"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,45 +84,54 @@ def noisy_fidelity(
     effort: Effort = "normal",
     ideal_fidelity: float | None = None,
 ) -> Fidelity | None:
-    """Scores a native circuit under cirq-google's noise model; None without a calibration.
+    """Scores a device circuit under cirq-google's noise model; None without a calibration.
 
-    The value is exact if at most 13 qubits must be held at once, else sampled, else estimated,
-    each within the work that `effort` allows.
+    The value is exact if no independent part needs more than 13 qubits at once, else sampled, else
+    estimated, each within the work that `effort` allows.
 
     Args:
-        ideal_fidelity: Spares an estimate the verification that would find it.
+        ideal_fidelity: Spares the verification that would find it, where it is needed.
 
     Raises:
-        CircuitError: If the device cannot run the circuit, or its model would skip a gate.
+        CircuitError: If the device does not accept the circuit.
         TooLargeError: If an estimate is needed and the ideal fidelity is out of reach.
     """
-    effort = checked_effort(effort)
-    register, timeline = _read(circuit, qubits, herald, target, device)
+    effort, heralds = checked_effort(effort), tuple(herald)
+    register = Register.of(circuit, qubits, heralds)
+    register.check_width(target.num_qubits)
+    timeline = _timeline(circuit, device, register, ALL_SOURCES)
     if device.noise is None:
         return None
+
+    @functools.cache
+    def ideal() -> float:
+        if ideal_fidelity is not None:
+            return ideal_fidelity
+        return verify(circuit, qubits, target, herald=heralds).fidelity
+
     with serial_blas():
-        named = register.qubits[: register.outputs + register.heralds]
-        loss = sum(estimate.losses(circuit, device, named))
+        loss = sum(estimate.losses(circuit, device, (*qubits, *heralds)))
         # With next to no fidelity left, its exact value is not worth a wait.
-        work = _EXACT_WORK[effort] // (5 if loss > _MAX_SAMPLED_LOSS else 1)
-        if plan := _exact_plan(timeline, register, work):
-            return Fidelity(_exact(timeline, plan, register, target, ALL_SOURCES), "exact")
-        if loss < _NO_LOSS and (ideal := _noiseless(circuit, register, target)) is not None:
-            return Fidelity(ideal, "exact")
-        count = min(
-            _MOST_TRAJECTORIES[effort], _SAMPLING_NS[effort] // trajectories.cost_ns(timeline)
-        )
-        if (
-            count >= _FEWEST_TRAJECTORIES
-            and loss <= _MAX_SAMPLED_LOSS
-            and memory.fits(trajectories.bytes_needed(register.width))
-        ):
-            value, error = trajectories.fidelity(timeline, register, target.vector(), count, seed)
-            return Fidelity(value, "sampled", error)
-    if ideal_fidelity is None:
-        ideal_fidelity = verify(circuit, qubits, target, herald=named[len(qubits) :]).fidelity
+        work = choice.EXACT_WORK[effort] // (5 if loss > _MAX_SAMPLED_LOSS else 1)
+        if (value := _exact(timeline, register, target, work)) is not None:
+            return Fidelity(value, "exact", None, "density")
+        quiet = loss < _NO_LOSS and not timeline.drift.any() and timeline.excited.all()
+        if quiet and (value := _noiseless(circuit, register, target)) is not None:
+            return Fidelity(value, "exact")
+        if loss <= _MAX_SAMPLED_LOSS:
+            random = np.random.default_rng(abs(seed))
+            try:
+                simulator, (value, error) = choice.sampled_mean(
+                    timeline,
+                    register,
+                    effort,
+                    lambda simulator, allowance: simulator.fidelity(target, allowance, random),
+                )
+                return Fidelity(value, "sampled", error, simulator.name, simulator.truncation_error)
+            except TooLargeError:
+                pass
     kept = math.exp(-loss)
-    return Fidelity(kept * ideal_fidelity + (1 - kept) * 0.5 ** len(qubits), "estimated")
+    return Fidelity(kept * ideal() + (1 - kept) * 0.5 ** len(qubits), "estimated")
 
 
 def error_budget(
@@ -140,7 +157,8 @@ def error_budget(
         TooLargeError: If the circuit is too large to verify.
     """
     heralds = tuple(herald)
-    register, timeline = _read(circuit, qubits, heralds, target, device)
+    register = Register.of(circuit, qubits, heralds)
+    register.check_width(target.num_qubits)
     if device.noise is None:
         raise DeviceError(f"{device.name} has no calibration. Use a calibrated device.")
     ideal = ideal_fidelity
@@ -152,32 +170,26 @@ def error_budget(
     assert noisy is not None
     shares: Sequence[float] = estimate.losses(circuit, device, (*qubits, *heralds))
     # Once little fidelity is left, every source takes nearly all of it even alone.
-    if sum(shares) < 2 and (plan := _exact_plan(timeline, register, _EXACT_WORK["fast"] // 3)):
+    alone: list[float] = []
+    for on in range(3 * (sum(shares) < 2)):
+        timeline = _timeline(circuit, device, register, Sources(*(k == on for k in range(3))))
         with serial_blas():
-            alone = [
-                _exact(timeline, plan, register, target, Sources(*(k == on for k in range(3))))
-                for on in range(3)
-            ]
-        if 0 < min(alone) < ideal - 1e-12:
-            shares = [max(0.0, math.log(ideal / value)) for value in alone]
+            if not (value := _exact(timeline, register, target, choice.EXACT_WORK["fast"] // 3)):
+                break
+        alone.append(value)
+    if len(alone) == 3 and min(alone) < ideal - 1e-12:
+        shares = [max(0.0, math.log(ideal / value)) for value in alone]
     lost = max(0.0, ideal - noisy.value) if sum(shares) else 0.0
     two_qubit, one_qubit, idle = (lost * share / (sum(shares) or 1) for share in shares)
     return ErrorBudget(two_qubit, one_qubit, idle, max(0.0, 1 - noisy.value - lost))
 
 
-def _read(
-    circuit: cirq.AbstractCircuit,
-    qubits: Sequence[cirq.Qid],
-    herald: Iterable[cirq.Qid],
-    target: Target,
-    device: Device,
-) -> tuple[Register, Timeline]:
-    device.validate(circuit)
-    register = Register.of(circuit, qubits, herald)
-    register.check_width(target.num_qubits)
-    if absent := [qubit for qubit in register.qubits if qubit not in device.graph]:
-        raise CircuitError(f"{device.name} has no working qubit {absent[0]}. Name one that it has.")
-    return register, Timeline.of(circuit, device, register.axes())
+def _timeline(
+    circuit: cirq.AbstractCircuit, device: Device, register: Register, sources: Sources
+) -> Timeline:
+    timeline = Timeline.of(circuit, device, register.qubits, sources)
+    named = range(register.outputs + register.heralds)
+    return timeline.resolved(cirq.ParamResolver()).light_cone(named)
 
 
 def _noiseless(circuit: cirq.AbstractCircuit, register: Register, target: Target) -> float | None:
@@ -191,18 +203,6 @@ def _noiseless(circuit: cirq.AbstractCircuit, register: Register, target: Target
     return found.fidelity if whole or found.fidelity > 1 - 1e-9 else None
 
 
-def _exact_plan(timeline: Timeline, register: Register, work: int) -> density.Plan | None:
-    if register.outputs > MAX_EXACT_QUBITS:
-        return None
-    plan = density.Plan.of(group(timeline.steps)[0], register.outputs)
-    fits = plan.peak <= MAX_EXACT_QUBITS and plan.work <= work and memory.fits(plan.bytes)
-    return plan if fits else None
-
-
-def _exact(
-    timeline: Timeline, plan: density.Plan, register: Register, target: Target, sources: Sources
-) -> float:
-    if plan.peak > 10:
-        progress.status(f"Simulating the noise exactly on {plan.peak} qubits")
-    blocks = density.noisy_blocks(timeline, sources)
-    return float(density.fidelity(blocks, plan, register, target.vector()))
+def _exact(timeline: Timeline, register: Register, target: Target, work: int) -> float | None:
+    whole = choice.exact(timeline, register, work)
+    return whole.fidelity(target).value if whole else None

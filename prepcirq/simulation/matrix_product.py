@@ -68,12 +68,12 @@ class Chain(IdealState):
 
     def overlap(self, target: Target) -> Work[complex]:
         order, tensors = self._projected()
-        if target.form == "sparse":
+        if target.holds_terms and not target.holds_vector:
             terms = target.terms()
             return complex(np.vdot(list(terms.values()), self.amplitudes(list(terms))))
-        if target.form == "symmetric":
+        if target.holds_dicke_coefficients:
             return _symmetric_overlap(tensors, target)
-        if target.form == "dense" or len(order) <= _MAX_VECTOR_QUBITS:
+        if target.holds_vector or len(order) <= _MAX_VECTOR_QUBITS:
             return _dense_overlap(tensors, order, target)
         wanted = list(target.mps())
         reverse = sum(1 if a > b else -1 for a, b in itertools.combinations(order, 2)) > 0

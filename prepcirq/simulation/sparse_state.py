@@ -119,7 +119,7 @@ class _Listed(IdealState):
         total = 0j
         for index, amplitude in self._prepared.items():
             total += target.amplitude(index).conjugate() * amplitude
-            yield 200_000 if target.form in ("mps", "stabilizer") else 3_000
+            yield 3_000 if target.holds_terms or target.holds_dicke_coefficients else 200_000
         return total
 
 

@@ -35,6 +35,7 @@ class Verification:
         fidelity: With the target, given the herald, and with every ancilla back at 0. Whatever a
             simulation truncates is counted against it.
         success_probability: That of the herald reading all zeros; 1 without one.
+        truncation_error: The share of the state's weight that the simulation dropped.
         how: `dense`, `sparse`, `mps` or `stabilizer`. The last gives a lower bound on the fidelity
             that is tight near 1.
     """
@@ -42,6 +43,7 @@ class Verification:
     fidelity: float
     success_probability: float
     how: str
+    truncation_error: float = 0.0
 
 
 def verify(
@@ -71,7 +73,7 @@ def verify(
             raise TooLargeError("it gives only a bound")
         return _least_fidelity(overlap, 1.0, neglected), 1.0
 
-    shortcut = by_stabilizers if target.form == "stabilizer" and not register.heralds else None
+    shortcut = by_stabilizers if target.stabilizer_texts() and not register.heralds else None
     how, (fidelity, success) = _simulate(circuit, register, compare, shortcut)
     return Verification(fidelity, success, how.split()[0])
 

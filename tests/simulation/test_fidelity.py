@@ -10,7 +10,8 @@ from cirq_google.engine.virtual_engine_factory import load_device_noise_properti
 from prepcirq.errors import CircuitError, DeviceError
 from prepcirq.hardware import load_device
 from prepcirq.runtime.threads import limited
-from prepcirq.simulation import error_budget, estimate_fidelity, fidelity, memory, noisy_fidelity
+from prepcirq.simulation import error_budget, estimate_fidelity, memory, noisy_fidelity
+from prepcirq.simulation.noisy import density
 from prepcirq.targets import Target, as_target
 from tests.support.native_circuits import (
     cirq_noisy_fidelity,
@@ -117,7 +118,7 @@ def test_trajectories_agree_with_the_exact_value(monkeypatch, name, heralds, anc
     device = load_device(name, noise_scale=2)
     circuit, qubits, target, herald = random_case(device, 4, 14, heralds=heralds, ancillas=ancillas)
     exact = noisy_fidelity(circuit, qubits, target, device, herald=herald).value
-    monkeypatch.setattr(fidelity, "MAX_EXACT_QUBITS", 0)
+    monkeypatch.setattr(density, "MAX_QUBITS", 0)
     runs = [
         noisy_fidelity(circuit, qubits, target, device, herald=herald, seed=seed, effort="fast")
         for seed in (0, *range(12))
@@ -187,8 +188,8 @@ def test_an_uncalibrated_device_ranks_but_gives_no_fidelity():
         error_budget(circuit, qubits, target, device)
 
 
-@pytest.mark.parametrize("gate", [cirq.H, cirq.CNOT, cirq.FSimGate(0, np.pi), cirq_google.SYC])
-def test_a_gate_that_the_model_would_skip_is_an_error(gate):
+@pytest.mark.parametrize("gate", [cirq.CNOT, cirq.CZ**0.5, cirq_google.SYC])
+def test_a_gate_that_the_device_lacks_is_an_error(gate):
     device = load_device()
     qubits = patch(device, 2)
     circuit = cirq.Circuit(gate.on(*qubits[: gate.num_qubits()]))

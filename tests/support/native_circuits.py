@@ -45,11 +45,15 @@ def ideal_state(circuit, qubits, herald=()):
 
 
 def cirq_noisy_fidelity(circuit, qubits, vector, noise, herald=()):
+    return (vector.conj() @ cirq_noisy_state(circuit, qubits, noise, herald) @ vector).real
+
+
+def cirq_noisy_state(circuit, qubits, noise, herald=()):
     order = [*qubits, *herald, *sorted(circuit.all_qubits() - {*qubits, *herald})]
     model = cirq_google.NoiseModelFromGoogleNoiseProperties(noise)
     noisy = cirq.Circuit(model.noisy_moments(circuit, order))
     simulator = cirq.DensityMatrixSimulator(dtype=np.complex128)
     density = simulator.simulate(noisy, qubit_order=order).final_density_matrix
-    shape = (len(vector), 2 ** len(herald), 2 ** (len(order) - len(qubits) - len(herald)))
+    shape = (2 ** len(qubits), 2 ** len(herald), 2 ** (len(order) - len(qubits) - len(herald)))
     kept = density.reshape(shape + shape)[:, 0, :, :, 0, :].trace(axis1=1, axis2=3)
-    return (vector.conj() @ kept @ vector / kept.trace()).real
+    return kept / kept.trace()

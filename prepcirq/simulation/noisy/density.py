@@ -3,24 +3,28 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-import cirq
 import numpy as np
 
-from prepcirq.hardware.channels import PAULIS, CouplerNoise, pair_transfer_matrix
+from prepcirq.errors import TooLargeError
+from prepcirq.runtime import progress
 from prepcirq.runtime.threads import parallel_map, thread_count
-from prepcirq.simulation import pauli_kernels
-from prepcirq.simulation.blocks import Axes, Blocks, Frontier, fuse
-from prepcirq.simulation.pauli_kernels import LANES
+from prepcirq.simulation import memory
+from prepcirq.simulation.blocks import Axes, Blocks, Frontier, fuse, group
+from prepcirq.simulation.noisy import pauli_kernels
+from prepcirq.simulation.noisy.pauli_kernels import LANES
+from prepcirq.simulation.noisy.simulator import Mean, Simulator, Terms, bits_of
+from prepcirq.simulation.noisy.timeline import Timeline
 from prepcirq.simulation.register import Register
-from prepcirq.simulation.timeline import Sources, Timeline
+from prepcirq.targets import Target
 
+MAX_QUBITS = 13
+_NS_PER_COEFFICIENT = 1.2
 _TILE_QUBITS = 5
 _LANE_QUBITS = 3
 _THREADED_QUBITS = 9
 _ZERO = np.array([1.0, 0, 0, 1])
-_NOISELESS = CouplerNoise(0.0, None, 0.0)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,61 +80,86 @@ class Plan:
         return 10 * 4**self.peak
 
 
-def noisy_blocks(timeline: Timeline, sources: Sources) -> Blocks:
-    rotations = timeline.rotations()
-    products = rotations[:, :, None, :, None] * rotations.conj()[:, None, :, None, :]
-    singles = (products.reshape(-1, 16) @ _superoperator_to_transfer()).real.reshape(-1, 4, 4)
-    errors, excited, coherent = timeline.noise(sources)
-    kept = 1 - 4 / 3 * errors
-    singles[:, 1:3] *= (kept * coherent)[:, None, None]
-    singles[:, 3] *= (kept * excited)[:, None]
-    singles[:, 3, 0] = 1 - excited
-    assert timeline.device.channels is not None
-    couplers = timeline.device.channels.couplers
-    doubles = [
-        _noisy_entangler(op.gate, couplers[op.qubits] if sources.two_qubit else _NOISELESS)
-        for op in timeline.entanglers
-    ]
-    return fuse(
-        timeline.steps, singles.copy(), np.reshape(doubles, (-1, 16, 16)), len(timeline.qubits)
-    )
+def noisy_blocks(timeline: Timeline) -> Blocks:
+    doubles = np.reshape([e.transfer for e in timeline.entanglers[~timeline.alone]], (-1, 16, 16))
+    return fuse(timeline.steps, timeline.transfers(), doubles, len(timeline.qubits))
 
 
-@functools.cache
-def _superoperator_to_transfer() -> np.ndarray:
-    return np.einsum("pba,qcd->abcdpq", PAULIS, PAULIS).reshape(16, 16) / 2
+class DensityMatrix(Simulator):
+    """Exact. An ancilla is held only from its first entangler to its last."""
 
+    name = "density"
 
-@functools.lru_cache(maxsize=4096)
-def _noisy_entangler(gate: cirq.Gate, noise: CouplerNoise) -> np.ndarray:
-    return noise.transfer_matrix() @ pair_transfer_matrix(cirq.unitary(gate))
+    def __init__(self, timeline: Timeline, register: Register) -> None:
+        super().__init__(timeline, register)
+        if timeline.drift.any():
+            raise TooLargeError("it cannot average over detuning")
+        if register.outputs > MAX_QUBITS:
+            raise TooLargeError(f"it holds at most {MAX_QUBITS} qubits")
+        self.plan = Plan.of(group(timeline.steps)[0], register.outputs)
+        if self.plan.peak > MAX_QUBITS or not memory.fits(self.plan.bytes):
+            raise TooLargeError(f"it would hold {self.plan.peak} qubits at once")
+        self.work_ns = _NS_PER_COEFFICIENT * self.plan.work + 3000 * len(timeline)
 
+    def sampling_ns(self, settings: int, shots: int) -> float:
+        return self.work_ns + settings * (4 * 4**self.register.outputs + 100 * shots)
 
-def fidelity(blocks: Blocks, plan: Plan, register: Register, vector: np.ndarray) -> float:
-    """<vector|ρ|vector> of the outputs, given the herald, with the ancillas traced out."""
-    state = evolved(blocks, plan, register)
-    lone_heralds = [
-        matrix for axis, matrix in blocks.loners.items() if axis in register.herald_axes
-    ]
-    success = state.values[0] * math.prod(_ZERO @ matrix @ _ZERO / 2 for matrix in lone_heralds)
-    if success < 1e-14:  # The herald never reads zero.
-        return 0.0
-    return min(1.0, max(0.0, state.overlap(vector) / state.values[0]))
+    def sample(
+        self, directions: np.ndarray, shots: int, random: np.random.Generator
+    ) -> Iterator[tuple[slice, np.ndarray]]:
+        state, count = self._evolved, self.register.outputs
+        places = np.argsort(state.axes).tolist()
+        for index, setting in enumerate(directions):
+            chances = state.values[: 4**count]
+            for done, axis in enumerate(reversed(state.axes)):
+                effects = np.array([[1, *setting[axis]], [1, *-setting[axis]]])
+                chances = effects @ chances.reshape(2**done, 4, -1)
+            chances = np.maximum(chances.ravel(), 0)
+            outcomes = random.choice(len(chances), shots, p=chances / chances.sum())
+            yield slice(index * shots, (index + 1) * shots), bits_of(outcomes, places)
 
+    def fidelity(self, target: Target, *_: object) -> Mean:
+        if self._never_heralded():
+            return Mean(0.0)
+        overlap = self._evolved.overlap(target.vector()) / self._evolved.values[0]
+        return Mean(min(1.0, max(0.0, float(overlap))))
 
-def evolved(blocks: Blocks, plan: Plan, register: Register) -> "Coefficients":
-    """The outputs' state, scaled by the chance that the entangled heralds read zero."""
-    state = Coefficients(plan.peak)
-    for stage in plan.stages:
-        for axis in stage.arriving:
-            state.add(axis, _ZERO)
-        state.apply([blocks.pairs[k] for k in stage.blocks], blocks.matrices[stage.blocks])
-        for axis in stage.leaving:
-            state.remove(axis, heralded=axis in register.herald_axes)
-    for axis, matrix in blocks.loners.items():
-        if axis < register.outputs:
-            state.add(axis, matrix @ _ZERO)
-    return state
+    def mean(self, terms: Terms, *_: object) -> Mean:
+        coefficients, letters = terms
+        return Mean(float(coefficients @ self.pauli_means()[tuple(letters.T)]))
+
+    def pauli_means(self) -> np.ndarray:
+        """The mean of every Pauli string, indexed by each output's letter."""
+        state, count = self._evolved, self.register.outputs
+        scale = 0.0 if self._never_heralded() else 1 / state.values[0]
+        tensor = state.values[: 4**count].reshape((4,) * count)
+        return tensor.transpose(np.argsort(state.axes[::-1])) * scale
+
+    def _never_heralded(self) -> bool:
+        loners, heralds = self._blocks.loners, self.register.herald_axes
+        lone = math.prod(_ZERO @ loners[axis] @ _ZERO / 2 for axis in heralds if axis in loners)
+        return self._evolved.values[0] * lone < 1e-14
+
+    @functools.cached_property
+    def _blocks(self) -> Blocks:
+        return noisy_blocks(self.timeline)
+
+    @functools.cached_property
+    def _evolved(self) -> "Coefficients":
+        """The outputs' state, scaled by the chance that the entangled heralds read zero."""
+        if self.plan.peak > 10:
+            progress.status(f"Simulating the noise exactly on {self.plan.peak} qubits")
+        blocks, state = self._blocks, Coefficients(self.plan.peak)
+        for stage in self.plan.stages:
+            for axis in stage.arriving:
+                state.add(axis, _ZERO)
+            state.apply([blocks.pairs[k] for k in stage.blocks], blocks.matrices[stage.blocks])
+            for axis in stage.leaving:
+                state.remove(axis, heralded=axis in self.register.herald_axes)
+        for axis, matrix in blocks.loners.items():
+            if axis < self.register.outputs:
+                state.add(axis, matrix @ _ZERO)
+        return state
 
 
 class Coefficients:
