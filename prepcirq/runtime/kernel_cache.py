@@ -78,9 +78,12 @@ def _describe(value: Any, seen: set[int]) -> Iterator[str]:
         yield f"{value.__module__}.{value.__qualname__}"
         yield repr(getattr(value, "_fields", None))
         ours = not value.__module__.startswith(("numba", "numpy", "llvmlite"))
-        if isinstance(value, types.FunctionType) and ours and id(value) not in seen:
+        if ours and id(value) not in seen:
             seen.add(id(value))
-            yield from _describe_function(value, seen)
+            members = vars(value).values() if isinstance(value, type) else [value]
+            for member in members:
+                if isinstance(member, types.FunctionType):
+                    yield from _describe_function(member, seen)
     elif isinstance(value, np.ndarray):
         yield f"{value.dtype}{value.shape}{value.tobytes().hex()}"
     elif isinstance(value, tuple | list):
@@ -101,7 +104,7 @@ def _describe_function(function: types.FunctionType, seen: set[int]) -> Iterator
     used = [function.__globals__[name] for name in names if name in function.__globals__]
     used += [cell.cell_contents for cell in function.__closure__ or ()]
     for module in [value for value in used if isinstance(value, types.ModuleType)]:
-        if module.__name__.partition(".")[0] == function.__module__.partition(".")[0]:
+        if module.__name__.partition(".")[0] == str(function.__module__).partition(".")[0]:
             used += [vars(module)[name] for name in names if name in vars(module)]
     yield from _describe([*used, function.__defaults__], seen)
 

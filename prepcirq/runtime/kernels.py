@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
+from numba.core import event, types
+from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
 
 from prepcirq.runtime import progress
@@ -17,9 +17,28 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 as_int = cast(Callable[[Any], int], np.int64)
 
 
+class _Subroutine(CPUDispatcher):
+    """A kernel as other kernels see it: with no wrapper for Python, which is slow to compile."""
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        # Numba would compile it anew for each constant that it is given.
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+
+
+class _Kernel(CPUDispatcher):
+    subroutine: _Subroutine
+
+    @property
+    def _numba_type_(self) -> Any:
+        return types.Dispatcher(self.subroutine)
+
+
 def _jit(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
-    dispatcher = numba.njit(**options)(function)
+    options |= {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = _Kernel(function, targetoptions=options | {"nogil": True})
+    dispatcher.subroutine = _Subroutine(
+        function, targetoptions=options | {"no_cpython_wrapper": True}
+    )
     dispatcher._cache = KernelCache(function, options)
     return cast(Function, dispatcher)
 
@@ -27,6 +46,11 @@ def _jit(function: Function, **options: Any) -> Function:
 def kernel(function: Function) -> Function:
     """Compiles `function` on first use, with strict floating-point arithmetic."""
     return _jit(function, fastmath=False)  # Left unset, it is inherited from the first caller.
+
+
+def inplace_kernel(function: Function) -> Function:
+    """A kernel that makes no arrays, and so is spared counting references to its slices."""
+    return _jit(function, fastmath=False, _nrt=False)
 
 
 def vector_kernel(function: Function) -> Function:

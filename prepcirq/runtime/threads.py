@@ -4,8 +4,9 @@ import contextlib
 import contextvars
 import functools
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import TypeVar
 
 import threadpoolctl
@@ -16,6 +17,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _limit: contextvars.ContextVar[int | None] = contextvars.ContextVar("threads", default=None)
+_abandoned: contextvars.ContextVar[threading.Event] = contextvars.ContextVar("abandoned")
 
 
 def thread_count() -> int:
@@ -61,6 +63,12 @@ def _pool(count: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(count, thread_name_prefix="prepcirq")
 
 
+def checkpoint() -> None:
+    """Ends a thread's item once nobody waits for it, as after Ctrl-C. Long loops call this."""
+    if (abandoned := _abandoned.get(None)) and abandoned.is_set():
+        raise CancelledError
+
+
 def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
     """`function` of each item, in order. Calls nested inside it run on their caller's thread."""
     work = list(items)
@@ -69,13 +77,14 @@ def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> 
         return [function(item) for item in work]
 
     def alone(item: Item) -> Outcome:
+        _abandoned.set(abandoned)
+        checkpoint()
         with limited(1):
             return function(item)
 
-    pool = _pool(count, os.getpid())
-    futures = [pool.submit(contextvars.copy_context().run, alone, item) for item in work]
+    pool, abandoned = _pool(count, os.getpid()), threading.Event()
     try:
+        futures = [pool.submit(contextvars.copy_context().run, alone, item) for item in work]
         return [future.result() for future in futures]
     finally:
-        for future in futures:
-            future.cancel()
+        abandoned.set()

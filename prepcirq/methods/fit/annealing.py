@@ -60,7 +60,7 @@ class LocalSearch(abc.ABC):
         if not self._begun:
             self._begun = True
             self._begin()
-        while editor.work < before + work and not (editor.halt[0] or self._finished):
+        while editor.work < before + work and not self._finished:
             self._step()
         return editor.work - before
 

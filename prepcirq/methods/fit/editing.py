@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from prepcirq.methods.fit.optimiser import optimise
+from prepcirq.methods.fit.optimiser import optimised
 from prepcirq.methods.fit.problem import Ansatz, Problem
 from prepcirq.methods.fit.rewriting import rewritten
 
@@ -21,14 +21,12 @@ class AnsatzEditor:
 
     Attributes:
         work: What it has spent, in about processor cycles.
-        halt: Set its one element, from any thread, to end the current fit early.
     """
 
     def __init__(self, problem: Problem, seed: int) -> None:
         self.problem = problem
         self.random = random.Random(seed)
         self.work = 0.0
-        self.halt = np.zeros(1, np.int64)
         self._generator = np.random.default_rng(self.random.getrandbits(64))
         self._pool = self.random_turns(_POOL)
 
@@ -42,13 +40,9 @@ class AnsatzEditor:
         self, ansatz: Ansatz, goal: float, to_beat: float = math.inf, rounds: int = 60
     ) -> Ansatz:
         """With its turns optimised down to `goal`, or until beating `to_beat` looks hopeless."""
-        problem = self.problem
-        circuit = problem.kernel_form(ansatz)
-        turns, loss, work = optimise(
-            circuit, ansatz.turns, problem.start, problem.target, goal, to_beat, rounds, self.halt
-        )
+        fitted, work = optimised(self.problem, ansatz, goal, to_beat, rounds)
         self.work += work + _CALL_WORK
-        return Ansatz(ansatz.pairs, turns, ansatz.gates, loss)
+        return fitted
 
     def brickwork(self, gates: int) -> Ansatz:
         """Random turns around layers that each take the least used couplers that fit together."""
@@ -132,11 +126,10 @@ class AnsatzEditor:
         pairs, turns = rewritten(
             problem.kernel_form(ansatz),
             ansatz.turns,
-            problem.start,
-            problem.target,
+            problem.kernel_states,
             np.array(edits, np.int64),
             self._drawn(3 * len(edits)).reshape(-1, 3, 2, 2, 2),
         )
-        self.work += _CALL_WORK + 3.5 * len(problem.target) * (len(pairs) + len(edits))
-        self.work += sum(5e3 * (edit[4] + 1) ** 2 for edit in edits)
+        self.work += _CALL_WORK + 2.5 * len(problem.kernel_states[0]) * (len(pairs) + len(edits))
+        self.work += sum(1e3 * (edit[4] + 1) ** 2 for edit in edits)
         return Ansatz(pairs, turns, ansatz.gates + len(pairs) - len(ansatz.pairs))

@@ -1,26 +1,36 @@
 """Kernels that carry a state through an ansatz, forwards and backwards.
 
 Qubit q is bit q of an index. A step applies a one-qubit turn to each qubit of its pair, then the
-entangler; the closing steps, from `gates` on, have no entangler. A step's *form* is its matrix
-acting on real and imaginary parts, 8 x 8 and stored by columns; form 1 is the inverse.
+entangler; the closing steps, from `gates` on, have no entangler. `circuit` is (pairs, gates,
+entangler, axes). A state is an array of at least 8 doubles: its amplitudes if the circuit is real
+(one axis), else their real and imaginary parts in turn. A step's *form* is the real matrix, 4 x 4
+or 8 x 8, that acts on those. Step s keeps its columns at `FORM * s` and its rows at `ROWS` beyond.
 """
 
 import numpy as np
 
 from prepcirq.methods.fit import simd
-from prepcirq.runtime.kernels import kernel
+from prepcirq.runtime.kernels import inplace_kernel
 
-ROW = (0, 1, 2, 3, 4, 5, 6, 7)
-COLUMNS = (0, 8, 16, 24, 32, 40, 48, 56)
+FORM, ROWS = 128, 64
 
 
-@kernel
-def fill_forms(turns: np.ndarray, gates: int, entangler: np.ndarray, forms: np.ndarray) -> None:
+@inplace_kernel
+def fill_forms(circuit: tuple, turns: np.ndarray, forms: np.ndarray) -> None:
     """The entangler must conserve the number of ones, as CZ, SYC and √iSWAP do."""
+    _, gates, entangler, axes = circuit
     for s in range(len(turns)):
+        form = forms[FORM * s :]
         for j in range(4):
             a0, a1 = turns[s, 0, 0, j >> 1], turns[s, 0, 1, j >> 1]
             b0, b1 = turns[s, 1, 0, j & 1], turns[s, 1, 1, j & 1]
+            if axes == 1:
+                last = -a1.real if s < gates else a1.real
+                form[4 * j] = form[ROWS + j] = a0.real * b0.real
+                form[4 * j + 1] = form[ROWS + j + 4] = a0.real * b1.real
+                form[4 * j + 2] = form[ROWS + j + 8] = a1.real * b0.real
+                form[4 * j + 3] = form[ROWS + j + 12] = last * b1.real
+                continue
             column = (a0 * b0, a0 * b1, a1 * b0, a1 * b1)
             if s < gates:
                 column = (
@@ -30,115 +40,118 @@ def fill_forms(turns: np.ndarray, gates: int, entangler: np.ndarray, forms: np.n
                     entangler[3, 3] * column[3],
                 )
             for i in range(4):
-                entry = column[i]
-                forms[s, 0, 2 * j, i] = entry
-                forms[s, 0, 2 * j + 1, i] = complex(-entry.imag, entry.real)
-                forms[s, 1, 2 * i, j] = entry.conjugate()
-                forms[s, 1, 2 * i + 1, j] = complex(entry.imag, entry.real)
+                x, y, by_column, by_row = column[i].real, column[i].imag, 16 * j, ROWS + 16 * i
+                form[by_column + 2 * i] = form[by_column + 2 * i + 9] = x
+                form[by_row + 2 * j] = form[by_row + 2 * j + 9] = x
+                form[by_column + 2 * i + 1] = form[by_row + 2 * j + 8] = y
+                form[by_column + 2 * i + 8] = form[by_row + 2 * j + 1] = -y
 
 
-@kernel
-def quartet(a: int, b: int) -> tuple[int, int, int, int, int, int, int, int]:
-    """Where the four amplitudes that a gate on (a, b) mixes lie, in doubles."""
+@inplace_kernel
+def real_places(a: int, b: int) -> tuple[int, int, int, int]:
+    """Where the four amplitudes lie that a gate on (a, b) mixes."""
+    return (0, 1 << b, 1 << a, (1 << a) + (1 << b))
+
+
+@inplace_kernel
+def complex_places(a: int, b: int) -> tuple[int, int, int, int, int, int, int, int]:
     high, low = 2 << a, 2 << b
     return (0, 1, low, low + 1, high, high + 1, high + low, high + low + 1)
 
 
-@kernel
-def run_forwards(pairs: np.ndarray, forms: np.ndarray, states: np.ndarray) -> None:
-    """Fills states[s + 1] from states[s]."""
-    size = 2 * states.shape[1]
-    for s in range(len(pairs)):
-        offsets = quartet(pairs[s, 0], pairs[s, 1])
-        taken = offsets[7]
-        columns = simd.load(forms, 128 * s, COLUMNS)
-        index = 0
-        while index < size:
-            mixed = simd.combine(states, s * size + index, offsets, columns)
-            simd.scatter(states, (s + 1) * size + index, offsets, mixed)
-            index = ((index | taken) + 1) & ~taken
+@inplace_kernel
+def _step(
+    forms: np.ndarray, at: int, places: tuple, states: np.ndarray, source: int, result: int
+) -> None:
+    columns, size = simd.load_square(forms, at, places), states.shape[1]
+    index, taken = 0, places[-1]
+    while index < size:
+        mixed = simd.combine(states, source * size + index, places, columns)
+        simd.scatter(states, result * size + index, places, mixed)
+        index = (index + taken + 1) & ~taken
 
 
-@kernel
-def run_backwards(pairs: np.ndarray, forms: np.ndarray, states: np.ndarray) -> None:
-    """Fills states[s] from states[s + 1]."""
-    size = 2 * states.shape[1]
-    for s in range(len(pairs) - 1, -1, -1):
-        offsets = quartet(pairs[s, 0], pairs[s, 1])
-        taken = offsets[7]
-        columns = simd.load(forms, 128 * s + 64, COLUMNS)
-        index = 0
-        while index < size:
-            mixed = simd.combine(states, (s + 1) * size + index, offsets, columns)
-            simd.scatter(states, s * size + index, offsets, mixed)
-            index = ((index | taken) + 1) & ~taken
+@inplace_kernel
+def evolve(circuit: tuple, forms: np.ndarray, states: np.ndarray, backwards: bool) -> None:
+    """Fills each states[s + 1] from states[s], or the reverse."""
+    pairs, _, _, axes = circuit
+    for k in range(len(pairs)):
+        s = len(pairs) - 1 - k if backwards else k
+        at, source, result = (FORM * s + ROWS, s + 1, s) if backwards else (FORM * s, s, s + 1)
+        if axes == 1:
+            _step(forms, at, real_places(pairs[s, 0], pairs[s, 1]), states, source, result)
+        else:
+            _step(forms, at, complex_places(pairs[s, 0], pairs[s, 1]), states, source, result)
 
 
-@kernel
-def overlap(bra: np.ndarray, ket: np.ndarray) -> complex:
-    total = 0j
-    for i in range(len(bra)):
-        total += bra[i].conjugate() * ket[i]
-    return total
+@inplace_kernel
+def overlap(bra: np.ndarray, ket: np.ndarray, axes: int) -> complex:
+    sums = simd.zeros(2, 8)
+    for i in range(0, len(bra), 8):
+        sums = simd.correlate(sums, simd.load(bra, i), simd.load(ket, i))
+    return complex(simd.signed_sum(sums[0], 0), simd.signed_sum(sums[1], 1) if axes > 1 else 0.0)
 
 
-@kernel
-def environment(bra: np.ndarray, ket: np.ndarray, a: int, b: int) -> np.ndarray:
-    """The 4 x 4 matrix E with <bra|M|ket> = tr(M E) for any M on (a, b)."""
-    offsets = quartet(a, b)
-    taken = offsets[7]
-    sums = simd.zeros()
-    index = 0
-    while index < 2 * len(ket):
-        sums = simd.add_outer(ket, index, offsets, simd.gather(bra, index, offsets), sums)
-        index = ((index | taken) + 1) & ~taken
-    parts = np.empty((8, 4), np.complex128)
-    simd.store(parts, 0, COLUMNS, sums)
-    for j in range(4):
-        for i in range(4):
-            parts[j, i] = parts[2 * j, i].conjugate() + 1j * parts[2 * j + 1, i].conjugate()
-    return parts[:4]
+@inplace_kernel
+def add_multiple(total: np.ndarray, factor: complex, vector: np.ndarray) -> None:
+    """A factor that is not real takes `vector` for a complex state."""
+    for i in range(0, len(total), 8):
+        simd.store(
+            total, i, simd.add_scaled(simd.load(total, i), factor.real, simd.load(vector, i))
+        )
+    for i in range(len(total) // 2 if factor.imag else 0):
+        total[2 * i] -= factor.imag * vector[2 * i + 1]
+        total[2 * i + 1] += factor.imag * vector[2 * i]
 
 
-@kernel
+@inplace_kernel
+def clear(vector: np.ndarray) -> None:
+    for i in range(len(vector)):
+        vector[i] = 0.0
+
+
+@inplace_kernel
+def _step_back(
+    forms: np.ndarray, s: int, places: tuple, bra: np.ndarray, states: np.ndarray, sums: tuple
+) -> tuple:
+    """Undoes step s on `bra`, and correlates what comes out with the state before that step."""
+    rows, size = simd.load_square(forms, FORM * s + ROWS, places), len(bra)
+    index, taken = 0, places[-1]
+    while index < size:
+        earlier = simd.combine(bra, index, places, rows)
+        simd.scatter(bra, index, places, earlier)
+        sums = simd.correlate(sums, earlier, simd.gather(states, s * size + index, places))
+        index = (index + taken + 1) & ~taken
+    return sums
+
+
+@inplace_kernel
 def fill_gradient(
-    pairs: np.ndarray,
+    circuit: tuple,
     forms: np.ndarray,
     states: np.ndarray,
     target: np.ndarray,
-    axes: int,
+    bra: np.ndarray,
     gradient: np.ndarray,
 ) -> None:
     """Half the gradient of -log(fidelity), for turns multiplied on the right by exp(-i δ σ).
 
-    The axes σ are the first `axes` of Y, X, Z, for each qubit of each step.
+    The axes σ are the first `axes` of Y, X, Z, for each qubit of each step. `bra` is scratch.
     """
-    size = 2 * len(target)
-    product = overlap(target, states[len(pairs)])
-    scale = product.conjugate() / max(product.real**2 + product.imag**2, 1e-300)
-    bra = target.copy()
-    parts = np.empty((8, 4), np.complex128)
+    pairs, _, _, axes = circuit
+    product = overlap(target, states[len(pairs)], axes)
+    clear(bra)
+    clear(gradient)
+    add_multiple(bra, product * (1.0 / max(product.real**2 + product.imag**2, 1e-300)), target)
     for s in range(len(pairs) - 1, -1, -1):
-        offsets = quartet(pairs[s, 0], pairs[s, 1])
-        taken = offsets[7]
-        columns = simd.load(forms, 128 * s + 64, COLUMNS)
-        sums = simd.zeros()
-        index = 0
-        while index < size:
-            earlier = simd.combine(bra, index, offsets, columns)
-            simd.scatter(bra, index, offsets, earlier)
-            sums = simd.add_outer(states, s * size + index, offsets, earlier, sums)
-            index = ((index | taken) + 1) & ~taken
-        simd.store(parts, 0, COLUMNS, sums)
-        for side in range(2):
-            bit, other = 2 >> side, 1 << side
-            up = down = sign = 0j  # Conjugates of the pair's environment, traced to one qubit.
-            for zero in (0, other):
-                one = zero + bit
-                up += parts[2 * zero, one] - 1j * parts[2 * zero + 1, one]
-                down += parts[2 * one, zero] - 1j * parts[2 * one + 1, zero]
-                sign += parts[2 * zero, zero] - 1j * parts[2 * zero + 1, zero]
-                sign -= parts[2 * one, one] - 1j * parts[2 * one + 1, one]
-            traces = (1j * (up - down).conjugate(), (up + down).conjugate(), sign.conjugate())
-            for axis in range(axes):
-                gradient[(2 * s + side) * axes + axis] = -(traces[axis] * scale).imag
+        a, b, out = pairs[s, 0], pairs[s, 1], gradient[2 * s * axes :]
+        if axes == 1:
+            real = _step_back(forms, s, real_places(a, b), bra, states, simd.zeros(3, 4))
+            out[0], out[1] = simd.signed_sum(real[2], 2), simd.signed_sum(real[1], 1)
+            continue
+        # A lane's bits 4 and 2 are the qubits, and its bit 1 marks an imaginary part.
+        sums = _step_back(forms, s, complex_places(a, b), bra, states, simd.zeros(6, 8))
+        out[0], out[axes] = simd.signed_sum(sums[4], 4), simd.signed_sum(sums[2], 2)
+        out[1], out[axes + 1] = -simd.signed_sum(sums[5], 1), -simd.signed_sum(sums[3], 1)
+        if axes == 3:
+            out[2], out[5] = -simd.signed_sum(sums[1], 5), -simd.signed_sum(sums[1], 3)

@@ -58,9 +58,4 @@ def successive_halving(
 
 def advance(field: Sequence[LocalSearch], work: float) -> float:
     """Shares out `work` evenly, and returns what was spent."""
-    try:
-        return sum(parallel_map(lambda search: search.advance(work / len(field)), field))
-    except KeyboardInterrupt:
-        for search in field:
-            search.editor.halt[0] = 1
-        raise
+    return sum(parallel_map(lambda search: search.advance(work / len(field)), field))

@@ -133,6 +133,14 @@ class Problem:
         steps, waits = self.costs
         return float(np.median([steps[pair] for pair in self.couplers]) + 2 * np.median(waits))
 
+    @functools.cached_property
+    def kernel_states(self) -> tuple[np.ndarray, np.ndarray]:
+        """The start and the target as the kernels take them."""
+        states = np.array([self.start, self.target], complex)
+        doubles = states.real if self.real else states.view(float)
+        start, target = np.pad(doubles, [(0, 0), (0, max(8 - doubles.shape[1], 0))])
+        return start, target
+
     def kernel_form(self, ansatz: Ansatz) -> tuple[np.ndarray, int, np.ndarray, int]:
         return (ansatz.pairs, ansatz.gates, self.entangler, self.axes)
 
@@ -140,11 +148,24 @@ class Problem:
         """About -log of the fidelity that the device's noise leaves."""
         return noise_cost(ansatz.pairs, ansatz.gates, *self.costs)
 
+    def padded_parameters(self, steps: int) -> int:
+        """The angles and a complex state's global phase, rounded up to whole vectors."""
+        return (2 * self.axes * steps + (not self.real) + 7) // 8 * 8
+
+    def optimiser_work(self, steps: int) -> tuple[float, float, float]:
+        """About the processor cycles of a gradient step, of a matrix, and of factorising it."""
+        count, size = self.padded_parameters(steps), len(self.kernel_states[0])
+        per_step = 2.5 * size + 150 if self.real else 3.2 * size + 500
+        return (
+            steps * per_step + 0.25 * count**2 + 20 * count + 1000.0,
+            size * count * (steps * (0.08 if self.real else 0.16) + count / 28 + 3),
+            count * (count**2 / 40 + 2 * count + 100),
+        )
+
     def round_work(self, gates: int) -> float:
         """About the processor cycles of one round of the optimiser."""
-        count = 2 * self.axes * (gates + len(self.sites) / 2)
-        rows = len(self.target) * (1 if self.real else 2)
-        return rows * count * (gates * 0.15 + count / 22 + 3) + count**3 / 50
+        step, matrix, factor = self.optimiser_work(gates + (len(self.sites) + 1) // 2)
+        return 1.5 * (matrix + factor) + 6 * step
 
     def with_closing(self, pairs: Iterable[tuple[int, int]]) -> np.ndarray:
         """The pairs of an ansatz with these entanglers."""

@@ -3,7 +3,7 @@
 import cirq
 import numpy as np
 
-from prepcirq.methods.fit.evolution import fill_forms, run_forwards
+from prepcirq.methods.fit.evolution import FORM, evolve, fill_forms
 from prepcirq.methods.fit.problem import Ansatz, Problem, entangler_of
 
 _X, _Z = cirq.unitary(cirq.X), cirq.unitary(cirq.Z)
@@ -13,17 +13,17 @@ def mostly_in_zero(ansatz: Ansatz, problem: Problem) -> Ansatz:
     """The same state, with each qubit flipped around every CZ that finds it mostly in |1>."""
     if entangler_of(problem.device) != cirq.CZ:
         return ansatz
-    forms = np.empty((len(ansatz.pairs), 2, 8, 4), complex)
-    states = np.tile(problem.start, (len(ansatz.pairs) + 1, 1))
-    fill_forms(ansatz.turns, ansatz.gates, problem.entangler, forms)
-    run_forwards(ansatz.pairs, forms, states)
+    circuit, forms = problem.kernel_form(ansatz), np.empty(FORM * len(ansatz.pairs))
+    states = np.tile(problem.kernel_states[0], (len(ansatz.pairs) + 1, 1))
+    fill_forms(circuit, ansatz.turns, forms)
+    evolve(circuit, forms, states, False)
     turns, flipped = ansatz.turns.copy(), set[int]()
     for step, side in np.ndindex(len(turns), 2):
         site = int(ansatz.pairs[step, side])
         if site in flipped:
             turns[step, side] = turns[step, side] @ _X
             flipped.remove(site)
-        excited = np.linalg.norm(states[step + 1].reshape(-1, 2, 1 << site)[:, 1]) ** 2
+        excited = np.linalg.norm(states[step + 1].reshape(-1, 2, problem.axes << site)[:, 1]) ** 2
         if step < ansatz.gates and excited > 0.51:
             turns[step, side] = _X @ turns[step, side]
             turns[step, 1 - side] = _Z @ turns[step, 1 - side]  # CZ turns that X into X and Z.

@@ -2,54 +2,105 @@
 
 import numpy as np
 
-from prepcirq.methods.fit.evolution import environment, fill_forms, run_backwards, run_forwards
-from prepcirq.runtime.kernels import kernel
+from prepcirq.methods.fit import simd
+from prepcirq.methods.fit.evolution import FORM, complex_places, evolve, fill_forms, real_places
+from prepcirq.runtime.kernels import inplace_kernel, kernel
 
 _SWEEPS = 6
+# Sweeps end once the overlap gains less than this share of what it lacks.
+_SETTLED = 0.01
 
 
-@kernel
-def _product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    size = len(left)
-    out = np.zeros((size, size), np.complex128)
-    for i in range(size):
-        for k in range(size):
-            for j in range(size):
-                out[i, j] += left[i, k] * right[k, j]
-    return out
+def rewritten(
+    circuit: tuple, turns: np.ndarray, ends: tuple, edits: np.ndarray, guesses: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs and turns after that one of `edits` which leaves the highest fidelity.
+
+    An edit is (step, dropped, a, b, added): 0 or 1 steps at `step` give way to 0, 1 or 2
+    entanglers on (a, b). `guesses` has three layers of random turns for each, and is overwritten.
+    `ends` are the start and the target.
+    """
+    pairs = circuit[0]
+    forms, states = np.empty(FORM * len(pairs)), np.empty((2, len(pairs) + 1, len(ends[0])))
+    states[0, 0], states[1, -1] = ends
+    scratch = np.empty((8, 8)), np.empty((2, 16), complex)
+    chosen = _best_edit(circuit, turns, forms, states, edits, guesses, *scratch)
+    step, dropped, a, b, added = edits[chosen].tolist()
+    block = guesses[chosen]
+    sites = pairs.ravel().tolist()
+    sites[2 * step : 2 * (step + dropped)] = [a, b] * added
+    turns = np.concatenate((turns[:step], block[:added], turns[step + dropped :]))
+    for site, last in zip((a, b), block[added], strict=True):  # These join the next turns.
+        slot = divmod(sites.index(site, 2 * (step + added)), 2)
+        turns[slot] = turns[slot].dot(last)
+    return np.array(sites, np.int64).reshape(-1, 2), turns
 
 
-@kernel
-def _both(turns: np.ndarray) -> np.ndarray:
-    out = np.empty((4, 4), np.complex128)
-    for i in range(4):
-        for j in range(4):
-            out[i, j] = turns[0, i >> 1, j >> 1] * turns[1, i & 1, j & 1]
-    return out
+@inplace_kernel
+def _correlations(
+    bra: np.ndarray, ket: np.ndarray, places: tuple, sums: tuple, out: np.ndarray
+) -> None:
+    """out[k, i] sums bra[i] ket[i ^ k], where i counts `places`, over the other qubits."""
+    index, taken = 0, places[-1]
+    while index < len(ket):
+        sums = simd.correlate(
+            sums, simd.gather(bra, index, places), simd.gather(ket, index, places)
+        )
+        index = (index + taken + 1) & ~taken
+    for k in range(len(sums)):
+        simd.store(out, 8 * k, sums[k])
 
 
-@kernel
-def _assign(destination: np.ndarray, source: np.ndarray) -> None:
-    for i in range(2):
-        for j in range(2):
-            destination[i, j] = source[i, j]
+@inplace_kernel
+def _environment(
+    bra: np.ndarray, ket: np.ndarray, a: int, b: int, axes: int, parts: np.ndarray, out: np.ndarray
+) -> None:
+    """The flat 4 x 4 matrix E with <bra|M|ket> = tr(M E) for any M on (a, b)."""
+    if axes == 1:
+        _correlations(bra, ket, real_places(a, b), simd.zeros(4, 4), parts)
+    else:
+        _correlations(bra, ket, complex_places(a, b), simd.zeros(8, 8), parts)
+    for j in range(4):
+        for i in range(4):
+            if axes == 1:
+                out[4 * j + i] = parts[i ^ j, i]
+            else:
+                like, unlike = parts[2 * (i ^ j), 2 * i :], parts[2 * (i ^ j) + 1, 2 * i :]
+                out[4 * j + i] = complex(like[0] + like[1], unlike[0] - unlike[1])
 
 
-@kernel
+@inplace_kernel
+def _apply_layer(layer: np.ndarray, gate: np.ndarray, matrix: np.ndarray, right: int) -> None:
+    """Multiplies a flat 4 x 4 matrix, from the left or the right, by two turns and then `gate`."""
+    a, b, left, stride = layer[0], layer[1], 1 - right, 1 if right else 4
+    a01, a10, b01, b10 = a[right, left], a[left, right], b[right, left], b[left, right]
+    for j in range(4):
+        line = matrix[4 * j if right else j :]
+        w, x, y, z = line[0], line[stride], line[2 * stride], line[3 * stride]
+        w, x = b[0, 0] * w + b01 * x, b10 * w + b[1, 1] * x
+        y, z = b[0, 0] * y + b01 * z, b10 * y + b[1, 1] * z
+        w, y = a[0, 0] * w + a01 * y, a10 * w + a[1, 1] * y
+        x, z = a[0, 0] * x + a01 * z, a10 * x + a[1, 1] * z
+        line[0], line[stride] = gate[0, 0] * w, gate[1, 1] * x + gate[1, 2] * y
+        line[2 * stride], line[3 * stride] = gate[2, 1] * x + gate[2, 2] * y, gate[3, 3] * z
+
+
+@inplace_kernel
 def _best_turn(around: np.ndarray, layer: np.ndarray, side: int) -> float:
     """Sets one turn of `layer` to maximise |tr(layer · around)|, and returns that."""
-    m = np.zeros((2, 2), np.complex128)
     bit, other = 2 >> side, 1 << side
-    for i in range(2):
-        for j in range(2):
-            for k in range(2):
-                for n in range(2):
-                    entry = around[j * bit + n * other, i * bit + k * other]
-                    m[i, j] += (layer[1 - side, k, n] * entry).conjugate()
+    m00 = m01 = m10 = m11 = 0j
+    for k in range(4):
+        weight, at = layer[1 - side, k >> 1, k & 1], (4 * (k & 1) + (k >> 1)) * other
+        m00 += weight * around[at]
+        m01 += weight * around[at + 4 * bit]
+        m10 += weight * around[at + bit]
+        m11 += weight * around[at + 5 * bit]
     # The unitary factor of a 2 x 2 matrix has a closed form.
-    determinant = m[0, 0] * m[1, 1] - m[0, 1] * m[1, 0]
-    phase = determinant * (1.0 / abs(determinant)) if abs(determinant) > 1e-100 else 1.0 + 0j
-    u, v = m[0, 0] + phase * m[1, 1].conjugate(), m[1, 0] - phase * m[0, 1].conjugate()
+    determinant = (m00 * m11 - m01 * m10).conjugate()
+    size = np.sqrt(determinant.real**2 + determinant.imag**2)
+    phase = determinant * (1.0 / size) if size > 1e-100 else 1.0 + 0j
+    u, v = m00.conjugate() + phase * m11, m10.conjugate() - phase * m01
     norm = np.sqrt(u.real**2 + u.imag**2 + v.real**2 + v.imag**2)
     if norm > 1e-100:
         u, v = u * (1.0 / norm), v * (1.0 / norm)
@@ -58,46 +109,47 @@ def _best_turn(around: np.ndarray, layer: np.ndarray, side: int) -> float:
     return norm
 
 
-@kernel
-def _fit_block(around: np.ndarray, entangler: np.ndarray, layers: np.ndarray) -> float:
-    """Improves layers of turns with entanglers between them; returns |tr(block · around)|."""
+@inplace_kernel
+def _fit_block(
+    around: np.ndarray, rest: np.ndarray, entangler: np.ndarray, layers: np.ndarray
+) -> float:
+    """Improves layers of turns with entanglers between them; returns |tr(block · around)|.
+
+    The entangler must be a symmetric matrix. `rest` is scratch.
+    """
     reached = 0.0
     for _ in range(_SWEEPS):
+        before = reached
         for at in range(len(layers)):
-            rest = around
+            for k in range(16):
+                rest[k] = around[k]
             for k in range(at):
-                rest = _product(entangler, _product(_both(layers[k]), rest))
+                _apply_layer(layers[k], entangler, rest, 0)
             for k in range(len(layers) - 1, at, -1):
-                rest = _product(_product(rest, _both(layers[k])), entangler)
+                _apply_layer(layers[k], entangler, rest, 1)
             for side in range(2):
                 reached = _best_turn(rest, layers[at], side)
+        if reached - before < _SETTLED * (1.0 - reached):
+            break
     return reached
 
 
-@kernel
-def rewritten(
+@inplace_kernel
+def _best_edit(
     circuit: tuple,
     turns: np.ndarray,
-    start: np.ndarray,
-    target: np.ndarray,
+    forms: np.ndarray,
+    states: np.ndarray,
     edits: np.ndarray,
     guesses: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The pairs and turns after that one of `edits` which leaves the highest fidelity.
-
-    An edit is (step, dropped, a, b, added): 0 or 1 steps at `step` give way to 0, 1 or 2
-    entanglers on (a, b). `guesses` has three layers of random turns for each, and is overwritten.
-    """
-    pairs, gates, entangler, _ = circuit
-    steps = len(pairs)
-    forms = np.empty((steps, 2, 8, 4), np.complex128)
-    kets = np.empty((steps + 1, len(start)), np.complex128)
-    bras = np.empty((steps + 1, len(start)), np.complex128)
-    for i in range(len(start)):
-        kets[0, i], bras[steps, i] = start[i], target[i]
-    fill_forms(turns, gates, entangler, forms)
-    run_forwards(pairs, forms, kets)
-    run_backwards(pairs, forms, bras)
+    parts: np.ndarray,
+    blocks: np.ndarray,
+) -> int:
+    _, _, entangler, axes = circuit
+    kets, bras = states[0], states[1]
+    fill_forms(circuit, turns, forms)
+    evolve(circuit, forms, kets, False)
+    evolve(circuit, forms, bras, True)
     chosen, highest = 0, -1.0
     for e in range(len(edits)):
         step, dropped, added = edits[e, 0], edits[e, 1], edits[e, 4]
@@ -107,29 +159,12 @@ def rewritten(
                 side, i, j = k >> 2, (k >> 1) & 1, k & 1
                 layers[1, side, i, j] = 1.0 if i == j else 0.0
                 layers[2, side, i, j] = layers[0, side, j, i].conjugate()
-        around = environment(bras[step + dropped], kets[step], edits[e, 2], edits[e, 3])
-        reached = _fit_block(around, entangler, layers)
+        a, b = edits[e, 2], edits[e, 3]
+        _environment(bras[step + dropped], kets[step], a, b, axes, parts, blocks[0])
+        reached = _fit_block(blocks[0], blocks[1], entangler, layers)
         if reached > highest:
             chosen, highest = e, reached
-    step, dropped, added = edits[chosen, 0], edits[chosen, 1], edits[chosen, 4]
-    new_pairs = np.empty((steps - dropped + added, 2), np.int64)
-    new_turns = np.empty((len(new_pairs), 2, 2, 2), np.complex128)
-    for s in range(len(new_pairs)):
-        old = s if s < step else s - added + dropped
-        for side in range(2):
-            if step <= s < step + added:
-                new_pairs[s, side] = edits[chosen, 2 + side]
-                _assign(new_turns[s, side], guesses[chosen, s - step, side])
-            else:
-                new_pairs[s, side] = pairs[old, side]
-                _assign(new_turns[s, side], turns[old, side])
-    for side in range(2):  # The block's last turns join the next ones on their qubits.
-        for slot in range(2 * (step + added), 2 * len(new_pairs)):
-            if new_pairs[slot >> 1, slot & 1] == edits[chosen, 2 + side]:
-                following = new_turns[slot >> 1, slot & 1]
-                _assign(following, _product(following, guesses[chosen, added, side]))
-                break
-    return new_pairs, new_turns
+    return chosen
 
 
 @kernel

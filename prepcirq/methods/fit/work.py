@@ -11,7 +11,7 @@ WIDEST = 12
 _BY_WIDTH = {2: 1e7, 3: 1.5e8, 4: 1.5e9, 5: 5e9, 6: 1.2e10, 7: 3e10, 8: 5e10}
 _FOR_WIDER = 9e10
 _TRIALS_PER_GATE = 500
-_BY_EFFORT = {"fast": 0.005, "normal": 1.0, "high": 6.0}
+_BY_EFFORT = {"fast": 0.005, "normal": 0.4, "high": 6.0}
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The fit's kernels against Cirq's simulator and finite differences."""
+"""The fit's kernels against Cirq's simulator and plain NumPy."""
 
 import cirq
 import numpy as np
@@ -8,8 +8,9 @@ from prepcirq.hardware import load_device
 from prepcirq.hardware.regions import good_patches
 from prepcirq.methods.fit import evolution, metric
 from prepcirq.methods.fit.editing import AnsatzEditor
-from prepcirq.methods.fit.problem import Problem
-from prepcirq.methods.fit.steps import ansatz_of, circuit_of, in_real_gates, steps_of
+from prepcirq.methods.fit.problem import Ansatz, Problem
+from prepcirq.methods.fit.rewriting import rewritten
+from prepcirq.methods.fit.steps import ansatz_of, applied, circuit_of, in_real_gates, steps_of
 
 PAULIS = [cirq.unitary(gate) for gate in (cirq.Y, cirq.X, cirq.Z)]
 KINDS = [("willow_pink", True), ("willow_pink", False), ("rainbow", False), ("weber", False)]
@@ -28,12 +29,22 @@ def simulated(problem, ansatz):
     return circuit.final_state_vector(qubit_order=problem.sites[::-1], dtype=np.complex128)
 
 
-def evolved(problem, ansatz, turns):
-    forms = np.empty((len(turns), 2, 8, 4), complex)
-    states = np.tile(problem.start, (len(turns) + 1, 1))
-    evolution.fill_forms(turns, ansatz.gates, problem.entangler, forms)
-    evolution.run_forwards(ansatz.pairs, forms, states)
-    return forms, states
+def turned(problem, ansatz):
+    """The final state and its Jacobian in plain NumPy: what the kernels compute, but slowly."""
+    qubits, entangler = range(len(problem.sites))[::-1], problem.entangler
+    steps = steps_of(ansatz, range(len(qubits)))
+    columns = problem.start[:, None]
+    for step in steps:
+        if step.turn is not None:
+            for pauli in PAULIS[: problem.axes]:
+                nudge = [(step.qubits, -1j * pauli)]
+                columns = np.hstack([columns, applied(nudge, qubits, columns[:, :1], entangler)])
+        columns = applied([step], qubits, columns, entangler)
+    return columns[:, 0], columns[:, 1:]
+
+
+def unpacked(panels):
+    return np.hstack(list(panels))
 
 
 @pytest.mark.parametrize(("name", "real"), KINDS)
@@ -46,34 +57,48 @@ def test_loss_is_that_of_the_cirq_circuit(name, real):
 
 
 @pytest.mark.parametrize(("name", "real"), KINDS)
-def test_gradient_and_metric_match_finite_differences(name, real):
+@pytest.mark.parametrize(("precision", "tolerance"), [(np.float64, 1e-12), (np.float32, 1e-5)])
+def test_gradient_and_metric_match_their_twins(name, real, precision, tolerance):
     editor = editor_for(name, real)
-    problem, ansatz, delta = editor.problem, editor.brickwork(6), 1e-6
-    forms, states = evolved(problem, ansatz, ansatz.turns)
-    final, columns = states[-1], []
-    for step, side, axis in np.ndindex(len(ansatz.pairs), 2, problem.axes):
-        turns = ansatz.turns.copy()
-        turns[step, side] = turns[step, side] @ (np.eye(2) - 1j * delta * PAULIS[axis])
-        columns.append((evolved(problem, ansatz, turns)[1][-1] - final) / delta)
-    jacobian, count = np.array(columns).T, len(columns)
+    problem, ansatz = editor.problem, editor.brickwork(7)
+    final, jacobian = turned(problem, ansatz)
+    circuit, (start, target) = problem.kernel_form(ansatz), problem.kernel_states
+    steps, count = len(ansatz.pairs), jacobian.shape[1]
+    forms, states = np.zeros(evolution.FORM * steps), np.tile(start, (steps + 1, 1))
+    evolution.fill_forms(circuit, ansatz.turns, forms)
+    evolution.evolve(circuit, forms, states, False)
+    np.testing.assert_allclose(states[-1].view(float if real else complex), final, atol=1e-12)
 
-    gradient = np.empty(count)
-    evolution.fill_gradient(ansatz.pairs, forms, states, problem.target, problem.axes, gradient)
-    bra = problem.target.conj()
-    np.testing.assert_allclose(gradient, -(bra @ jacobian / (bra @ final)).real, atol=1e-6)
+    padded = problem.padded_parameters(steps)
+    gradient, bra = np.empty(padded), problem.target.conj()
+    evolution.fill_gradient(circuit, forms, states, target, start.copy(), gradient)
+    np.testing.assert_allclose(gradient[:count], -(bra @ jacobian / (bra @ final)).real, atol=1e-10)
 
-    padded = count // 8 * 8 + 8
-    room = np.empty((padded // 8, len(final) * (1 if real else 2), 8))
-    matrix, upper = np.zeros((2, padded, padded))
-    metric.fill_metric(ansatz.pairs, forms, states, problem.axes, room, matrix)
-    across = jacobian - np.outer(final, final.conj() @ jacobian)
-    expected = (across.conj().T @ across).real
-    np.testing.assert_allclose(np.tril(matrix[:count, :count]), np.tril(expected), atol=1e-7)
+    room = np.empty((padded // 8, len(start), 8), precision)
+    panels = np.zeros((padded // 8, padded, 8))
+    metric.fill_metric(circuit, forms.astype(precision), states, room, panels)
+    jacobian = jacobian if real else np.hstack([jacobian, -1j * final[:, None]])
+    expected = np.pad((jacobian.conj().T @ jacobian).real, (0, padded - jacobian.shape[1]))
+    np.testing.assert_allclose(np.triu(unpacked(panels)), np.triu(expected), atol=tolerance)
 
-    metric.factorise(matrix, count, 0.1, upper)
-    solution = np.linalg.solve(expected + 0.1 * np.eye(count), gradient)
-    metric.solve(upper, gradient)
-    np.testing.assert_allclose(gradient, solution, atol=1e-5)
+    factor = np.empty((padded // 8 + 1, padded, 8))
+    metric.factorise(panels, 0.1, factor)
+    solution = np.linalg.solve(expected + 0.1 * np.eye(padded), gradient)
+    metric.solve(factor, gradient)
+    np.testing.assert_allclose(gradient, solution, atol=1e3 * tolerance)
+
+
+@pytest.mark.parametrize(("name", "real"), KINDS)
+@pytest.mark.parametrize("added", [1, 2])
+def test_an_added_block_is_fitted_to_its_surroundings(name, real, added):
+    editor = editor_for(name, real, width=2)
+    problem, before = editor.problem, editor.brickwork(0)
+    guesses = editor.random_turns(60).reshape(20, 3, 2, 2, 2)
+    edits = np.array([(0, 0, 0, 1, added)] * 20)
+    form = problem.kernel_form(before)
+    pairs, turns = rewritten(form, before.turns, problem.kernel_states, edits, guesses)
+    final, _ = turned(problem, Ansatz(pairs, turns, added))
+    assert abs(np.vdot(problem.target, final)) > 0.99  # One entangler makes any two-qubit state.
 
 
 @pytest.mark.parametrize("real", [True, False])
