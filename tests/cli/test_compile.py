@@ -92,7 +92,7 @@ def test_the_help_lists_every_construction(capsys):
     [
         (QASM + "h q[1];", [], "mid-circuit measurement"),
         (QASM + "if (out==1) x q[0];", [], "classical control"),
-        (QASM.replace("x q[2]", "reset q[2]"), [], "reset"),
+        (QASM.replace("x q[2]", "x q[2]; reset q[2]"), [], "reset"),
         ('{"00": 1}', [], "not a circuit"),
         (QASM, ["--construction", "barenko"], "barenco"),
         (QASM, ["--pin", "4,4 4,5 4,6", "--exclude", "4,5"], "Cannot pin"),

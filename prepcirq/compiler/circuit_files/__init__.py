@@ -11,6 +11,7 @@ from prepcirq.compiler.circuit_files.formats import (
 )
 from prepcirq.compiler.circuit_files.qasm_reading import from_qasm
 from prepcirq.compiler.circuit_files.qasm_writing import to_qasm
+from prepcirq.compiler.circuit_files.stim_writing import to_stim
 
 __all__ = [
     "DeclaredCircuit",
@@ -21,5 +22,6 @@ __all__ = [
     "is_circuit_text",
     "read_circuit",
     "to_qasm",
+    "to_stim",
     "write_circuit",
 ]

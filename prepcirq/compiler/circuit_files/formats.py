@@ -7,28 +7,35 @@ from typing import Any
 
 import cirq
 import cirq_google  # noqa: F401  Importing it teaches cirq.read_json the Sycamore gate.
+import stim
 
 from prepcirq.compiler.circuit_files.declared import DeclaredCircuit
 from prepcirq.compiler.circuit_files.qasm_reading import read_qasm
 from prepcirq.compiler.circuit_files.qasm_writing import to_qasm
+from prepcirq.compiler.circuit_files.qiskit_reading import is_qiskit_circuit, read_qiskit
+from prepcirq.compiler.circuit_files.stim_reading import is_stim_text, read_stim
+from prepcirq.compiler.circuit_files.stim_writing import to_stim
 from prepcirq.errors import CircuitError, OptionError, PrepcirqError
 from prepcirq.gates import RESOLVERS
+from prepcirq.hardware import Device
 from prepcirq.runtime.files import write_whole
-from prepcirq.targets.readers.characters import decoded
+from prepcirq.targets.readers.characters import decoded, plain_text
 from prepcirq.targets.readers.files import file_content, standard_input
 
 _CIRQ_JSON = re.compile(r'\s*\{\s*"cirq_type"')
-_QASM = re.compile(r"(?m)^\s*(?:OPENQASM\s|include\s+\"|(?:qreg|qubit)\b[^;\n]*;)")
+_QASM = re.compile(r"(?m)^[ \t]*+(?:OPENQASM\s|include\s+\"|(?:qreg|qubit)\b[^;\n]*;)")
 
 
 def is_circuit(source: object) -> bool:
     """Whether this is a circuit object of Cirq, Qiskit or stim."""
-    return isinstance(source, cirq.AbstractCircuit | DeclaredCircuit)
+    return isinstance(
+        source, cirq.AbstractCircuit | DeclaredCircuit | stim.Circuit
+    ) or is_qiskit_circuit(source)
 
 
 def is_circuit_text(text: str) -> bool:
     """Whether `text` is meant as a circuit, however faulty."""
-    return bool(_CIRQ_JSON.match(text) or _QASM.search(text, 0, 100_000))
+    return bool(_CIRQ_JSON.match(text) or _QASM.search(text, 0, 100_000) or is_stim_text(text))
 
 
 def declared_circuit(source: Any) -> DeclaredCircuit:
@@ -37,11 +44,18 @@ def declared_circuit(source: Any) -> DeclaredCircuit:
         return source
     if isinstance(source, cirq.AbstractCircuit):
         return DeclaredCircuit(source.unfreeze(copy=False), tuple(sorted(source.all_qubits())))
+    if isinstance(source, stim.Circuit):
+        return read_stim(source)
+    if is_qiskit_circuit(source):
+        return read_qiskit(source)
     if isinstance(source, str) and is_circuit_text(source) and not os.path.exists(source):
         return _from_text(source)
     if isinstance(source, str | os.PathLike):
         return _from_file(source)
-    raise CircuitError(f"Expected a cirq.Circuit, not {type(source).__name__}.")
+    raise CircuitError(
+        f"Expected a cirq.Circuit, not {type(source).__name__}. A circuit of Qiskit or stim, "
+        "or a circuit file, also serves."
+    )
 
 
 def as_circuit(source: Any) -> cirq.Circuit:
@@ -69,15 +83,18 @@ def _from_file(path: str | os.PathLike[str]) -> DeclaredCircuit:
     piped = os.fspath(path) == "-"
     try:
         content = standard_input() if piped else file_content(Path(path))
-        return _from_text(decoded(content, remedy="Give a circuit as Cirq JSON or OpenQASM 2."))
+        text = decoded(content, remedy="Give a circuit as Cirq JSON, OpenQASM or stim's text.")
+        return _from_text(text, named_stim=Path(path).suffix.lower() == ".stim")
     except PrepcirqError as error:
         raise CircuitError(f"{'standard input' if piped else path}: {error}") from error
 
 
-def _from_text(text: str) -> DeclaredCircuit:
+def _from_text(text: str, *, named_stim: bool = False) -> DeclaredCircuit:
     if text.lstrip()[:1] in ("{", "["):
         return declared_circuit(_from_json(text))
-    return read_qasm(text)
+    text = plain_text(text)
+    is_stim = is_stim_text(text) or (named_stim and text.strip() and not _QASM.search(text))
+    return read_stim(text) if is_stim else read_qasm(text)
 
 
 def _from_json(text: str) -> cirq.Circuit:
@@ -91,12 +108,24 @@ def _from_json(text: str) -> cirq.Circuit:
     return saved.unfreeze(copy=False)
 
 
-def write_circuit(circuit: cirq.AbstractCircuit, path: str | os.PathLike[str]) -> None:
-    """Writes Cirq JSON to a .json file or OpenQASM 2 to a .qasm file, whole or not at all."""
+def write_circuit(
+    circuit: cirq.AbstractCircuit,
+    path: str | os.PathLike[str],
+    *,
+    qasm_version: int = 2,
+    stim_noise: Device | None = None,
+) -> None:
+    """Writes Cirq JSON (.json), OpenQASM (.qasm) or stim's format (.stim), whole or not at all.
+
+    Args:
+        stim_noise: The device whose noise a .stim file gets, as Pauli channels.
+    """
     match Path(path).suffix.lower():
         case ".json":
             write_whole(path, cirq.to_json(circuit.unfreeze(copy=False), indent=None) + "\n")
         case ".qasm":
-            write_whole(path, to_qasm(circuit))
+            write_whole(path, to_qasm(circuit, version=qasm_version))
+        case ".stim":
+            write_whole(path, to_stim(circuit, noise=stim_noise))
         case _:
-            raise OptionError(f"Cannot write {path}: its name must end in .json or .qasm.")
+            raise OptionError(f"Cannot write {path}: its name must end in .json, .qasm or .stim.")

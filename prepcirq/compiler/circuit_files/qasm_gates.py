@@ -1,12 +1,15 @@
-"""The gates that OpenQASM 2 files call by name, and the comments that prepcirq adds to them."""
+"""The gates that OpenQASM files call by name, and the comments that prepcirq adds to them."""
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import cirq
 import cirq_google
 import numpy as np
+
+from prepcirq.compiler.circuit_files.declared import Gates
+from prepcirq.compiler.circuit_files.modifiers import phase
 
 FORMAT_VERSION = 1
 FORMAT_COMMENT = "// prepcirq circuit, format"
@@ -89,8 +92,8 @@ FIXED_GATES: dict[str, cirq.Gate] = {
 # Each with its number of angles.
 ANGLED_GATES: dict[str, tuple[int, Callable[..., cirq.Gate]]] = {
     **dict.fromkeys(["U", "u", "u3"], (3, _u)),
-    **dict.fromkeys(["u1", "p"], (1, _power(cirq.Z))),
-    **dict.fromkeys(["cu1", "cp"], (1, _power(cirq.CZ))),
+    **dict.fromkeys(["u1", "p", "phase"], (1, _power(cirq.Z))),
+    **dict.fromkeys(["cu1", "cp", "cphase"], (1, _power(cirq.CZ))),
     "u2": (2, lambda phi, lam: _u(math.pi / 2, phi, lam)),
     "u0": (1, lambda _: cirq.I),
     "r": (2, lambda theta, phi: _u(theta, phi - math.pi / 2, math.pi / 2 - phi)),
@@ -102,7 +105,21 @@ ANGLED_GATES: dict[str, tuple[int, Callable[..., cirq.Gate]]] = {
     "crz": (1, lambda angle: cirq.rz(angle).controlled()),
     "cu3": (3, _controlled_u),
     "cu": (4, _controlled_u),
-    "rxx": (1, _power(cirq.XX)),
-    "ryy": (1, _power(cirq.YY)),
-    "rzz": (1, _power(cirq.ZZ)),
+    "rxx": (1, _power(cirq.XXPowGate(global_shift=-0.5))),
+    "ryy": (1, _power(cirq.YYPowGate(global_shift=-0.5))),
+    "rzz": (1, _power(cirq.ZZPowGate(global_shift=-0.5))),
 }
+# How many angles and qubits each gate takes.
+SHAPES = {name: (0, gate.num_qubits()) for name, gate in FIXED_GATES.items()} | {
+    name: (count, build(*[1.0] * count).num_qubits())
+    for name, (count, build) in ANGLED_GATES.items()
+}
+
+
+def built_in(name: str, angles: Sequence[float]) -> Gates:
+    """The gate with the global phase that it has in Qiskit, which a control would expose."""
+    if name == "gphase":
+        return phase(angles[0])
+    gate = FIXED_GATES[name] if name in FIXED_GATES else ANGLED_GATES[name][1](*angles)
+    missing = -math.pi * gate.x_exponent / 2 if isinstance(gate, cirq.PhasedXZGate) else 0
+    return [(gate, tuple(range(SHAPES[name][1]))), *phase(missing)]

@@ -1,4 +1,4 @@
-"""Device circuits as OpenQASM 2 that Cirq and Qiskit both load.
+"""Device circuits as OpenQASM 2 or 3 that Cirq and Qiskit both load.
 
 OpenQASM knows neither grid qubits nor moments, so comments record them. `from_qasm` reads those
 comments back, and any other reader loses nothing but the placement and the timing.
@@ -7,33 +7,49 @@ comments back, and any other reader loses nothing but the placement and the timi
 import json
 import math
 import re
+from typing import NamedTuple
 
 import cirq
 
 from prepcirq.compiler.circuit_files import qasm_gates
-from prepcirq.errors import CircuitError
+from prepcirq.compiler.circuit_files.declared import terminal_order
+from prepcirq.compiler.circuit_files.qasm_syntax import KEYWORDS_3
+from prepcirq.errors import CircuitError, checked_count
 
 _KEYWORDS = """
     q pi gate qreg creg measure reset barrier opaque include if bit qubit input float
-    angle sin cos tan exp ln sqrt asin acos atan rccx rc3x delay
+    angle sin cos tan exp ln sqrt asin acos atan rccx rc3x delay tau euler
 """
 _TAKEN_NAMES = {
     *_KEYWORDS.split(),
-    *qasm_gates.FIXED_GATES,
-    *qasm_gates.ANGLED_GATES,
+    *KEYWORDS_3,
+    *qasm_gates.SHAPES,
     *qasm_gates.ENTANGLERS,
 }
 
 
-def to_qasm(circuit: cirq.AbstractCircuit) -> str:
+class _Dialect(NamedTuple):
+    library: str
+    qubits: str
+    bits: str
+    measure: str
+    controlled_phase: str
+
+
+_DIALECTS = {
+    2: _Dialect("qelib1.inc", "qreg {0}[{1}];", "creg {0}[{1}];", "measure {0} -> {1};", "cu1"),
+    3: _Dialect("stdgates.inc", "qubit[{1}] {0};", "bit[{1}] {0};", "{1} = measure {0};", "cp"),
+}
+
+
+def to_qasm(circuit: cirq.AbstractCircuit, *, version: int = 2) -> str:
     """The text of a circuit of one-qubit gates, native entanglers and measurements.
 
     The measured qubits come first in the register, so q[0] is the leftmost bit of a state.
     """
-    measurements = [op for op in circuit.all_operations() if cirq.is_measurement(op)]
-    measurements.sort(key=lambda op: cirq.measurement_key_name(op) != "state")
-    order = [qubit for op in measurements for qubit in op.qubits] + sorted(circuit.all_qubits())
-    names = {qubit: f"q[{at}]" for at, qubit in enumerate(dict.fromkeys(order))}
+    dialect = _DIALECTS[checked_count("The OpenQASM version", version, least=2, most=3)]
+    measurements, order = terminal_order(circuit)
+    names = {qubit: f"q[{at}]" for at, qubit in enumerate(order)}
     registers = _register_names(measurements)
 
     body, called = [], set()
@@ -41,12 +57,13 @@ def to_qasm(circuit: cirq.AbstractCircuit) -> str:
         body.append(qasm_gates.MOMENT_COMMENT)
         for op in moment:
             if isinstance(op.gate, cirq.MeasurementGate):
-                body += _measurement(op.gate, [names[q] for q in op.qubits], registers[op.gate.key])
+                measured = [names[qubit] for qubit in op.qubits]
+                body += _measurement(op.gate, measured, registers[op.gate.key], dialect.measure)
             else:
                 called.add(call := _call(op))
                 body.append(f"{call} {','.join(names[qubit] for qubit in op.qubits)};")
 
-    lines = ["OPENQASM 2.0;", 'include "qelib1.inc";']
+    lines = [f"OPENQASM {version}.0;", f'include "{dialect.library}";']
     lines.append(f"{qasm_gates.FORMAT_COMMENT} {qasm_gates.FORMAT_VERSION}")
     for qubit, name in names.items():
         if isinstance(qubit, cirq.GridQubit):
@@ -56,10 +73,12 @@ def to_qasm(circuit: cirq.AbstractCircuit) -> str:
     ]
     for name, (_, definition) in qasm_gates.ENTANGLERS.items():
         if name in called:
-            lines.append(f"gate {name} a,b {{ {definition} }}")
-    lines.append(f"qreg q[{max(len(names), 1)}];")
+            lines.append(
+                f"gate {name} a,b {{ {definition.replace('cu1', dialect.controlled_phase)} }}"
+            )
+    lines.append(dialect.qubits.format("q", max(len(names), 1)))
     for op in measurements:
-        lines.append(f"creg {registers[cirq.measurement_key_name(op)]}[{len(op.qubits)}];")
+        lines.append(dialect.bits.format(registers[cirq.measurement_key_name(op)], len(op.qubits)))
     return "\n".join(lines + body) + "\n"
 
 
@@ -75,12 +94,14 @@ def _register_names(measurements: list[cirq.Operation]) -> dict[str, str]:
     return names
 
 
-def _measurement(gate: cirq.MeasurementGate, qubits: list[str], register: str) -> list[str]:
+def _measurement(
+    gate: cirq.MeasurementGate, qubits: list[str], register: str, form: str
+) -> list[str]:
     if gate.confusion_map:
         raise CircuitError("OpenQASM cannot hold a confusion map. Write .json instead.")
     inverted = zip(qubits, gate.full_invert_mask(), strict=True)
     flips = [f"u3(pi,0,pi) {qubit};" for qubit, flip in inverted if flip]
-    return flips + [f"measure {qubit} -> {register}[{at}];" for at, qubit in enumerate(qubits)]
+    return flips + [form.format(qubit, f"{register}[{at}]") for at, qubit in enumerate(qubits)]
 
 
 def _call(op: cirq.Operation) -> str:

@@ -42,10 +42,10 @@ def final_state(circuit, order):
 
 
 @pytest.mark.parametrize("entangler", ENTANGLERS)
-@pytest.mark.parametrize("name", ["c.json", "c.QASM"])
-def test_a_device_circuit_comes_back_with_its_qubits_moments_and_keys(entangler, name, tmp_path):
+@pytest.mark.parametrize(("name", "version"), [("c.json", 2), ("c.QASM", 2), ("c.qasm", 3)])
+def test_a_device_circuit_comes_back_whole(entangler, name, version, tmp_path):
     circuit = device_circuit(entangler, key="my result")
-    write_circuit(circuit, tmp_path / name)
+    write_circuit(circuit, tmp_path / name, qasm_version=version)
     read = read_circuit(tmp_path / name)
     assert read[-1] == circuit[-1]
     for ours, theirs in zip(circuit[:-1], read[:-1], strict=True):
@@ -77,12 +77,15 @@ def test_cirq_loads_the_qasm_with_the_state_first(entangler):
 
 
 @pytest.mark.parametrize("entangler", ENTANGLERS)
-def test_qiskit_loads_the_same_state(entangler):
+@pytest.mark.parametrize("version", [2, 3])
+def test_qiskit_loads_the_same_state(entangler, version):
     qasm2 = pytest.importorskip("qiskit.qasm2")
+    importer = pytest.importorskip("qiskit_qasm3_import")
     from qiskit.quantum_info import Statevector
 
     circuit = device_circuit(entangler)
-    loaded = qasm2.loads(to_qasm(circuit), strict=True)
+    text = to_qasm(circuit, version=version)
+    loaded = qasm2.loads(text, strict=True) if version == 2 else importer.parse(text)
     assert [(register.name, register.size) for register in loaded.cregs] == [
         ("state", 3),
         ("herald", 1),
@@ -106,7 +109,7 @@ def test_an_inverted_measurement_keeps_its_outcome(tmp_path):
     assert cirq.sample(read_circuit(tmp_path / "c.qasm")).measurements["x"].tolist() == [[1, 0]]
 
 
-@pytest.mark.parametrize("name", ["circuit.json", "circuit_v1.qasm"])
+@pytest.mark.parametrize("name", ["circuit.json", "circuit_v1.qasm", "circuit_v1_openqasm3.qasm"])
 def test_stored_circuits_still_open(name):
     circuit = read_circuit(FORMATS / name)
     assert circuit[-1] == device_circuit(cirq_google.SYC)[-1]
@@ -136,6 +139,6 @@ def test_a_refusal_leaves_the_old_file(tmp_path):
     (tmp_path / "c.qasm").write_text("old")
     with pytest.raises(CircuitError, match="not a native gate"):
         write_circuit(cirq.Circuit(cirq.TOFFOLI(A, B, C)), tmp_path / "c.qasm")
-    with pytest.raises(OptionError, match=r"\.json or \.qasm"):
+    with pytest.raises(OptionError, match=r"\.json, \.qasm or \.stim"):
         write_circuit(cirq.Circuit(), tmp_path / "c.txt")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -4,7 +4,7 @@ import cirq
 import numpy as np
 import pytest
 
-from prepcirq.compiler.circuit_files import from_qasm, qasm_gates
+from prepcirq.compiler.circuit_files import as_circuit, declared_circuit, from_qasm, qasm_gates
 from prepcirq.errors import CircuitError
 from tests.support.fuzzing import mutated
 
@@ -54,7 +54,7 @@ def test_every_named_gate_is_qiskits():
     known = [*qasm2.LEGACY_CUSTOM_INSTRUCTIONS]
     known += [qasm2.CustomInstruction(*entry, builtin=True) for entry in extra]
     names = {*qasm_gates.FIXED_GATES, *qasm_gates.ANGLED_GATES, "rccx", "rc3x"}
-    assert names - {gate.name for gate in known} == {"U", "CX"}
+    assert names - {gate.name for gate in known} == {"U", "CX", "phase", "cphase"}
     for gate in (gate for gate in known if gate.name != "delay"):
         angles = ",".join(["7", "-1.9", "0.4", "2.2"][: gate.num_params])
         wires = ",".join(f"q[{k}]" for k in range(gate.num_qubits))
@@ -88,7 +88,7 @@ DOUBLING = "gate g0 a { x a; }" + "".join(
     [
         ("measure q[0] -> c[0]; h q[0];", "mid-circuit measurement"),
         ("if (c == 1) x q[0];", "classical control"),
-        ("reset q[0];", "reset"),
+        ("h q[0]; reset q;", "reset"),
         ("rz(theta) q[0];", "'theta' has no value"),
         ("rz(sqrt(-1)) q[0];", "real angle"),
         ("rz(1/0) q[0];", "division by zero"),
@@ -111,9 +111,26 @@ def test_refusals_name_the_line(body, cause):
         from_qasm(f"{HEAD}qreg q[2]; creg c[2];\n{body}")
 
 
-def test_openqasm_3_is_named():
-    with pytest.raises(CircuitError, match="as OpenQASM 2"):
-        from_qasm("OPENQASM 3.0;\nqubit q;")
+def test_a_later_version_is_named():
+    with pytest.raises(CircuitError, match=r"OpenQASM 4.0.*version 2 or 3"):
+        from_qasm("OPENQASM 4.0;\nqubit q;")
+
+
+def test_leading_resets_delays_and_unused_arguments_as_qiskit_writes_them():
+    circuit = from_qasm(
+        HEAD + "opaque delay(param0) q0; gate turn(a,b) q0 { ry(0.3) q0; }"
+        "gate initialize(a,b) q0 { reset q0; turn(0.6,(0.1+0.8j)) q0; }"
+        "qreg q[2]; reset q; initialize(XY,0.8j) q[0]; delay(100.0) q[1]; reset q[1]; x q[1];"
+    )
+    assert circuit == cirq.Circuit(cirq.ry(0.3)(Q[0]), cirq.X(Q[1]))
+
+
+def test_idle_qubits_and_unwritten_bits_are_declared_in_their_order():
+    text = HEAD + "qreg r[1]; qreg q[2]; creg z[3]; creg a[1]; x q[1];"
+    declared = declared_circuit(text + "measure q[1] -> z[2];")
+    assert declared.qubits == (cirq.NamedQubit("r_0"), Q[0], Q[1])
+    assert list(declared.registers.items()) == [("z", (None, None, Q[1])), ("a", (None,))]
+    assert as_circuit(text).all_qubits() == set(declared.qubits)
 
 
 def test_damaged_programs_give_a_circuit_or_our_own_error():
