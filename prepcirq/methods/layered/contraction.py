@@ -34,14 +34,14 @@ class Network(NamedTuple):
         tiles: The conjugated target as (site, left block, right block, bit, left, right), flat.
         transposed: The same with the last two axes exchanged.
         blocks: The number of column blocks at each of the n + 1 cuts.
-        stride: The largest of those, to which the tiles are padded.
+        starts: Where each site's tiles start.
         factors: The entangler's terms on its first qubit and on its second, then the identity.
     """
 
     tiles: np.ndarray
     transposed: np.ndarray
     blocks: np.ndarray
-    stride: int
+    starts: np.ndarray
     factors: np.ndarray
 
 
@@ -226,7 +226,7 @@ def _rows(network: Network, plan: Plan, cut: int) -> int:
 
 @subroutine
 def _tile(network: Network, site: int, block: int, other: int) -> int:
-    return ((site * network.stride + block) * network.stride + other) * 2 * _TILE
+    return network.starts[site] + (block * network.blocks[site + 1] + other) * 2 * _TILE
 
 
 @subroutine
@@ -263,7 +263,9 @@ def sweep_right(network: Network, plan: Plan, rotations: np.ndarray, room: Works
                 tile = _tile(network, plan.first + site, block, other)
                 for bit in range(2):
                     start = (end + bit * WIDTH, _ROW)
-                    _add_times_tile(left, to, wire, start, next_rows, network.tiles, tile + bit * _TILE)
+                    _add_times_tile(
+                        left, to, wire, start, next_rows, network.tiles, tile + bit * _TILE
+                    )
 
 
 @kernel

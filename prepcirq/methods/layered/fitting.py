@@ -16,6 +16,7 @@ from prepcirq.methods.layered.contraction import Network, Plan, Workspace
 _WORK_PER_CALL = 4e7
 # What the Python around one fit costs, in the same units.
 _WORK_PER_FIT = 4e4
+_HISTORY = 16
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,12 +30,14 @@ class Fit:
 def network(tensors: Sequence[np.ndarray], entangler: np.ndarray, dtype: np.dtype) -> Network:
     """The arrays for contracting circuits of this entangler, in numbers of this type."""
     blocks = np.array([1] + [-(-tensor.shape[2] // WIDTH) for tensor in tensors])
-    stride = int(blocks.max())
-    padded = np.zeros((len(tensors), stride * WIDTH, 2, stride * WIDTH), dtype)
-    for place, tensor in zip(padded, tensors, strict=True):
-        place[: len(tensor), :, : tensor.shape[2]] = tensor.conj()
-    tiles = padded.reshape(-1, stride, WIDTH, 2, stride, WIDTH).transpose(0, 1, 4, 3, 2, 5)
-    return Network(tiles.ravel(), tiles.mT.ravel(), blocks, stride, _factors(entangler, dtype))
+    tiles = []
+    for tensor, left, right in zip(tensors, blocks, blocks[1:], strict=False):
+        padded = np.zeros((left * WIDTH, 2, right * WIDTH), dtype)
+        padded[: len(tensor), :, : tensor.shape[2]] = tensor.conj()
+        tiled = padded.reshape(left, WIDTH, 2, right, WIDTH).transpose(0, 3, 2, 1, 4)
+        tiles.append(tiled.reshape(-1, WIDTH, WIDTH))
+    starts, whole = np.cumsum([0] + [each.size for each in tiles]), np.concatenate(tiles)
+    return Network(whole.ravel(), whole.mT.ravel(), blocks, starts, _factors(entangler, dtype))
 
 
 def _factors(entangler: np.ndarray, dtype: np.dtype) -> np.ndarray:
@@ -67,18 +70,19 @@ class Fitter:
         return -2 * math.log(abs(contraction.overlap(plan, room)) + 1e-150)
 
     def fit(
-        self, ansatz: Ansatz, evaluations: int, least_gain: float, goal: float = math.inf, stretch=12, history=24
+        self, ansatz: Ansatz, evaluations: int, least_gain: float, goal: float = math.inf
     ) -> Fit:
-        """Descends until a dozen evaluations gain less than `least_gain`, or `goal` is hopeless."""
+        """Descends until it gains less than `least_gain` an evaluation, or `goal` is hopeless."""
+        stretch = 12 + evaluations // 40
         plan = self._plan(ansatz)
         room, start = self._workspace(plan), self._rotations(ansatz, plan)
-        state = lbfgs.minimiser(start.view(start.real.dtype), history)
+        state = lbfgs.minimiser(start.view(start.real.dtype), _HISTORY)
         views = state.point.view(self._dtype), state.gradient.view(self._dtype)
         each = self._weight * plan.work
         self.work += _WORK_PER_FIT
         while evaluations > 0:
-            asked = min(evaluations, max(2*stretch, int(_WORK_PER_CALL / each)))
-            stop = asked, stretch, float(least_gain), float(goal)
+            asked = min(evaluations, max(stretch + 1, int(_WORK_PER_CALL / each)))
+            stop = asked, stretch, float(least_gain * stretch), float(goal)
             done = contraction.descend(self._network, plan, room, state, views, stop)
             self.work += each * (done + 1)
             evaluations = evaluations - done if done == asked else 0

@@ -1,0 +1,85 @@
+"""Grows every family side by side, and drops each once it can no longer win."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from prepcirq.methods.layered.ansatz import Ansatz
+from prepcirq.methods.layered.families import Family
+from prepcirq.methods.layered.problem import Candidate, Problem
+from prepcirq.runtime import progress, threads
+
+_EVALUATIONS = 500
+_LEAST_GAIN = 1e-4
+# A start is a saddle point, since its new gates do nothing.
+_SHAKE = 0.08
+# No fit takes more than this share of the work, and none is begun that could not get anywhere.
+_SHARE_PER_FIT, _FEWEST_EVALUATIONS = 0.1, 100
+
+
+@dataclasses.dataclass
+class Lineage:
+    """One family's circuits so far, and the start of its next."""
+
+    family: Family
+    is_complex: bool
+    rng: np.random.Generator
+    found: list[Candidate] = dataclasses.field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._prepare()
+
+    def _prepare(self) -> None:
+        start = self.family.start(len(self.found), self.found[-1].ansatz if self.found else None)
+        rotations = start.rotations.astype(complex) if self.is_complex else start.rotations
+        self.start = Ansatz(start.pairs, rotations).shaken(_SHAKE, self.rng)
+        self.next_noise = self.family.layout.noise(start.pairs)
+        self.next_work = self.family.problem.fitter(self.start).work_per_evaluation(self.start)
+
+    def advance(self, most_work: float) -> float:
+        """Fits the next circuit, and returns the work that it took."""
+        problem = self.family.problem
+        fitter = problem.fitter(self.start)
+        evaluations = min(_EVALUATIONS, int(most_work / self.next_work))
+        scale = min(self.found[-1].loss if self.found else 1, 4 * problem.limit, 1)
+        fit = fitter.fit(self.start, evaluations, _LEAST_GAIN * scale)
+        self.found.append(Candidate(self.family.layout, fit.ansatz, fit.loss))
+        self._prepare()
+        return fitter.work
+
+    def hope(self) -> float:
+        """The least total that its next circuits are likely to come to."""
+        if not self.found:
+            return self.next_noise
+        loss = min(each.loss for each in self.found) / self.family.best_gain
+        if len(self.found) > 2:  # By now its own pace is known.
+            pace = max(self.found[-1].loss, 0) / max(self.found[-3].loss, 1e-12)
+            loss = max(loss, self.found[-1].loss * min(pace, 1) ** 2 / 2)
+        return self.family.problem.prospect(loss, self.next_noise)
+
+    def best(self) -> Candidate:
+        problem = self.family.problem
+        return min(self.found, key=lambda each: problem.prospect(each.loss, each.noise))
+
+
+def grow(lineages: Sequence[Lineage], problem: Problem, work: float, to_beat: float) -> float:
+    """Advances the most hopeful first. Returns the least total within the limit, or `to_beat`."""
+    most_work, alive = _SHARE_PER_FIT * work, list(lineages)
+    while work > 0:
+        alive = [
+            each
+            for each in alive
+            if each.hope() < to_beat and each.next_work * _FEWEST_EVALUATIONS < most_work
+        ]
+        if not alive:
+            break
+        batch = sorted(alive, key=Lineage.hope)[:4]
+        work -= sum(threads.parallel_map(lambda each: each.advance(most_work), batch))
+        latest = [each.found[-1] for each in batch]
+        to_beat = min([to_beat] + [each.total for each in latest if each.loss <= problem.limit])
+        best = min(latest, key=lambda each: problem.prospect(each.loss, each.noise))
+        progress.status(
+            f"layered: {len(best.ansatz)} gates reach fidelity {np.exp(-best.loss):.3f}"
+        )
+    return to_beat
