@@ -8,6 +8,7 @@ import scipy.linalg
 from prepcirq.compiler.ir.steps import MATRIX, Control, Step, phase_steps, recognised, two_wire_step
 from prepcirq.linalg import two_qubit
 from prepcirq.linalg.one_qubit import TOLERANCE, X, Y, Z, rotation
+from prepcirq.linalg.two_qubit_cliffords import clifford_layers
 
 
 def matrix_steps(
@@ -82,7 +83,7 @@ def multiplexed_rotation(
 
 
 def without_matrices(steps: list[Step]) -> list[Step]:
-    """Replaces each two-qubit matrix by the fewest CZs."""
+    """Replaces each two-qubit matrix by the fewest CZs, and a Clifford one by Clifford gates."""
     found = [step.matrix for step in steps if step.kind == MATRIX]
     if not found:
         return steps
@@ -102,7 +103,8 @@ def without_matrices(steps: list[Step]) -> list[Step]:
             result.append(step)
             continue
         cz = Step(step.target, Z, step.controls)
-        for first, second in layers[row]:
+        clifford = clifford_layers(unitaries[row])
+        for first, second in layers[row] if clifford is None else clifford:
             result += [Step(step.controls[0][0], first), Step(step.target, second), cz]
         result.pop()
         row += 1

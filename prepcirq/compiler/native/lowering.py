@@ -8,6 +8,7 @@ import cirq_google
 import numpy as np
 
 from prepcirq.compiler.ir.program import NATIVE, Program
+from prepcirq.compiler.native.scheduling import scheduled
 from prepcirq.compiler.optimise.blocks import Blocks
 from prepcirq.compiler.optimise.cancellation import cancelled
 from prepcirq.compiler.optimise.simplification import BATCH, Changes
@@ -172,6 +173,9 @@ def lowered(program: Program, entangler: str) -> Program:
     if entangler == "cz":
         return program
     blocks = Blocks.of(program)
+    if (blocks.czs + blocks.natives).max(initial=0) == 1:
+        # CZs commute and their replacements do not, so they are first put in their best order.
+        blocks = Blocks.of(scheduled(program).program)
     chosen = np.flatnonzero((blocks.czs > 0) | (blocks.natives > 1))
     unitaries = blocks.unitaries(chosen, _ENTANGLERS[entangler].matrix)
     changes: Changes = []

@@ -72,6 +72,15 @@ def _cancel(
                 dropped = min(abs(held[wire, 0, 0]), abs(held[wire, 1, 0])) < TOLERANCE
         if dropped:
             continue
+        # Equal phases on both wires commute with a native entangler, so a phase that is alone on
+        # its wire can pass, at the price of its inverse in the other wire's gate.
+        carried = 1 + 0j
+        if kind == NATIVE and (abs(held[a, 1, 0]) < TOLERANCE) != (abs(held[b, 1, 0]) < TOLERANCE):
+            wire, other = (a, b) if abs(held[a, 1, 0]) < TOLERANCE else (b, a)
+            carried = held[wire, 1, 1] * held[wire, 0, 0].conjugate()
+            held[wire, 1, 1] = held[wire, 0, 0]
+            held[other, 1, 0] *= carried.conjugate()
+            held[other, 1, 1] *= carried.conjugate()
         for slot in range(arity):
             wire = as_int(ops[index, 1 + slot])
             passes = abs(held[wire, 1, 0]) < TOLERANCE
@@ -101,6 +110,7 @@ def _cancel(
                 wire = as_int(ops[index, 1 + slot])
                 out[size, 1 + slot], below[size, slot] = wire, top[wire]
                 top[wire] = size
+                held[wire, 1, 1] *= carried
             size += 1
             continue
         out[twin, 0] = -1

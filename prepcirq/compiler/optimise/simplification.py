@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from prepcirq.compiler.ir.program import CZ, Program
+from prepcirq.compiler.ir.program import CZ, ONE, Program
 from prepcirq.compiler.optimise.blocks import Blocks
 from prepcirq.compiler.optimise.cancellation import cancelled
 from prepcirq.linalg import two_qubit
 from prepcirq.linalg.one_qubit import TOLERANCE
+from prepcirq.linalg.two_qubit_cliffords import are_clifford, clifford_layers
 
 _MAX_ROUNDS = 12
 # Blocks that are resynthesised at once, which bounds the memory of the intermediate arrays.
@@ -18,8 +19,10 @@ Changes = list[tuple[np.ndarray, np.ndarray]]
 
 
 def simplified(program: Program) -> Program:
-    """The same action, up to global phase, with no more entanglers."""
+    """The same action, up to global phase, with no more entanglers. Cliffords stay Clifford."""
     program = cancelled(program)
+    clifford = are_clifford(program.matrices[program.kinds == ONE])
+    resynthesised = _shorter_cliffords if clifford else _shorter_layers
     for _ in range(_MAX_ROUNDS):
         blocks = Blocks.of(program)
         worthwhile = (blocks.czs > 1) | (blocks.fresh == 2)
@@ -32,7 +35,7 @@ def simplified(program: Program) -> Program:
         changes: Changes = []
         for start in range(0, len(chosen), BATCH):
             batch = slice(start, start + BATCH)
-            changes += _shorter_layers(blocks, chosen[batch], unitaries[batch])
+            changes += resynthesised(blocks, chosen[batch], unitaries[batch])
         if not changes:
             break
         program = cancelled(blocks.replaced(changes, CZ))
@@ -50,6 +53,13 @@ def _may_shrink(unitaries: np.ndarray, czs: np.ndarray, fresh: np.ndarray) -> np
     at_most_one = (abs(square + 4) < loose) | (abs(trace) > 4 - loose)
     general = (czs > 3) | ((czs == 3) & (abs(trace.imag) < loose)) | at_most_one
     return np.where(czs == 1, separable, general | (fresh > 0))
+
+
+def _shorter_cliffords(blocks: Blocks, chosen: np.ndarray, unitaries: np.ndarray) -> Changes:
+    options = list(map(clifford_layers, unitaries, blocks.fresh[chosen].tolist()))
+    counts = np.array([4 if layers is None else len(layers) - 1 for layers in options])
+    groups = (np.flatnonzero((counts == n) & (blocks.czs[chosen] > n)) for n in range(4))
+    return [(chosen[rows], np.array([options[r] for r in rows])) for rows in groups if len(rows)]
 
 
 def _shorter_layers(blocks: Blocks, chosen: np.ndarray, unitaries: np.ndarray) -> Changes:

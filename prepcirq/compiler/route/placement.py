@@ -186,7 +186,8 @@ def _on_best_sites(
     placed: Placed, problem: PlacementProblem, known: np.ndarray | None
 ) -> Placement | None:
     """Schedules a native program, and finds the sites where it suffers least."""
-    chip, schedule, vectors = problem.chip, scheduled(placed.program), None
+    chip, vectors = problem.chip, None
+    schedule = scheduled(placed.program, from_zero=problem.from_zero)
     width, uses = placed.program.width, _uses(schedule.program)
     widest, most_work = problem.effort.simulated
     affordable = width <= widest and len(schedule.moments) << width <= most_work
