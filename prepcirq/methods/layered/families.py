@@ -4,7 +4,6 @@ import abc
 import dataclasses
 import itertools
 from collections.abc import Iterator
-from typing import ClassVar
 
 import numpy as np
 
@@ -27,9 +26,6 @@ class Family(abc.ABC):
     problem: Problem
     starts: Starts
 
-    # The most by which one step is hoped to divide the loss.
-    best_gain: ClassVar[float]
-
     @abc.abstractmethod
     def start(self, step: int, previous: Ansatz | None) -> Ansatz:
         """The circuit of that step, to be fitted. `previous` is the last step's, fitted."""
@@ -43,7 +39,6 @@ class Staircases(Family):
     """
 
     wave: trees.Wave
-    best_gain = 12.0
 
     def start(self, step: int, previous: Ansatz | None) -> Ansatz:
         pairs = self.wave.tree + self.wave.seams
@@ -61,7 +56,6 @@ class Brickwork(Family):
     opening: tuple[tuple[Pair, ...], ...]
     cycle: tuple[tuple[Pair, ...], ...]
     tree: tuple[Pair, ...] = ()
-    best_gain = 3.0
 
     def start(self, step: int, previous: Ansatz | None) -> Ansatz:
         layers = itertools.chain(self.opening, itertools.islice(itertools.cycle(self.cycle), step))

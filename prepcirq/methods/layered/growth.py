@@ -14,6 +14,8 @@ _EVALUATIONS = 500
 _LEAST_GAIN = 1e-4
 # A start is a saddle point, since its new gates do nothing.
 _SHAKE = 0.08
+# A family's first steps say little: the loss may stall, and then fall tenfold.
+_STEPS_OF_GRACE = 4
 # No fit takes more than this share of the work, and none is begun that could not get anywhere.
 _SHARE_PER_FIT, _FEWEST_EVALUATIONS = 0.1, 100
 
@@ -50,13 +52,11 @@ class Lineage:
 
     def hope(self) -> float:
         """The least total that its next circuits are likely to come to."""
-        if not self.found:
+        if len(self.found) < _STEPS_OF_GRACE:
             return self.next_noise
-        loss = min(each.loss for each in self.found) / self.family.best_gain
-        if len(self.found) > 2:  # By now its own pace is known.
-            pace = max(self.found[-1].loss, 0) / max(self.found[-3].loss, 1e-12)
-            loss = max(loss, self.found[-1].loss * min(pace, 1) ** 2 / 2)
-        return self.family.problem.prospect(loss, self.next_noise)
+        least, earlier = (min(each.loss for each in self.found[:end]) for end in (None, -2))
+        pace = max(least, 0) / max(earlier, 1e-12)
+        return self.family.problem.prospect(least * pace**2 / 2, self.next_noise)
 
     def best(self) -> Candidate:
         problem = self.family.problem
