@@ -36,6 +36,8 @@ class DeviceCircuit:
         one_qubit_gates: PhasedXZ gates; a virtual Z is no pulse and is not counted.
         depth, two_qubit_depth: All moments, and those with entanglers.
         duration_ns: The time up to the measurement.
+        verified_by: The simulator that checked it against its input circuit. None if it was too
+            large, or if it comes straight from `prepcirq.compiler`, which does not check.
     """
 
     circuit: _CopiedCircuit = _CopiedCircuit()
@@ -50,6 +52,7 @@ class DeviceCircuit:
     depth: int
     two_qubit_depth: int
     duration_ns: float
+    verified_by: str | None = None
 
     @property
     def frozen_circuit(self) -> cirq.FrozenCircuit:
@@ -73,6 +76,7 @@ class DeviceCircuit:
         return dataclasses.replace(
             self,
             circuit=circuit,
+            verified_by=None,
             two_qubit_gates=sum(pairs),
             one_qubit_gates=sum(map(is_pulse, circuit.all_operations())),
             depth=len(circuit),
@@ -88,6 +92,7 @@ class DeviceCircuit:
             "entangler": self.device.entangler_name,
             **{name: getattr(self, name) for name in counts},
             "ancillas": len(self.ancillas),
+            "verified_by": self.verified_by,
             "initial_map": {str(q): [at.row, at.col] for q, at in self.initial_map.items()},
             "final_map": {str(q): [at.row, at.col] for q, at in self.final_map.items()},
         }

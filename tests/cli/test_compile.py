@@ -3,6 +3,7 @@ import json
 
 import cirq
 import pytest
+import stim
 
 from prepcirq import load_device
 from prepcirq.cli.main import main
@@ -49,6 +50,7 @@ def test_the_file_acts_like_the_input_between_the_reported_maps(name, source, ca
     assert 0.5 < summary["estimated_fidelity"] < 1
     assert written[-1] == cirq.Moment(cirq.measure(*final.values(), key="state"))
     assert "measures nothing" in err
+    assert summary["verified_by"] == "dense"
 
 
 def test_qasm_from_standard_input_keeps_its_keys(tmp_path, monkeypatch):
@@ -81,6 +83,34 @@ def test_options_reach_the_compiler(source, capsys):
     assert counts[0] < counts[1]
 
 
+def test_stim_in_and_out_on_the_qubits_that_the_file_names(tmp_path, capsys):
+    (tmp_path / "in.stim").write_text(
+        "QUBIT_COORDS(6, 6) 0\nQUBIT_COORDS(6, 7) 1\nR 0 1\nH 0\nCX 0 1\nX 1\nM 0 1"
+    )
+    words = ["-o", tmp_path / "out.stim", "--stim-noise", "--keep-placement"]
+    assert compile_(tmp_path / "in.stim", *words) == 0
+    assert "yes (stabilizer simulation)" in capsys.readouterr().out
+    written = stim.Circuit.from_file(tmp_path / "out.stim")
+    assert written.get_final_qubit_coordinates() == {0: [6, 6], 1: [6, 7]}
+    assert 0.9 < (written.compile_sampler(seed=0).sample(2000).sum(axis=1) == 1).mean() < 1
+
+
+def test_openqasm_3_out_with_echoes_and_a_note_on_unwritten_bits(tmp_path, capsys):
+    (tmp_path / "in").write_text(
+        "qubit[3] q; bit[2] c; h q[0]; cx q[0], q[1];"
+        "for int i in [1:8] { cz q[1], q[2]; rx(i) q[1]; cz q[1], q[2]; cswap q[2], q[1], q[0]; }"
+        "c[1] = measure q[0];"
+    )
+    pulses = []
+    for more in ([], ["--dynamical-decoupling"]):
+        words = ["-o", tmp_path / "out.qasm", "--qasm-version", 3, "--json", *more]
+        assert compile_(tmp_path / "in", *words) == 0
+        out, err = capsys.readouterr()
+        pulses.append(json.loads(out)["one_qubit_gates"])
+    assert pulses[0] < pulses[1] and "never written: c[0]." in err
+    assert (tmp_path / "out.qasm").read_text().startswith("OPENQASM 3.0;")
+
+
 def test_the_help_lists_every_construction(capsys):
     assert main(["compile", "--help"]) == 0
     text = capsys.readouterr().out
@@ -94,6 +124,7 @@ def test_the_help_lists_every_construction(capsys):
         (QASM + "if (out==1) x q[0];", [], "classical control"),
         (QASM.replace("x q[2]", "x q[2]; reset q[2]"), [], "reset"),
         ('{"00": 1}', [], "not a circuit"),
+        (QASM, ["--stim-noise"], "Add -o FILE.stim"),
         (QASM, ["--construction", "barenko"], "barenco"),
         (QASM, ["--pin", "4,4 4,5 4,6", "--exclude", "4,5"], "Cannot pin"),
     ],
