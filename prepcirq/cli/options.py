@@ -26,7 +26,10 @@ if TYPE_CHECKING:
     from prepcirq.hardware import Device
     from prepcirq.targets import Target
 
-TARGET_HELP = 'A ket such as "|01> - |10>", a family such as ghz:5, a file, or - for stdin.'
+TARGET_HELP = (
+    'A ket such as "|01> - |10>", a family such as ghz:5, a file of a state or of a circuit, '
+    "or - for stdin."
+)
 TargetArgument = Annotated[str, typer.Argument(metavar="TARGET", help=TARGET_HELP)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 CircuitOutput = Annotated[
@@ -55,7 +58,11 @@ Qubits = Annotated[
 ]
 Layout = Annotated[
     str | None,
-    _reading("--layout", "KIND", "For columns without names: pairs (re, im), labelled or rows."),
+    _reading(
+        "--layout",
+        "KIND",
+        "Of unnamed columns: pairs (re, im), labelled, rows, density or orbitals.",
+    ),
 ]
 DecimalMark = Annotated[
     str | None, _reading("--decimal", "MARK", "point or comma, where a file leaves it open.")
@@ -67,6 +74,15 @@ SpinOrder = Annotated[
 Orbitals = Annotated[int | None, _reading("--orbitals", "N", "An FCI matrix's spatial orbitals.")]
 Electrons = Annotated[
     str | None, _reading("--electrons", "A,B", "An FCI matrix's alpha and beta electrons.")
+]
+Header = Annotated[
+    bool | None, _reading("--header/--no-header", None, "Whether a first row of 0, 1, ... is one.")
+]
+Axes = Annotated[
+    str | None, _reading("--axes", "ORDER", "Of MPS tensors: l(eft), p(hysical), r(ight), as lrp.")
+]
+Variable = Annotated[
+    str | None, _reading("--variable", "NAME", "The array of a .mat or .npz file to read.")
 ]
 
 DeviceName = Annotated[
@@ -114,6 +130,9 @@ class ReadingOptions(Group):
     spin_order: SpinOrder = None
     orbitals: Orbitals = None
     electrons: Electrons = None
+    header: Header = None
+    axes: Axes = None
+    variable: Variable = None
 
     def target(self, source: str) -> "Target":
         """Reads the target, and passes on the notes about how it was read."""

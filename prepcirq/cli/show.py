@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prepcirq.cli import output
-from prepcirq.cli.options import Json, Reading, TargetArgument, check_output, with_groups
+from prepcirq.cli.options import Json, ReadingOptions, TargetArgument, check_output, with_groups
 from prepcirq.errors import OptionError, TooLargeError
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def command(
         Path | None,
         typer.Option("--plot", metavar="FILE", help="Save the phase map: .png, .svg or .pdf."),
     ] = None,
-    reading: Reading,
+    reading: ReadingOptions,
 ) -> None:
     """Show a target as it was understood; with --json, in the target format."""
     if as_json and (phase_map or plot):

@@ -138,20 +138,23 @@ class EvolvingMps:
 
     It starts as right-canonical `tensors` on the qubits 0, 1, ...; any other qubit joins in |0>
     when it is first used. Qubits move along the line to meet, and stay where they were last needed.
-    Schmidt values up to `negligible` are dropped. A bond past `max_bond` raises TooLargeError.
-
-    Attributes:
-        discarded: The sum of the squares of the Schmidt values dropped so far.
-        work: Roughly the arithmetic done so far, for budgets.
+    Schmidt values up to `negligible` are dropped, and `discarded` is the sum of their squares.
+    A bond past `max_bond` raises TooLargeError. So do decompositions that take more than
+    `max_work` in all, each counted as rows × columns × the lesser of the two.
     """
 
     def __init__(
-        self, tensors: Tensors = (), *, max_bond: int, negligible: float = ROUNDING
+        self,
+        tensors: Tensors = (),
+        *,
+        max_bond: int,
+        max_work: float = np.inf,
+        negligible: float = ROUNDING,
     ) -> None:
         self._tensors = [real_if_possible(tensor) for tensor in tensors]
         self._qubits: list[Hashable] = list(range(len(tensors)))
         self._centre, self._max_bond, self._negligible = 0, max_bond, negligible
-        self.discarded, self.work = 0.0, 0
+        self.discarded, self._work_left = 0.0, max_work
 
     def apply(self, matrix: np.ndarray, qubits: Sequence[Hashable]) -> None:
         """Applies a unitary, whose most significant bit is the first of the qubits."""
@@ -240,11 +243,13 @@ class EvolvingMps:
         rest, parts = rest.reshape(block.shape), []
         rest = rest if rightwards else rest.T
         for _ in range(count - 1):
-            self.work += rest.size * min(2 * len(rest), rest.size // (2 * len(rest)))
+            self._work_left -= rest.size * min(2 * len(rest), rest.size // (2 * len(rest)))
             left, values, right = svd(rest.reshape(2 * len(rest), -1))
             bond = int(np.count_nonzero(values > self._negligible))
             if bond > self._max_bond:
                 raise TooLargeError(f"This state needs a bond dimension above {self._max_bond:,}.")
+            if self._work_left < 0:
+                raise TooLargeError("This state takes too much work to follow.")
             self.discarded += float(values[bond:] @ values[bond:])
             parts.append(left[:, :bond].reshape(-1, 2, bond))
             rest = (values[:bond, None] * right[:bond]).reshape(bond, *rest.shape[2:])

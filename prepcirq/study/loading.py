@@ -50,6 +50,9 @@ _TARGET_KEYS: dict[str, type] = {
     "spin_order": str,
     "orbitals": int,
     "electrons": object,
+    "header": bool,
+    "axes": str,
+    "variable": str,
 }
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any] | Study

@@ -9,6 +9,8 @@ MAX_VECTOR_QUBITS = 24
 MAX_TERMS = 2**22
 MAX_BOND = 1024
 MAX_MPS_ENTRIES = 2**25
+MAX_CIRCUIT_BOND = 256
+MAX_CIRCUIT_WORK = 2e10
 MAX_FILE_BYTES = 512 * 2**20
 MAX_TEXT_BYTES = 256 * 2**20
 MAX_TEXT_CELLS = 2**24
@@ -36,6 +38,11 @@ def checked_width(num_qubits: object) -> int:
             f"A target of {count_text(width)} qubits is past the limit of {MAX_QUBITS:,}."
         )
     return width
+
+
+def check_nesting(depth: int) -> None:
+    if depth > MAX_NESTING:
+        raise TooLargeError(f"The brackets are nested past the limit of {MAX_NESTING} levels.")
 
 
 def check_vector_size(size: int) -> None:

@@ -13,18 +13,21 @@ from prepcirq.errors import TargetError, TooLargeError
 from prepcirq.targets.amplitudes import shown
 from prepcirq.targets.families import FAMILIES, from_family
 from prepcirq.targets.readers.characters import plain_text
+from prepcirq.targets.readers.circuits import is_circuit_text
 from prepcirq.targets.readers.determinants import read_fci_matrix
 from prepcirq.targets.readers.draft import Context, Draft
 from prepcirq.targets.readers.files import file_content, read_content, standard_input
 from prepcirq.targets.readers.finishing import finished
 from prepcirq.targets.readers.kets import has_ket, read_kets
+from prepcirq.targets.readers.matrices import pure_state
 from prepcirq.targets.readers.objects import read_object
 from prepcirq.targets.readers.text import read_text
 from prepcirq.targets.target import Target
 
 _MAX_NAME_LENGTH = 60
 _FAMILY = re.compile(r"([A-Za-z_]+) ?:(?![\\/])(.*)", re.DOTALL)
-_NUMBERS = re.compile(r"[\[{(]|(?:np\.)?array\(|[-+.\d√][^\n]*?[,;\s]|.*\n")
+_NUMBERS = re.compile(r"[\[{(]|[-+.\d√][^\n]*?[,;\s]|.*\n")
+_PRINTOUT = re.compile(r"(?:\w+ ?= ?)?[\w.]+\((?:[\[{]|vec=)[^|]*\Z|Quantum object:|Out ?\[\d+\]:")
 _FILE_NAME = re.compile(r"[^\n]*\.[A-Za-z]{2,5}")
 
 
@@ -40,23 +43,32 @@ def as_target(
     spin_order: str | None = None,
     orbitals: int | None = None,
     electrons: int | str | Sequence[int] | None = None,
+    header: bool | None = None,
+    axes: str | None = None,
+    variable: str | None = None,
 ) -> Target:
     """The normalised state that `source` holds or names. Its `notes` say how it was read.
 
     Args:
         source: A `Target`; a ket expression; a family such as "dicke:6,3"; the path of a file, or
             "-" for standard input; an array, SciPy sparse vector or dict from bitstring to
-            amplitude; a Qiskit `Statevector`; stabilizers, MPS tensors or a NetworkX graph.
+            amplitude; stabilizers, MPS tensors or a NetworkX graph; a circuit, for the state that
+            it makes; or a state of Qiskit, stim, QuTiP, quimb, TeNPy or ffsim.
         probabilities: The numbers are probabilities or counts, so take their square roots.
         pad: Fill up with zeros to a power of two, or to `qubits`.
         little_endian: The first qubit is the rightmost bit of the source.
         qubits: The width, for integer indices and for bitstrings that lost leading zeros.
         layout: What columns without names hold: "pairs" of real and imaginary parts, amplitudes
-            "labelled" by the first column, or the "rows" of a matrix.
+            "labelled" by the first column, or the "rows" of a matrix. A matrix may also be a
+            pure "density" matrix, or hold the occupied "orbitals" of a Slater determinant.
         decimal: "point" or "comma", for text that leaves its decimal mark open.
         spin_order: "interleaved" or "blocked". Reads PySCF determinants or an FCI matrix.
         orbitals: The number of spatial orbitals, with `spin_order`.
-        electrons: The numbers of alpha and beta electrons, for an FCI matrix.
+        electrons: The numbers of alpha and beta electrons, for an FCI matrix; or the number of
+            particles, for a quadratic Hamiltonian.
+        header: Whether a first row of numbers only names the columns, as pandas writes it.
+        axes: The order of an MPS tensor's axes, such as "lrp", where the shapes leave it open.
+        variable: Which array of a .mat or .npz file holds the state.
 
     Raises:
         TargetError: If the source is broken or ambiguous.
@@ -73,6 +85,9 @@ def as_target(
         spin_order=spin_order,
         orbitals=orbitals,
         electrons=electrons,
+        header=header,
+        axes=axes,
+        variable=variable,
     )
     if isinstance(source, Target):
         return finished(source, context, source.name if little_endian else "")
@@ -86,6 +101,10 @@ def as_target(
 def _finished(draft: Draft, context: Context, name: str) -> Target:
     if context.electrons is not None:
         draft = read_fci_matrix(draft, context)
+    elif context.layout == "density":
+        draft = pure_state(draft, context)
+    elif context.layout == "orbitals":
+        draft = Target.from_orbitals(draft)
     return finished(draft, context, name)
 
 
@@ -127,6 +146,8 @@ def _from_string(source: str, context: Context) -> Target:
         for path in (source, source.strip()):
             if len(path) < 4096 and os.path.exists(path):
                 return _from_file(Path(path), context)
+    if is_circuit_text(text) or _PRINTOUT.match(text):
+        return _finished(read_text(source, context), context, name)
     if family and not _FILE_NAME.fullmatch(text):
         if context.fermionic:
             raise TargetError("A family has no orbitals. Leave out --spin-order and --orbitals.")

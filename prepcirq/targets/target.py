@@ -18,7 +18,7 @@ from prepcirq.targets.codes import logical_stabilizers
 from prepcirq.targets.fermions import lowest_orbitals, spin_orbitals
 from prepcirq.targets.forms.base import Form, FormName, unpacked
 from prepcirq.targets.forms.listed import Dense, Listed, Sparse
-from prepcirq.targets.forms.matrix_product import MatrixProduct, checked_tensors
+from prepcirq.targets.forms.matrix_product import MatrixProduct, in_axis_order
 from prepcirq.targets.forms.slater import Slater, orthonormal_rows
 from prepcirq.targets.forms.stabilizer import Stabilizer, pauli_texts
 from prepcirq.targets.forms.symmetric import Symmetric
@@ -92,9 +92,15 @@ class Target:
         return cls(Symmetric(values), name)
 
     @classmethod
-    def from_mps(cls, tensors: Iterable[Any], *, name: str = "") -> "Target":
-        """From one tensor of shape (left bond, 2, right bond) per qubit, in any gauge."""
-        return cls(MatrixProduct(checked_tensors(list(tensors))), name)
+    def from_mps(
+        cls, tensors: Iterable[Any], *, axes: str | None = None, name: str = ""
+    ) -> "Target":
+        """From one tensor of shape (left bond, 2, right bond) per qubit, in any gauge.
+
+        The ends may lack their outer bond. `axes` names another order of l(eft), p(hysical) and
+        r(ight), such as "lrp", and is needed only where the shapes do not decide it.
+        """
+        return cls(MatrixProduct(in_axis_order(list(tensors), axes)), name)
 
     @classmethod
     def from_stabilizers(cls, stabilizers: Iterable[Any], *, name: str = "") -> "Target":

@@ -14,7 +14,7 @@ from prepcirq.targets.families.ramsey import ramsey
 from prepcirq.targets.forms.symmetric import class_sizes
 from prepcirq.targets.limits import check_term_count, check_vector_size, checked_width, count_text
 from prepcirq.targets.readers.numbers import parse_number
-from prepcirq.targets.readers.objects import graph_state
+from prepcirq.targets.readers.structured import graph_state
 from prepcirq.targets.target import Target
 
 

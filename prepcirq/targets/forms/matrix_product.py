@@ -1,16 +1,17 @@
 """States held as a chain of tensors."""
 
+import contextlib
 import functools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from prepcirq.errors import TargetError, TooLargeError
+from prepcirq.errors import OptionError, TargetError, TooLargeError
 from prepcirq.linalg import mps
 from prepcirq.linalg.mps import Tensors
 from prepcirq.runtime.threads import serial_blas
-from prepcirq.targets.amplitudes import complex_array, normalise
+from prepcirq.targets.amplitudes import complex_array, normalise, shown
 from prepcirq.targets.forms.base import SYMMETRY_TOLERANCE, Form, index_array, packed
 from prepcirq.targets.limits import (
     MAX_BOND,
@@ -48,6 +49,57 @@ def checked_tensors(tensors: Sequence[Any]) -> Tensors:
             f"The last MPS tensor has a right bond of {chain[-1].shape[2]}. Close the chain with 1."
         )
     return tuple(chain)
+
+
+def in_axis_order(tensors: Sequence[Any], axes: str | None) -> Tensors:
+    """A user's tensors as (left, physical, right). The two ends may lack their outer bond.
+
+    `axes` is their order, as in "lrp". Without it, the shapes must leave only one state.
+    """
+    arrays = list(map(complex_array, tensors))
+    orders = ["lpr", "lrp", "plr", "rpl", "rlp", "prl"]
+    if axes is not None and axes not in orders:
+        raise OptionError(f"The axes must be one of {', '.join(orders)}, not {shown(axes)}.")
+    fitting = {}
+    for order in [axes] if axes else orders:
+        with contextlib.suppress(TargetError):
+            fitting[order] = checked_tensors(_rearranged(arrays, order))
+        # Whole tensors in our own order need no more thought, and left comes before right.
+        if fitting and (order == "plr" or (order == "lpr" and {a.ndim for a in arrays} == {3})):
+            break
+    if not fitting:
+        return checked_tensors(_rearranged(arrays, axes or "lpr"))  # This says what is wrong.
+    first, *others = fitting.values()
+    if not all(all(map(np.array_equal, first, other)) for other in others):
+        raise TargetError(
+            f"The shapes of these MPS tensors fit the axis orders {', '.join(fitting)} (left bond, "
+            "physical, right bond). Name one with --axes (axes= in Python); quimb's is lrp. If "
+            "they are no MPS, give --layout rows."
+        )
+    return first
+
+
+def _rearranged(arrays: list[np.ndarray], order: str) -> list[np.ndarray]:
+    result = []
+    for at, array in enumerate(arrays):
+        outer = "l" * (at == 0) + "r" * (at == len(arrays) - 1)
+        if array.ndim + len(outer) == 3:
+            array = np.expand_dims(array, tuple(map(order.index, outer)))
+        result.append(array.transpose(*map(order.index, "lpr")) if array.ndim == 3 else array)
+    return result
+
+
+def listed_terms(tensors: Tensors, limit: int, negligible: float) -> tuple[np.ndarray, np.ndarray]:
+    """The indices and amplitudes of a right-canonical chain, if there are about `limit` at most."""
+    prefixes, rows = index_array([0], len(tensors)), np.ones((1, 1), complex)
+    for tensor in tensors:
+        if len(rows) > limit or 2 * len(rows) * tensor.shape[2] > MAX_MPS_ENTRIES:
+            raise TooLargeError(f"This state has too many terms to list: at least {len(rows):,}.")
+        rows = mps.as_matrix(mps.absorbed(rows, tensor))
+        kept = np.flatnonzero(np.linalg.norm(rows, axis=1) >= negligible)
+        rows = rows[kept]
+        prefixes = 2 * prefixes[kept >> 1] + (kept & 1).astype(prefixes.dtype)
+    return prefixes, rows[:, 0]
 
 
 def dicke_projection(tensors: Tensors) -> np.ndarray | None:
@@ -102,17 +154,7 @@ class MatrixProduct(Form):
         return vector
 
     def support(self) -> tuple[np.ndarray, np.ndarray]:
-        prefixes, rows = index_array([0], self.num_qubits), np.ones((1, 1), complex)
-        for tensor in self._tensors:
-            if len(rows) > MAX_TERMS or 2 * len(rows) * tensor.shape[2] > MAX_MPS_ENTRIES:
-                raise TooLargeError(
-                    f"This state has too many terms to list: at least {len(rows):,}."
-                )
-            rows = np.tensordot(rows, tensor, 1).reshape(-1, tensor.shape[2])
-            kept = np.flatnonzero(np.linalg.norm(rows, axis=1) >= _AMPLITUDE_ROUNDING)
-            rows = rows[kept]
-            prefixes = 2 * prefixes[kept >> 1] + (kept & 1).astype(prefixes.dtype)
-        return prefixes, rows[:, 0]
+        return listed_terms(self._tensors, MAX_TERMS, _AMPLITUDE_ROUNDING)
 
     def amplitude(self, index: int) -> complex:
         bits = map(int, f"{index:0{self.num_qubits}b}")

@@ -26,7 +26,8 @@ _POWERS_OF_I = (1 + 0j, 1j, -1 + 0j, complex(0, -1))
 
 def spelt_plainly(generator: object) -> str:
     text = generator.strip().upper().replace("−", "-") if isinstance(generator, str) else ""
-    if not (match := re.fullmatch(r"([+-]?)\s*([IXYZ_]+)", text)):
+    imaginary = text and re.match(r"\W*i_*[IXYZ]", str(generator))  # As stim and Qiskit write it.
+    if imaginary or not (match := re.fullmatch(r"([+-]?)\s*([IXYZ_]+)", text)):
         raise TargetError(
             f"{shown(generator)} is not a stabilizer. Write a sign and one of I, X, Y, Z for "
             "each qubit, such as +XXI or -ZIZ."

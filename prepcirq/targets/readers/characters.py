@@ -39,7 +39,7 @@ def decoded(content: bytes, *, remedy: str) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding not in (None, "utf-8-sig"):
+        if encoding not in (None, "utf-8-sig") and error.start >= len(content) - 4:
             raise TargetError(f"The {encoding} text is cut off. Save the file again.") from error
         # Code pages agree on digits and signs. They differ in titles, which are skipped.
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")

@@ -12,7 +12,8 @@ _WORDS: dict[Role, str] = {
     "imaginary": r"im|imag|imagin\w+|imagpart",
     "real": r"re|real|reale|realpart|realteil|reel\w*",
     "phase": r"phases?|arg|argument|angle|winkel|fase",
-    "probability": r"prob|probs|probab\w+|wahrsch\w+|counts?|shots|freq\w*|percent\w*|squared",
+    "probability": r"(prob|probs|probab\w+|wahrsch\w+)\b(?!\W*amp)|counts?|shots|freq\w*"
+    r"|percent\w*|squared",
     "magnitude": r"abs|mag|magnitude|modulus|module|betrag",
     "index": r"index|indices|indice|idx|id|nr|row|position|unnamed|decimal",
     "value": r"amps?|ampl\w*|[ck]oeff?\w*|values?|wert|valeur|valor|psi|ψ|(state)?vector",

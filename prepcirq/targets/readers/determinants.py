@@ -23,7 +23,6 @@ from prepcirq.targets.readers.characters import line_at
 from prepcirq.targets.readers.draft import Context, Terms
 from prepcirq.targets.readers.numbers import number_on_line
 
-_WRAPPERS = re.compile(r"(?:np\.)?(?:array|float\d+|complex\d+)(?=\()|dtype=[\w.]+")
 _TOKEN = re.compile(
     r"(?P<bits>0b[01]++)|(?P<orbitals>\[[\d\s,]*+\])|(?P<number>[^\s,;:()\[\]{}'\"]++)"
 )
@@ -131,7 +130,6 @@ def _string(given: Any, orbitals: int) -> int:
 def read_determinant_text(text: str, context: Context) -> Terms:
     """A printed or JSON list of determinants, with the coefficient first or last."""
     _orbital_count(context)
-    text = _WRAPPERS.sub("", text)
     first = re.search(r"^[ \t]*[-+.\d(\[{'\"]", text, re.MULTILINE)
     tokens = _TOKEN.finditer(text, first.start() if first else len(text))
     entries, line, counted = [], 1, 0

@@ -1,6 +1,7 @@
 """What a reader is told, and what it hands back before the numbers are normalised."""
 
 import dataclasses
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ from prepcirq.targets.limits import check_term_count, checked_width
 from prepcirq.targets.target import Target
 
 _CHOICES = {
-    "layout": ("pairs", "labelled", "rows"),
+    "layout": ("pairs", "labelled", "rows", "density", "orbitals"),
     "decimal": ("point", "comma"),
     "spin_order": SPIN_ORDERS,
 }
@@ -33,8 +34,13 @@ class Context:
     spin_order: str | None = None
     orbitals: int | None = None
     electrons: int | str | Sequence[int] | None = None
+    header: bool | None = None
+    axes: str | None = None
+    variable: str | None = None
     notes: list[str] = dataclasses.field(default_factory=list)
     marked_as_probabilities: bool = False
+    # A name such as "count" that stood above the numbers, which are then no amplitudes.
+    probability_heading: str = ""
 
     def __post_init__(self) -> None:
         if self.qubits is not None:
@@ -46,6 +52,19 @@ class Context:
     @property
     def fermionic(self) -> bool:
         return any(part is not None for part in (self.spin_order, self.orbitals, self.electrons))
+
+    @property
+    def keeps_shape(self) -> bool:
+        """Whether a matrix means something as a whole, and so is not read row by row."""
+        return self.fermionic or self.layout in ("density", "orbitals")
+
+    def take_electrons(self) -> list[Any]:
+        """The numbers of electrons as a list, for a reader that makes them its own."""
+        given, self.electrons = self.electrons, None
+        if isinstance(given, str):
+            words = given.replace(",", " ").split()
+            return [int(word) if re.fullmatch("[0-9]{1,4}", word) else word for word in words]
+        return [] if given is None else np.ravel(given).tolist()
 
 
 @dataclasses.dataclass(frozen=True)

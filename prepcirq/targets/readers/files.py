@@ -20,18 +20,26 @@ from prepcirq.errors import PrepcirqError, TargetError, TooLargeError
 from prepcirq.targets.amplitudes import shown
 from prepcirq.targets.limits import MAX_FILE_BYTES, MAX_TEXT_CELLS, check_vector_size
 from prepcirq.targets.readers.characters import decoded, plain_text
+from prepcirq.targets.readers.column_names import role_of
 from prepcirq.targets.readers.draft import Context, Draft
 from prepcirq.targets.readers.framing import columns_of
 from prepcirq.targets.readers.images import read_image
-from prepcirq.targets.readers.objects import cell_text, read_array, read_object
+from prepcirq.targets.readers.matrices import read_array
+from prepcirq.targets.readers.objects import read_object
 from prepcirq.targets.readers.rows import Row
+from prepcirq.targets.readers.structured import KINDS
 from prepcirq.targets.readers.tables import read_table
 from prepcirq.targets.readers.text import read_text
+from prepcirq.targets.readers.values import cell_text
 
 _IMAGE = re.compile(
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|BM....\x00|RIFF....WEBP"
     rb"|P[1-6]\s+(?:#[^\n]*\n\s*)*\d+\s+\d+\s",
     re.DOTALL,
+)
+# The text that starts version 5 and later, or the five integers that start version 4.
+_MATLAB = re.compile(
+    rb"MATLAB \d\.\d MAT-file|[\0-\x34]\0{3}.{8}[\0\1]\0{3}[\2-\x40]\0{3}[A-Za-z]", re.S
 )
 _CHUNK_BYTES = 2**20
 
@@ -99,11 +107,13 @@ def read_content(content: bytes, context: Context) -> Draft:
         return read_array(_npy_array(content), context)
     if content.startswith(b"PK\x03\x04"):
         return _read_archive(content, context)
+    if _MATLAB.match(content[:100]):
+        return _read_named(_matlab_arrays(content), context)
     if _IMAGE.match(content[:1000]):
         return read_array(read_image(content), context, image=True)
     if content[:2] in (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"):
         raise TargetError("A pickle can run code, so it is never opened. Save with numpy.save.")
-    remedy = "Save it as CSV, JSON, .npy, .npz, .xlsx or a greyscale image."
+    remedy = "Save it as CSV, JSON, .npy, .npz, .mat, .xlsx or a greyscale image."
     return read_text(decoded(content, remedy=remedy), context)
 
 
@@ -151,11 +161,54 @@ def _read_archive(content: bytes, context: Context) -> Draft:
             matrix = scipy.sparse.load_npz(io.BytesIO(content))
             getattr(matrix, "check_format", lambda: None)()
         return read_object(matrix, context)
-    if len(arrays) == 1:
-        return read_array(next(iter(arrays.values())), context)
-    if all(array.ndim == 3 for array in arrays.values()):
+    return _read_named(arrays, context)
+
+
+def _read_named(arrays: dict[str, Any], context: Context) -> Draft:
+    names = ", ".join(map(shown, list(arrays)[:8])) or "nothing"
+    if context.variable is not None:
+        if context.variable not in arrays:
+            raise TargetError(f"There is no array {shown(context.variable)}. The file has {names}.")
+        arrays = {context.variable: arrays[context.variable]}
+    large = {name: a for name, a in arrays.items() if math.prod(getattr(a, "shape", [2])) != 1}
+    if arrays.keys() & KINDS.keys():
+        return read_object({n: a if n in large else a.item() for n, a in arrays.items()}, context)
+    if arrays.keys() == {"alpha", "beta"} and context.spin_order:
+        return read_object({"slater": arrays}, context)
+    if len(large or arrays) == 1:
+        ((name, array),) = (large or arrays).items()
+        if len(arrays) > 1:
+            context.notes.append(f"Read {shown(name)}, and left out the single numbers.")
+        if role_of(name) == "probability":
+            context.probability_heading = name
+        return (
+            read_array(array, context) if type(array) is np.ndarray else read_object(array, context)
+        )
+    ranks = [getattr(array, "ndim", 0) for array in arrays.values()]
+    if context.axes or (3 in ranks and set(ranks[1:-1]) <= {3} and set(ranks) <= {2, 3}):
         return read_object({"mps": list(arrays.values())}, context)
-    return read_object(arrays, context)
+    roles = {role_of(name) for name in large}
+    if len(roles) < len(large) or None in roles or not roles:
+        raise TargetError(f"The file holds {names}. Name the array of the state with --variable.")
+    return read_object(
+        {n: a.squeeze() for n, a in large.items() if isinstance(a, np.ndarray)}, context
+    )
+
+
+def _matlab_arrays(content: bytes) -> dict[str, Any]:
+    """Numeric and sparse arrays, and cell arrays as lists, such as the tensors of an MPS."""
+    if content.startswith(b"MATLAB 7.3"):
+        raise TargetError("This .mat file has version 7.3, which is HDF5. Save it with -v7.")
+    import scipy.io
+
+    with _decoding(".mat file"):
+        wanted = []
+        for name, shape, kind in scipy.io.whosmat(io.BytesIO(content)):
+            check_vector_size(0 if kind == "sparse" else math.prod(shape))
+            wanted += [name] * (kind not in ("char", "struct", "object", "function", "opaque"))
+        loaded = scipy.io.loadmat(io.BytesIO(content), variable_names=wanted)
+        arrays = {name: loaded[name] for name in wanted}
+        return {n: list(a.flat) if a.dtype == object else a for n, a in arrays.items()}
 
 
 def _sheet_rows(content: bytes) -> list[Row]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from prepcirq.errors import OptionError, TargetError
-from prepcirq.targets.amplitudes import normalise
+from prepcirq.targets.amplitudes import normalise, shown
 from prepcirq.targets.forms.base import index_array
 from prepcirq.targets.forms.listed import Dense, Sparse
 from prepcirq.targets.limits import count_text
@@ -42,15 +42,18 @@ def _scale(values: np.ndarray, draft: Draft, context: Context) -> None:
     """Turns `values` into amplitudes of norm 1, in place."""
     with np.errstate(over="ignore", invalid="ignore"):
         total = float(values.real.sum())
-    if context.probabilities:
+    if heading := "" if context.probabilities else context.probability_heading:
+        context.notes.append(f"Took square roots of {shown(heading)}, as --probabilities does.")
+    if context.probabilities or heading:
         # Numerical probabilities may fall a rounding error outside the positive axis.
         slack = 1e-12 * values.real.max(initial=0)
         if (wrong := (values.real < -slack) | (np.abs(values.imag) > slack)).any():
             position = int(np.argmax(wrong))
             value = values[position] if values[position].imag else values[position].real
+            remedy = "name them so" if heading else "leave out --probabilities"
             raise TargetError(
                 f"Entry {position + 1} is {value:g}, and a probability cannot be negative or "
-                "complex. If these are amplitudes, leave out --probabilities."
+                f"complex. If these are amplitudes, {remedy}."
             )
         values[:] = np.sqrt(np.maximum(values.real, 0))
         if abs(normalise(values) - 1) > _ROUNDING:

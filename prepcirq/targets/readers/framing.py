@@ -1,6 +1,7 @@
 """Finds the table among the rows of a file: past its titles, under its header, above its total."""
 
 import dataclasses
+import itertools
 import re
 
 from prepcirq.errors import TargetError
@@ -32,6 +33,10 @@ def columns_of(rows: list[Row], context: Context, comment: list[str]) -> list[Co
         context: Takes the notes.
         comment: The cells of the comment above the data, which NumPy uses as a header.
     """
+    corner, *numbers = rows[0].cells
+    numbered = role_of(corner) == "index" and "".join(numbers).isdigit()
+    if numbered and len(rows) == 2 and _is_data(rows[1]):
+        rows = [Row(rows[0].line, ["", *numbers]), rows[1]]
     header, start = _find_header(rows, context)
     if start is None:
         return _from_named_rows(rows, context)
@@ -55,12 +60,47 @@ def columns_of(rows: list[Row], context: Context, comment: list[str]) -> list[Co
     if len(body) == 1 and header is None:  # In a single row, an empty cell is a missing value.
         return columns[used[0] : used[-1] + 1] if used else columns
     columns = [columns[at] for at in used] or columns
-    if len(body) == 2 and header is None and _has_keys_in_first_row(columns):
+    # pandas leaves the corner above the row numbers empty.
+    if header and not header[0] and used[:1] == [0] and len(columns) > 2:
+        numbered = rows[start - 1].cells[0] == "" and not any(map(role_of, header))
+        columns = columns[numbered and (len(body) == 1 or context.keeps_shape) :]
+    if len(body) == 1 and len(columns) > 1:
+        return single_row(columns, context)
+    if len(body) == 2 and header is None and not columns[0].cells[0] and len(columns) > 2:
+        columns = columns[_has_keys_in_first_row(columns[1:]) :]
+    if (
+        len(body) == 2
+        and header is None
+        and not context.keeps_shape
+        and _has_keys_in_first_row(columns)
+    ):
         context.notes.append(f"Read line {lines[0]} as the labels of line {lines[1]}.")
         return [
             Column("", [column.cells[k] for column in columns], [lines[k]] * len(columns))
             for k in (0, 1)
         ]
+    return columns
+
+
+def single_row(columns: list[Column], context: Context) -> list[Column]:
+    """One row of a frame, whose columns are named by basis states or numbered as in x0, x1, ..."""
+    names = [column.name for column in columns]
+    if _are_labels(names) or all(map(str.isdigit, names)):
+        values = [column.cells[0] for column in columns]
+        lines = columns[0].lines * len(names)
+        key = "state" if _are_labels(names) else "index"
+        return [Column(key, names, lines), Column("value", values, lines)]
+    stems = [re.sub(r"\d+\W?$", "#", name) for name in names]
+    usual = max(stems[:8], key=stems[:8].count)
+    kept = [stem == usual for stem in stems]
+    if "#" not in usual or sum(kept) <= len(kept) / 2:
+        kept = [role_of(name) != "index" for name in names]
+        if len(names) < 4 or kept != [False] + [True] * (len(names) - 1):
+            return columns
+    others = [name for name, keep in zip(names, kept, strict=True) if not keep]
+    if others and all(re.fullmatch(r"\D*|Unnamed: 0", name) for name in others):
+        context.notes.append(f"Left out {', '.join(map(shown, others))} beside the amplitudes.")
+        return list(itertools.compress(columns, kept))
     return columns
 
 
@@ -119,7 +159,10 @@ def _find_header(rows: list[Row], context: Context) -> tuple[list[str] | None, i
     if start is None:
         return None, None
     if _is_pandas_header(rows[start:], context):
-        context.notes.append(f"Skipped line {rows[start].line} as the column numbers of pandas.")
+        if context.header is None:
+            context.notes.append(
+                f"Skipped line {rows[start].line} as the column numbers of pandas."
+            )
         return [""] * len(rows[start].cells), start + 1
     if start:
         above, first = rows[start - 1], rows[start]
@@ -133,12 +176,20 @@ def _is_pandas_header(rows: list[Row], context: Context) -> bool:
     """Unnamed columns are written as 0, 1, ..., after an empty name if there is an index."""
     cells, count = rows[0].cells, len(rows) - 1
     indexed = cells[0] == ""
+    if count and context.header is not None:
+        return context.header
     if not count or cells[indexed:] != [str(k) for k in range(len(cells) - indexed)]:
         return False
     if indexed:
         return all(row.cells[0] for row in rows[1:])
     floats = all(re.search("[.,ej]", cell) for row in rows[1:] for cell in row.cells)
-    return floats and count * len(cells) > 1 and not count & (count - 1) and not context.pad
+    fills = count * len(cells) > 1 and count.bit_count() == 1
+    if context.pad:  # Without padding, the count tells which reading is meant.
+        doubt = f"The first row, line {rows[0].line}, could be the column numbers of pandas"
+        if floats or fills:
+            raise TargetError(f"{doubt} or amplitudes. Give --header or --no-header.")
+        context.notes.append(f"{doubt}, but was read as amplitudes. If it is not, give --header.")
+    return floats and (fills or context.keeps_shape)
 
 
 def _check_titles(

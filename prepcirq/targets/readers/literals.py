@@ -6,15 +6,15 @@ import json
 import re
 from typing import Any, NoReturn
 
-from prepcirq.errors import TargetError, TooLargeError
+from prepcirq.errors import TargetError
 from prepcirq.targets.amplitudes import shown
-from prepcirq.targets.limits import MAX_NESTING
+from prepcirq.targets.limits import check_nesting
 from prepcirq.targets.readers.numbers import number_on_line, split_at_blanks, tightened
 
 _MARK = re.compile(r""""[^"\n]*+"|'[^'\n]*+'|[(){}\[\],;:]|->|\n""")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
-_WRAPPER = re.compile(r"(?:\w+\.)?(?:array|matrix|tensor|Counter|c|Complex\w*|complex|Float\d+)?\Z")
-_ARRAY_DETAILS = re.compile(r",(\s*)(?:dtype=[\w.']+|shape=\([\d, ]*\))|/\*(?s:.){0,2000}?\*/")
+_WRAPPER = re.compile(r"(?:c|Complex\w*|complex|Float\d+)?\Z")
+_BLOCK_COMMENT = re.compile(r"/\*(?s:.){0,2000}?\*/")
 
 
 def parse_literal(text: str) -> Any:
@@ -54,7 +54,7 @@ class _Group:
 
 class _Scanner:
     def __init__(self, text: str) -> None:
-        self._text = _ARRAY_DETAILS.sub(lambda match: "\n" * match[0].count("\n"), text)
+        self._text = _BLOCK_COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text)
         self._line = self._start_line = 1
         self._start = 0
         self._stack = [_Group("", 1, 0, "")]
@@ -94,8 +94,7 @@ class _Scanner:
         return items[0] if len(items) == 1 else items
 
     def _open(self, mark: str, at: int) -> None:
-        if len(self._stack) > MAX_NESTING:
-            raise TooLargeError(f"The brackets are nested past the limit of {MAX_NESTING} levels.")
+        check_nesting(len(self._stack))
         # Only the end of the text is needed, and a long row may have many brackets.
         prefix = self._text[max(self._start, at - 40) : at].strip()
         self._stack.append(_Group(mark, self._start_line, self._start, prefix))

@@ -1,9 +1,54 @@
 """Arrays with more than one axis: row by row, or as pairs of real and imaginary parts."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from prepcirq.errors import TargetError
+from prepcirq.targets.amplitudes import complex_array, normalise
+from prepcirq.targets.limits import check_vector_size
 from prepcirq.targets.readers.draft import Context
+
+# A density matrix that is printed to four digits may be this far from a pure one.
+_NEARLY_PURE = 2e-3
+
+
+def read_array(
+    source: Any, context: Context, *, written: bool = False, image: bool = False
+) -> np.ndarray:
+    check_vector_size(math.prod(getattr(source, "shape", ())))
+    array = complex_array(source)
+    if context.keeps_shape:
+        return _from_pairs(array).reshape(array.shape[:2]) if written and array.ndim == 3 else array
+    if image:
+        context.notes.append(f"Read the image, {array.shape[1]} × {len(array)} pixels, row by row.")
+    return from_matrix(array, context, "rows" if image else context.layout, written=written)
+
+
+def pure_state(matrix: Any, context: Context) -> np.ndarray:
+    """The vector of a pure density matrix of any trace, with its largest amplitude positive."""
+    shape = getattr(matrix, "shape", ())
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise TargetError(
+            "A density matrix is square, and this is not. Leave out --layout density."
+        )
+    normalise(matrix)
+    largest = np.argmax(matrix.diagonal().real)
+    vector = matrix @ matrix[:, largest]
+    vector /= np.linalg.norm(vector) or 1
+    if (distance := np.linalg.norm(matrix - np.outer(vector, vector.conj()))) > _NEARLY_PURE:
+        trace = np.trace(matrix).real
+        mixed = trace > 1 and np.allclose(matrix, matrix.conj().T, atol=_NEARLY_PURE)
+        raise TargetError(
+            f"This density matrix is mixed, with purity {trace**-2:.4g}, and a target is pure. "
+            "Give an eigenvector, or a purification on more qubits."
+            if mixed
+            else "This is no density matrix, which is Hermitian and positive. Check the entries."
+        )
+    if distance > 1e-6:
+        context.notes.append(f"Took the nearest pure state, which is {distance:.1e} away.")
+    return vector
 
 
 def from_matrix(
@@ -43,7 +88,7 @@ def from_matrix(
     if array.ndim == 2:
         hint = " For real and imaginary parts, give --layout pairs." if two_columns else ""
         if _looks_like_density_matrix(array):
-            hint = " It looks like a density matrix; if it is one, give its eigenvector instead."
+            hint = " It looks like a density matrix; if it is one, give --layout density."
         context.notes.append(f"Read the {shape} array row by row.{hint}")
     return array.reshape(-1)
 

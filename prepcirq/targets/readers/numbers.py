@@ -183,6 +183,7 @@ def _decimal_mark(
 _BLANK_SEPARATED = re.compile(r"""(?:"[^"]*"|\([^()]*\)|\|[01 ]+>|\S)+""")
 _SPACED_OPERATOR = re.compile(r"(?<=[\w.)\]])(?: +([+-]) +|([+-]) +| *([*/]) *)(?=[-\w.(√])")
 _PADDED_COMPLEX = re.compile(rf"(?<=[\d.]) +(?=[+-]{UNSIGNED}j)")
+_WORD = re.compile(r"[^\s\[\],][^\s\[\]]*+")
 _BOTH_PARTS = re.compile(rf"[+-]?{UNSIGNED}[+-]{UNSIGNED}j")
 
 
@@ -192,15 +193,17 @@ def tightened(text: str) -> str:
         text = _SPACED_OPERATOR.sub(r"\1\2\3", text)
     if "%" in text or "I" in text:
         text = re.sub(r"(?<=[\d.]) (?=%)|(?<=[\d.]) (?=I\b)", "", text)
-    # NumPy lines numbers up as "0.25+0.j   0.5 -0.5j", always with both parts. A list such as
-    # "0.6 -0.8j" is two numbers.
-    if (
-        "j" in text
-        and (" +" in text or " -" in text)
-        and any(map(_BOTH_PARTS.fullmatch, text.split()))
-    ):
+    return joined_complex(text) if "j" in text else text
+
+
+def joined_complex(text: str) -> str:
+    """NumPy lines numbers up as "0.25+0.j   0.5 -0.5j", always with both parts.
+
+    A list such as "0.6 -0.8j" is two numbers.
+    """
+    if (" +" in text or " -" in text) and any(map(_BOTH_PARTS.fullmatch, _WORD.findall(text))):
         joined = _PADDED_COMPLEX.sub("", text)
-        if all(_BOTH_PARTS.fullmatch(word) or word == "..." for word in joined.split()):
+        if all(_BOTH_PARTS.fullmatch(word) or word == "..." for word in _WORD.findall(joined)):
             return joined
     return text
 

@@ -1,66 +1,59 @@
-"""Arrays, dictionaries and other libraries' objects, from Python or from parsed JSON.
-
-Other libraries are recognised by the names of their classes, so that none has to be imported.
-"""
+"""Arrays, lists, dictionaries and frames, from Python or from parsed text."""
 
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
 
-from prepcirq.errors import PrepcirqError, TargetError
-from prepcirq.targets.amplitudes import complex_array, complex_number, shown
+from prepcirq.errors import TargetError
+from prepcirq.targets.amplitudes import complex_array, kinds_of, shown
 from prepcirq.targets.forms.base import index_array
 from prepcirq.targets.keys import bits_of
 from prepcirq.targets.limits import (
-    MAX_NESTING,
     MAX_VECTOR_QUBITS,
     check_term_count,
     check_vector_size,
-    checked_width,
 )
-from prepcirq.targets.readers.characters import plain_text
 from prepcirq.targets.readers.column_names import role_of
 from prepcirq.targets.readers.determinants import read_determinants
 from prepcirq.targets.readers.draft import Context, Draft, Terms
 from prepcirq.targets.readers.finishing import filled_width
-from prepcirq.targets.readers.framing import Column
+from prepcirq.targets.readers.framing import Column, single_row
 from prepcirq.targets.readers.images import pixels_of
-from prepcirq.targets.readers.matrices import from_matrix
-from prepcirq.targets.readers.numbers import parse_number
+from prepcirq.targets.readers.libraries import read_library_object
+from prepcirq.targets.readers.matrices import read_array
+from prepcirq.targets.readers.structured import (
+    KINDS,
+    read_orbitals,
+    read_tensors,
+    structured_target,
+)
 from prepcirq.targets.readers.tables import read_table
+from prepcirq.targets.readers.values import amplitude_of, cell_text, numbers_within
 from prepcirq.targets.target import Target
 
+_ALSO_ARRAYS = {"sympy.MatrixBase", "sympy.NDimArray", "pyarrow.Array", "pyarrow.ChunkedArray"}
+_PAULIS = {"cirq.PauliString", "cirq.BaseDensePauliString", "stim.PauliString", "qiskit.Pauli"}
 _PAULI_TEXT = re.compile(r"\s*[+-]?[IXYZ_]*[XYZ][IXYZ_]*\s*")
 
 
 def read_object(source: Any, context: Context, *, written: bool = False) -> Draft:
     """`written` says that the object was parsed from text, which has no complex numbers."""
-    kinds = {f"{cls.__module__.split('.')[0]}.{cls.__name__}" for cls in type(source).__mro__}
+    if (draft := read_library_object(source, context)) is not None:
+        return draft
+    if isinstance(source, Mapping) and (target := structured_target(source, context)):
+        return target
     if context.fermionic and context.electrons is None:
-        return read_determinants(source, context)
-    if "pyscf.FCIvector" in kinds and not context.fermionic:
-        raise TargetError(
-            "This is an FCI vector. Pass orbitals=, electrons= and spin_order= to as_target."
-        )
-    if kinds & {"qiskit.Statevector", "qiskit.Counts"}:
-        context.little_endian = True
-        if "qiskit.Statevector" in kinds and set(source.dims()) != {2}:
-            raise TargetError(f"This Statevector has the dimensions {source.dims()}, not qubits.")
-        source = source.data if "qiskit.Statevector" in kinds else source
-    elif any(kind.startswith("qiskit.") for kind in kinds):
-        raise TargetError(f"A Qiskit {type(source).__name__} is not a state. Pass a Statevector.")
-    if "networkx.Graph" in kinds:
-        return Target.from_graph(source)
+        pair = isinstance(source, list | tuple) and len(source) == 2 and context.orbitals is None
+        return read_orbitals(source, context) if pair else read_determinants(source, context)
+    kinds = kinds_of(source)
     if kinds & {"scipy.sparray", "scipy.spmatrix"}:
         return _read_sparse(source, context)
     if "PIL.Image" in kinds:
         return read_array(pixels_of(source), context, image=True)
-    if "pandas.Series" in kinds:
-        source = source.to_frame("value")
     if kinds & {"pandas.Series", "pandas.DataFrame"}:
         return _read_frame(source, context)
     if isinstance(source, Mapping):
@@ -74,19 +67,12 @@ def read_object(source: Any, context: Context, *, written: bool = False) -> Draf
             f"{shown(source)} is not a state. Give an array, a dict from bitstring to amplitude, "
             "a ket, a family or the path of a file."
         )
+    if not (hasattr(source, "shape") and hasattr(source, "dtype")) and not kinds & _ALSO_ARRAYS:
+        raise TargetError(
+            f"A {type(source).__name__} may mean more than its numbers. If they are amplitudes in "
+            "the order of the basis, pass numpy.asarray of it."
+        )
     return read_array(source, context)
-
-
-def read_array(
-    source: Any, context: Context, *, written: bool = False, image: bool = False
-) -> np.ndarray:
-    check_vector_size(math.prod(getattr(source, "shape", ())))
-    array = complex_array(source)
-    if context.fermionic:
-        return array
-    if image:
-        context.notes.append(f"Read the image, {array.shape[1]} × {len(array)} pixels, row by row.")
-    return from_matrix(array, context, "rows" if image else context.layout, written=written)
 
 
 def _read_sequence(items: Sequence[Any], context: Context, written: bool) -> Draft:
@@ -99,83 +85,45 @@ def _read_sequence(items: Sequence[Any], context: Context, written: bool) -> Dra
     first, types = items[0], set(map(type, items))
     if types <= {int, float, complex}:
         return read_array(items, context)
-    if type(first).__module__.startswith("cirq.") or (
+    if kinds_of(first) & _PAULIS or (
         isinstance(first, str) and any(_PAULI_TEXT.fullmatch(str(item)) for item in items[:2])
     ):
         return Target.from_stabilizers(items)
-    if isinstance(first, np.ndarray) and first.ndim == 3 and first.shape[:2] == (1, 2):
-        return Target.from_mps(items)
+    ranks = (
+        {item.ndim for item in items}
+        if isinstance(first, np.ndarray) and len(types) == 1
+        else set()
+    )
+    if context.axes or (not context.layout and (3 in ranks or (ranks == {2} and len(items) == 2))):
+        return read_tensors(items, context)
     if types == {dict}:
         return _read_records(items, context)
     label = first[0] if isinstance(first, list | tuple) and first else None
     labelled = isinstance(label, str) and bits_of(label)
     if labelled and all(isinstance(item, list | tuple) and len(item) in (2, 3) for item in items):
-        values = [_amplitude(item[1] if len(item) == 2 else item[1:], item[0]) for item in items]
+        values = [amplitude_of(item[1] if len(item) == 2 else item[1:], item[0]) for item in items]
         return Terms.labelled([item[0] for item in items], values, context)
     if not types <= {list, tuple, np.ndarray}:
-        amplitudes = [_amplitude(item, at) for at, item in enumerate(items)]
+        amplitudes = [amplitude_of(item, at) for at, item in enumerate(items)]
         return read_array(amplitudes, context)
-    return read_array(_numbers_within(items), context, written=written)
-
-
-def _numbers_within(item: Any, depth: int = 0) -> Any:
-    """Nested lists with each string read as a number."""
-    if isinstance(item, list | tuple) and depth < MAX_NESTING:
-        if set(map(type, item)) <= {int, float, complex}:
-            return item
-        return [_numbers_within(each, depth + 1) for each in item]
-    return _amplitude(item, "a row") if isinstance(item, str) else item
-
-
-def _amplitude(value: Any, where: object) -> Any:
-    """A number, from a number, its text, [re, im] or {"re": ..., "im": ...}."""
-    if type(value) in (float, int, complex):
-        return value
-    if type(value) is list and len(value) == 2 and type(value[0]) is type(value[1]) is float:
-        return complex(*value)
-    try:
-        if isinstance(value, Mapping):
-            parts = {role_of(str(name)): part for name, part in value.items()}
-            if len(value) == 2 and parts.keys() == {"real", "imaginary"}:
-                value = [parts["real"], parts["imaginary"]]
-        if isinstance(value, list | tuple) and len(value) == 2:
-            real, imaginary = (complex_number(_from_text(part)) for part in value)
-            if not real.imag and not imaginary.imag:
-                return complex(real.real, imaginary.real)
-        elif not isinstance(value, list | tuple | Mapping | None) and np.ndim(value) == 0:
-            return _from_text(value)
-    except PrepcirqError as error:
-        raise type(error)(f"In the amplitude of {shown(where)}, {error}") from None
-    raise TargetError(
-        f"The amplitude of {shown(where)} is {shown(value)}. Give a number or [re, im]."
-    )
-
-
-def _from_text(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    text = plain_text(value).strip()
-    return parse_number(re.sub(r"(?<![\d.,])0,(?=\d)", "0.", text))
+    return read_array(numbers_within(items), context, written=written)
 
 
 def _read_mapping(entries: Mapping[Any, Any], context: Context, written: bool) -> Draft:
     check_term_count(len(entries))
     names = [key for key in itertools.islice(entries, 100) if isinstance(key, str)]
     if not names or any(bits_of(name) or name[:1].isdigit() for name in names):
-        values = [_amplitude(value, key) for key, value in entries.items()]
+        values = [amplitude_of(value, key) for key, value in entries.items()]
         return Terms.labelled(list(entries), values, context)
     if "format" in entries and "form" in entries:
         return Target.from_record(entries)
     if "cirq_type" in entries:
-        raise TargetError("This is Cirq JSON, not a state. For a circuit, use `prepcirq compile`.")
+        raise TargetError("This is Cirq JSON, but not of a circuit or a state. Give one of those.")
     lists = {
         str(name): value
         for name, value in entries.items()
         if isinstance(value, list | tuple | Mapping | np.ndarray)
     }
-    for name in lists.keys() & _STRUCTURED.keys():
-        if len(lists) == 1 and not isinstance(lists[name], Mapping):
-            return _STRUCTURED[name](lists[name])
     known = {name: value for name, value in lists.items() if role_of(name) or name == "data"}
     heights = {0 if isinstance(value, Mapping) else len(value) for value in known.values()}
     if len(known) > 1 and len(heights) == 1 and 0 not in heights:
@@ -184,63 +132,15 @@ def _read_mapping(entries: Mapping[Any, Any], context: Context, written: bool) -
     if len(known) == 1 and (len(lists) == 1 or "data" not in known):
         ((name, value),) = known.items()
         if not isinstance(value, Mapping) or not any(map(role_of, map(str, list(value)[:9]))):
-            context.marked_as_probabilities |= role_of(name) == "probability"
+            if role_of(name) == "probability":
+                context.probability_heading = name
             if others := [shown(other) for other in entries if other != name]:
                 context.notes.append(f"Read {shown(name)}, and left out {', '.join(others[:5])}.")
             return read_object(value, context, written=written)
     raise TargetError(
         f"{shown(names[0])} is not a bitstring. Label each amplitude with zeros and ones, or use "
-        f"one of the keys amplitudes, {', '.join(_STRUCTURED)}."
+        f"one of the keys amplitudes, {', '.join(KINDS)}."
     )
-
-
-def _tensors(tensors: Any) -> Target:
-    arrays = [complex_array(_numbers_within(tensor)) for tensor in tensors]
-    return Target.from_mps(
-        array[..., 0] + 1j * array[..., 1] if array.shape[3:] == (2,) else array for array in arrays
-    )
-
-
-def graph_state(edges: Any) -> Target:
-    """The graph state on the qubits 0 to the highest that an edge names."""
-    pairs = complex_array(edges)
-    if pairs.shape[1:] != (2,) or not pairs.size or np.any(pairs != np.abs(pairs.real.round())):
-        raise TargetError("A graph is a list of edges between qubits counted from 0, as [[0, 1]].")
-    import networkx
-
-    graph = networkx.empty_graph(checked_width(int(pairs.real.max()) + 1))
-    graph.add_edges_from(pairs.real.astype(int).tolist())
-    return Target.from_graph(graph)
-
-
-_STRUCTURED: dict[str, Callable[[Any], Target]] = {
-    "stabilizers": Target.from_stabilizers,
-    "mps": _tensors,
-    "symmetric": lambda given: Target.from_symmetric(
-        [_amplitude(c, k) for k, c in enumerate(given)]
-    ),
-    "graph": graph_state,
-    "slater": lambda rows: Target.from_orbitals(
-        [[_amplitude(a, "an orbital") for a in row] for row in rows]
-    ),
-}
-
-
-def cell_text(value: Any, where: object) -> str:
-    """A value as a table would hold it, with no doubt about its decimal mark."""
-    if isinstance(value, str | None):
-        return plain_text(value or "").strip()
-    number = _amplitude(value, where)
-    if isinstance(number, int | np.integer) and abs(int(number)) < 10**300:
-        return str(int(number))
-    try:
-        number = complex(number)
-    except (TypeError, ValueError, OverflowError):
-        return shown(value)
-    if number.imag:
-        return f"{number.real:.16e}{number.imag:+.16e}j"
-    whole = number.real.is_integer() and abs(number.real) < 1e15
-    return str(int(number.real)) if whole else f"{number.real:.16e}"
 
 
 def _read_records(records: Sequence[Mapping[Any, Any]], context: Context) -> Draft:
@@ -260,13 +160,25 @@ def _read_frame(frame: Any, context: Context) -> Draft:
     check_vector_size(frame.size)
     if frame.empty:
         raise TargetError("The target is empty. Give at least one amplitude.")
+    if frame.ndim == 1:
+        # A row of a frame is a series whose index names the columns.
+        is_row = all(isinstance(key, str) and key[:1].isalpha() for key in frame.index)
+        name = frame.name if role_of(str(frame.name)) == "probability" else "value"
+        frame = frame.to_frame().T if is_row else frame.to_frame(name)
     lines = list(range(1, len(frame) + 1))
     columns = [
-        Column(name if isinstance(name, str) else "", [cell_text(v, name) for v in values], lines)
+        Column(
+            str(name) * (isinstance(name, str) or len(frame) == 1),
+            [cell_text(v, name) for v in values],
+            lines,
+        )
         for name, values in frame.items()
     ]
     index = frame.index.tolist()
-    if index != list(range(len(frame))) and not any(role_of(c.name) == "label" for c in columns):
+    if len(frame) == 1 and len(columns) > 1:
+        return read_table(single_row(columns, context), ",", context)
+    labelled = any(role_of(column.name) == "label" for column in columns)
+    if index != list(range(len(frame))) and not labelled and not context.keeps_shape:
         name = "state" if isinstance(index[0], str) else "index"
         columns.insert(0, Column(name, [cell_text(key, "the index") for key in index], lines))
     return read_table(columns, ",", context)
@@ -278,7 +190,7 @@ def _read_sparse(matrix: Any, context: Context) -> Draft:
     entries.data = complex_array(entries.data)  # Small integer types overflow when repeats add.
     entries.sum_duplicates()
     size = math.prod(map(int, matrix.shape))
-    if context.fermionic or context.layout == "pairs" or not size:
+    if context.keeps_shape or context.layout == "pairs" or not size:
         check_vector_size(size)
         return read_array(entries.toarray(), context)
     width = filled_width(size, context)

@@ -51,12 +51,13 @@ class _Table:
     def draft(self) -> Draft:
         columns, context = self._columns, self._context
         roles = [role_of(column.name) for column in columns]
+        if context.keeps_shape and len(columns) > 1 and self._height > bool(context.electrons):
+            return self._numbers(columns)
         if len(columns) == 1 or (self._height == 1 and self._is_row_vector(roles)):
-            context.marked_as_probabilities |= roles[0] == "probability"
+            if roles[0] == "probability":
+                context.probability_heading = columns[0].name
             self._check_gaps(columns[0])
             return self._numbers(columns).reshape(-1)
-        if context.fermionic:
-            return self._numbers(columns)
         self._take_named(roles)
         if not (context.layout == "pairs" and len(columns) == 2):
             self._take_keys()
@@ -205,7 +206,8 @@ class _Table:
                 f"The column {shown(roles[parts[1]].name)} has no partner. Name the columns real "
                 "and imag, or magnitude and phase."
             )
-        context.marked_as_probabilities |= parts == ("probability",)
+        if parts == ("probability",):
+            context.probability_heading = roles["probability"].name
         numbers = self._numbers([roles[part] for part in parts if part in roles])
         if numbers.shape[1] == 1:
             return numbers[:, 0]

@@ -3,15 +3,18 @@
 import re
 
 from prepcirq.errors import TargetError, TooLargeError
-from prepcirq.targets.limits import MAX_TEXT_BYTES, MAX_TEXT_CELLS
+from prepcirq.targets.limits import MAX_NESTING, MAX_TEXT_BYTES, MAX_TEXT_CELLS, check_nesting
 from prepcirq.targets.readers.characters import plain_text
+from prepcirq.targets.readers.circuits import circuit_state, is_circuit_text
 from prepcirq.targets.readers.determinants import read_determinant_text
 from prepcirq.targets.readers.draft import Context, Draft
 from prepcirq.targets.readers.framing import columns_of
 from prepcirq.targets.readers.kets import has_ket, read_kets
+from prepcirq.targets.readers.libraries import PRINTED, read_printed
 from prepcirq.targets.readers.literals import parse_literal
 from prepcirq.targets.readers.numbers import UNSIGNED
 from prepcirq.targets.readers.objects import read_object
+from prepcirq.targets.readers.printouts import unwrapped
 from prepcirq.targets.readers.rows import Row, split_rows
 from prepcirq.targets.readers.tables import read_table
 from prepcirq.targets.target import Target
@@ -27,15 +30,19 @@ _TITLES = re.compile(
     r"(?:\s*+(?![a-z]+[({]|(?:pi|[IXYZ_]+)\b)[^\W\d_]{2}[^\n{}\[\]|]*+\n){0,20}+\s*+"
 )
 _LIST = re.compile(
-    r"(?:[\w.]++ ?(?:\[\d+\])? ?=\s*+)?+(?=(?:np\.|numpy\.)?(?:array|matrix|tensor|Counter|c)\("
+    r"(?:[\w.]++ ?(?:\[\d+\])? ?=\s*+)?+(?=c\(|(?:\(\s*+)++[\[{]"
     rf"|[\[{{]|\(\s*[+-]?{UNSIGNED}j?\s*,(?!\d+[eE+-]|\d+\)\s*\(?-?\d+,\d+[ij]))"
 )
 _STABILIZERS = re.compile(r"(?:[\s,;\"]*+[+-]?[IXYZ_]++(?!\w))++[\s,;\"]*+")
+_ORBITALS = re.compile("[\"'](?:slater|hamiltonian)[\"']")
+_DEEP = re.compile(rf"(?:[(\[{{]\s*+){{{MAX_NESTING + 1}}}")
 _KET_THEN_VALUE = re.compile(r"""^(?:\w*[,;\t])?["' ]*\|[01 ]+>["']?(?: *[,;:\t] *| +)\S""", re.M)
 
 
 def read_text(text: str, context: Context) -> Draft:
     _check_size(text)
+    if context.layout is None and is_circuit_text(text):
+        return circuit_state(text, context)
     text = plain_text(text)
     comments = []
     if any(mark in text for mark in ("#", "%", "//", "```")):
@@ -43,13 +50,19 @@ def read_text(text: str, context: Context) -> Draft:
         text = _COMMENT.sub("", text)
     if not text.strip(' \t\n,;"'):
         raise TargetError("The target is empty. Give at least one amplitude.")
-    if context.fermionic and context.electrons is None:
+    text, kind, keywords = unwrapped(text, PRINTED)
+    if context.fermionic and context.electrons is None and not (kind or _ORBITALS.search(text)):
         return read_determinant_text(text, context)
     titles = _TITLES.match(text)
     start = titles.end() if titles else 0
     for candidate in (len(text) - len(text.lstrip()), start):
         if (opening := _LIST.match(text, candidate)) and not re.match(r"\[[^\W\d]{3,} ", text):
-            return read_object(parse_literal(_from(text, opening.end())), context, written=True)
+            value = parse_literal(_from(text, opening.end()))
+            if kind:
+                return read_printed(kind, value, keywords, context)
+            return read_object(value, context, written=True)
+    if kind:
+        raise TargetError(f"Something stands before the {kind}. Give the printed value alone.")
     if _STABILIZERS.fullmatch(text, start) and re.search("[XYZ]", text[start:]):
         return Target.from_stabilizers(re.findall(r"[+-]?[IXYZ_]+", text[start:]))
     if has_ket(text[start:]) and not _is_table_of_kets(text):
@@ -91,6 +104,8 @@ def _check_size(text: str) -> None:
         raise TooLargeError(
             f"This text is past the limit of {MAX_TEXT_BYTES >> 20} MB. Save the array as .npy."
         )
+    if _DEEP.search(text, 0, 100_000):
+        check_nesting(MAX_NESTING + 1)
     if len(text) > MAX_TEXT_CELLS:
         marks = sum(map(text.count, "\n,;\t")) + text.count(" ") - 2 * text.count("  ")
         if marks > MAX_TEXT_CELLS:

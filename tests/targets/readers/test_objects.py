@@ -107,7 +107,7 @@ def test_repeated_sparse_entries_add_without_overflow():
 
 def test_a_qiskit_statevector_keeps_its_qubits_in_order():
     qiskit = pytest.importorskip("qiskit")
-    from qiskit.quantum_info import DensityMatrix, Statevector
+    from qiskit.quantum_info import Operator, Statevector
 
     circuit = qiskit.QuantumCircuit(3)
     circuit.x(0)
@@ -116,7 +116,7 @@ def test_a_qiskit_statevector_keeps_its_qubits_in_order():
     for options in ({}, {"little_endian": True}):
         assert_reads_as(as_target(Statevector(circuit), **options), {"100": 1, "110": 1j})
     with pytest.raises(TargetError, match="Pass a Statevector"):
-        as_target(DensityMatrix(circuit))
+        as_target(Operator(circuit))
 
 
 def test_a_statevector_is_known_without_importing_qiskit():

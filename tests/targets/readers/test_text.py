@@ -308,7 +308,7 @@ def test_options_and_other_shapes(read, text, options, expected):
         ('{"01": 0.6,\n"10": 0.8', "never closed"),
         ("[0.6,, 0.8]", "missing"),
         ("[[1, 2, 3], [4]]", "equal length"),
-        ('{"cirq_type": "Circuit", "moments": []}', "compile"),
+        ('{"cirq_type": "Circuit", "moments": []}', "at least 1 qubit"),
         ("\x00\x01\x02binary", "not text"),
     ],
 )
