@@ -21,9 +21,13 @@ _STIM_INSTRUCTION = re.compile(
 
 
 def is_circuit_text(text: str) -> bool:
+    """Whether `text` is meant as Cirq JSON, OpenQASM or stim's format, however faulty."""
+    return bool(_CIRQ_JSON_OR_QASM.search(text, 0, 100_000)) or is_stim_text(text)
+
+
+def is_stim_text(text: str) -> bool:
     """A table's row may start like stim's `X 0 1`, but no line of a circuit starts as a number."""
-    if _CIRQ_JSON_OR_QASM.search(head := text[:100_000]):
-        return True
+    head = text[:100_000]
     first = _STIM_INSTRUCTION.match(head)
     if not first or not re.search(r"[ \t]!?[XYZ]?\d", head) or re.search(r"(?m)^ *[-+.\d]", head):
         return False
