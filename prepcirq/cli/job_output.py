@@ -1,6 +1,7 @@
 """How `run` and `jobs` show a job, and the options that they share."""
 
 import json
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,6 +24,7 @@ Timeout = Annotated[
 ]
 
 _TABLE_ROWS = 16
+_SYMMETRIES = 5
 _DIAGRAM_WIDTH = 160
 
 
@@ -38,6 +40,8 @@ def show_job(job: "Job", *, as_json: bool, plot: Path | None = None) -> None:
             import cirq
 
             summary["circuit"] = json.loads(cirq.to_json(job.circuit))
+            if summary["twirl"]:
+                summary["sweep"] = json.loads(cirq.to_json(job.sweep))
         output.print_json(summary)
     elif job.state == "done":
         output.print_fields(_request_fields(job, summary))
@@ -61,9 +65,13 @@ def _request_fields(job: "Job", summary: dict[str, Any]) -> list[tuple[str, str]
             f"snapshot {where['snapshot']}" if where["snapshot"] else f"run {where['run_name']}"
         )
         place += f", configuration {where['device_config']}, {revision}"
+    if "stim" in summary.get("simulators", ()):
+        place += ", with its noise twirled into Pauli errors"
     circuit = f"{summary['two_qubit_gates']:,} two-qubit gate" + "s" * (
         summary["two_qubit_gates"] != 1
     )
+    if summary["bits"]:
+        circuit += ", compiled" if summary["routes"] else ", not compiled"
     fields = [
         (
             "job",
@@ -72,17 +80,68 @@ def _request_fields(job: "Job", summary: dict[str, Any]) -> list[tuple[str, str]
         ("runs", summary["name"]),
         ("on", place),
         ("circuit", f"{summary['method']}, {circuit}" if summary["method"] else circuit),
+        ("placement", ", ".join(map(_route, summary["routes"] or ()))),
+        ("bits", _bits(summary)),
         ("qubits", output.qubits_text(job.qubits)),
+        ("with", _practices(summary)),
+        ("echoes", ", ".join(map(_echo, summary["placements"]))),
+        ("post-selection", _symmetries(summary["post_selection"])),
+        ("shots", _shots(summary)),
     ]
-    if list(summary["keys"]) != ["state"]:
-        fields.append(("keys", " ".join(summary["keys"])))
+    return [(name, text) for name, text in fields if text]
+
+
+def _route(route: dict[str, Any]) -> str:
+    start, end = ("{},{}".format(*route[key]) for key in ("start", "end"))
+    return f"{route['qubit']} at {start}" + f" then {end}" * (end != start)
+
+
+def _bits(summary: dict[str, Any]) -> str:
+    """What each bit is, from the left."""
+    if not summary["bits"]:
+        return ""
+    text = " ".join(summary["bits"])
+    if summary["bits"][0].endswith("[0]"):
+        keys = summary["keys"].items()
+        text = " ".join(f"{key}[0]" + f"..{key}[{size - 1}]" * (size > 1) for key, size in keys)
+    unwritten = " ".join(summary["unwritten_bits"])
+    return f"{text}, from the left" + f"; never written, and so 0: {unwritten}" * bool(unwritten)
+
+
+def _practices(summary: dict[str, Any]) -> str:
+    used = {
+        "dynamical decoupling": summary["dynamical_decoupling"],
+        f"{summary['twirl']} twirled circuits": summary["twirl"],
+        "random readout states": summary["random_readout"],
+    }
+    return ", ".join(name for name, on in used.items() if on)
+
+
+def _echo(echo: dict[str, Any]) -> str:
+    return f"{echo['score']:.3f} ± {echo['standard_error']:.3f}" + " (used)" * echo["chosen"]
+
+
+def _symmetries(selection: dict[str, Any] | None) -> str:
+    if not selection:
+        return ""
+    used, (_, *others) = selection["symmetries"], selection["by_basis"].values()
+    text = "; ".join(used[:_SYMMETRIES]) + f"; and {len(used) - _SYMMETRIES} more" * (
+        len(used) > _SYMMETRIES
+    )
+    if others:
+        text += f". {sum(map(bool, others))} of the {len(others)} other bases can test some"
+    return text
+
+
+def _shots(summary: dict[str, Any]) -> str:
     shots = f"{summary['repetitions']:,}"
-    if summary["herald"] and "accepted" in summary:
-        shots += f", of which {summary['accepted']:,} passed the herald"
+    tests = {"the herald": summary["herald"], "post-selection": summary["post_selection"]}
+    if (passed := " and ".join(name for name, on in tests.items() if on)) and "accepted" in summary:
+        shots += f", of which {summary['accepted']:,} passed {passed}"
     if len(summary["parts"]) > 1:
         others = " and ".join(part["purpose"] for part in summary["parts"][1:])
         shots += f"; {summary['total_shots']:,} with those for {others}"
-    return [*fields, ("shots", shots)]
+    return shots
 
 
 def _print_plan(job: "Job", summary: dict[str, Any]) -> None:
@@ -126,6 +185,19 @@ def _print_results(job: "Job", summary: dict[str, Any]) -> None:
             table.append(["others", f"{rest:,}", *(_share(max(0, share)) for share in shares)])
         output.print_table(["outcome", "count", *columns], table)
         output.print_text("--json lists the others.\n" if others else "")
+
+    if job.observables:
+        output.print_table(
+            ["observable", "value", "error", "ideal"],
+            [
+                [
+                    textwrap.shorten(o.observable, 60),
+                    *map(_share, (o.value, o.standard_error, o.ideal)),
+                ]
+                for o in job.observables
+            ],
+        )
+        output.print_text("")
 
     verdict = []
     if (distance := summary["total_variation_distance"]) is not None:

@@ -1,23 +1,27 @@
 """`prepcirq run`: samples a state or a circuit, locally or on Quantum Engine."""
 
-import contextlib
 import dataclasses
 import functools
-import os
-import re
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from prepcirq.cli import options
 from prepcirq.cli.job_output import NoWait, Plot, Timeout, check_plot, show_job
-from prepcirq.cli.options import Accuracy, Group, Json, MethodName, Reading, Search, with_groups
+from prepcirq.cli.options import (
+    AccuracyOptions,
+    Group,
+    Json,
+    MethodName,
+    ReadingOptions,
+    SearchOptions,
+    with_groups,
+)
 from prepcirq.runtime import progress
 
-_CIRQ_CIRCUIT = re.compile(rb'"cirq_type"\s*:\s*"(Frozen)?Circuit"')
-
 _judging = functools.partial(typer.Option, rich_help_panel="Judging the state")
+_practice = functools.partial(typer.Option, rich_help_panel="Against noise and drift")
+_circuit = functools.partial(typer.Option, rich_help_panel="For a circuit")
 _engine = functools.partial(typer.Option, rich_help_panel="Quantum Engine")
 
 
@@ -30,6 +34,37 @@ class Judging(Group):
         bool, _judging("--estimate-fidelity", help="Also measure in other bases, so phases show.")
     ] = False
     bases: Annotated[int, _judging(metavar="N", help="How many bases the estimate uses.")] = 100
+    fidelity_shots: Annotated[
+        int | None, _judging(metavar="N", help="How many shots those bases share.")
+    ] = None
+    observables: Annotated[
+        list[str] | None,
+        _judging(
+            "--observable",
+            metavar="TEXT|FILE",
+            help='Also measure this, such as "Z0 Z1 + 0.5 X2". Repeatable.',
+        ),
+    ] = None
+    post_select: Annotated[
+        bool, _judging("--post-select", help="Drop shots that break a symmetry of the target.")
+    ] = False
+
+
+@dataclasses.dataclass(frozen=True)
+class Practices(Group):
+    dynamical_decoupling: Annotated[
+        bool, _practice("--dynamical-decoupling", help="Put echo pulses on qubits that wait.")
+    ] = False
+    twirl: Annotated[
+        int | None, _practice(metavar="N", help="Share the shots among N equivalent circuits.")
+    ] = None
+    random_readout: Annotated[
+        bool,
+        _practice("--random-readout", help="Correct the readout from shuffled random bitstrings."),
+    ] = False
+    check_placements: Annotated[
+        int | None, _practice(metavar="N", help="First try an echo in N places, and use the best.")
+    ] = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,6 +78,9 @@ class Processor(Group):
         str | None, _engine("--run-name", "--run", metavar="NAME", help="The configuration's run.")
     ] = None
     snapshot: Annotated[str | None, _engine(metavar="ID", help="Or its snapshot.")] = None
+    allow_long: Annotated[
+        bool, _engine("--allow-long", help="Send a circuit of over 40 µs all the same.")
+    ] = False
 
 
 @with_groups
@@ -59,8 +97,15 @@ def command(
     ] = 1000,
     judging: Judging,
     target: Annotated[
-        str | None, _judging("--target", metavar="TARGET", help="What a circuit should prepare.")
+        str | None, _circuit("--target", metavar="TARGET", help="What it should prepare.")
     ] = None,
+    declared_order: Annotated[
+        bool, _circuit("--declared-order", help="Order its registers as declared, not by name.")
+    ] = False,
+    keep_placement: Annotated[
+        bool, _circuit("--keep-placement", help="If it must be compiled, start where it says.")
+    ] = False,
+    practices: Practices,
     plot: Plot = None,
     where: Processor,
     no_wait: NoWait = False,
@@ -78,22 +123,26 @@ def command(
     ] = None,
     noise_scale: options.NoiseScale = 1.0,
     exclude: options.Exclude = None,
-    search: Search,
-    accuracy: Accuracy,
+    search: SearchOptions,
+    accuracy: AccuracyOptions,
     method: MethodName = None,
-    reading: Reading,
+    reading: ReadingOptions,
     as_json: Json = False,
 ) -> None:
     """Run a state or a circuit on the noisy virtual machine or on Quantum Engine."""
     check_plot(plot)
     progress.status("Loading Cirq")
     from prepcirq.jobs import run
+    from prepcirq.jobs.sources import names_circuit
 
-    loaded, name = _read(source, reading)
-    chosen: dict[str, Any] = {**accuracy.keywords(), "method": method}
+    chosen: dict[str, Any] = {
+        **accuracy.keywords(),
+        "method": method,
+        "keep_placement": keep_placement,
+    }
     job = run(
-        loaded,
-        name=name,
+        source if names_circuit(source) else reading.target(source),
+        declared_order=declared_order,
         repetitions=repetitions,
         target=None if target is None else reading.target(target),
         device=device,
@@ -103,29 +152,9 @@ def command(
         wait=not no_wait,
         timeout=timeout,
         **dataclasses.asdict(judging),
+        **dataclasses.asdict(practices),
         **dataclasses.asdict(where),
         **search.keywords(),
         **{key: value for key, value in chosen.items() if value is not None and value is not False},
     )
     show_job(job, as_json=as_json, plot=plot)
-
-
-def _read(source: str, reading: Reading) -> tuple[Any, str]:
-    """The circuit or the target, and its name."""
-    if not _is_circuit_file(source):
-        target = reading.target(source)
-        return target, target.name
-    from prepcirq.compiler.circuit_files import read_circuit
-
-    return read_circuit(Path(source)), Path(source).name
-
-
-def _is_circuit_file(source: str) -> bool:
-    if source.lower().endswith(".qasm"):
-        return True
-    # Only a regular file can be looked into without using it up.
-    if os.path.isfile(source):
-        with contextlib.suppress(OSError), open(source, "rb") as file:
-            start = file.read(65536).replace(b"\0", b"")  # Without the zeros, UTF-16 matches too.
-            return b"OPENQASM" in start or _CIRQ_CIRCUIT.search(start) is not None
-    return False

@@ -161,7 +161,7 @@ class Device:
         Raises:
             CircuitError: Naming the first operation or moment at fault.
         """
-        validate_native(circuit, self.name, self.graph, self.entangler)
+        validate_native(circuit, self)
 
     def to_toml(self) -> str:
         """The text of a device file, which `from_toml` and `load_device` read back."""

@@ -1,7 +1,33 @@
 """Running circuits on the virtual machine, a sampler or Quantum Engine, and judging the samples."""
 
-from prepcirq.jobs.job import Job
-from prepcirq.jobs.running import run
-from prepcirq.jobs.tracking import cancel, fetch, list_jobs
+import importlib
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["Job", "cancel", "fetch", "list_jobs", "run"]
+if TYPE_CHECKING:
+    from prepcirq.jobs.job import Job
+    from prepcirq.jobs.listing import list_jobs
+    from prepcirq.jobs.running import run
+    from prepcirq.jobs.tracking import cancel, fetch
+    from prepcirq.simulation import VirtualMachine
+
+__all__ = ["Job", "VirtualMachine", "cancel", "fetch", "list_jobs", "run"]
+
+# Loaded on first use, so that listing jobs does not wait for Cirq.
+_HOMES = {
+    "Job": "jobs.job",
+    "VirtualMachine": "simulation",
+    "cancel": "jobs.tracking",
+    "fetch": "jobs.tracking",
+    "list_jobs": "jobs.listing",
+    "run": "jobs.running",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"prepcirq.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

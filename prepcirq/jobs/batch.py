@@ -1,106 +1,116 @@
-"""The circuits that a job sends, and the counts that come back from them.
+"""The circuits that a job sends.
 
-A job has up to three parts, in this order: the circuit itself; all zeros and all ones, which
-calibrate the readout; and the circuit in each basis of the fidelity estimate. The last two end in
-the same moment of rotations, so the calibration takes in the errors of those rotations too.
+A job has up to four parts: the circuit itself; basis states, which calibrate the readout; and the
+circuit in each basis of the fidelity estimate, and of the observables. The last three end in the
+same moment of rotations, so the calibration takes in the errors of those rotations too.
 """
 
 import dataclasses
+import math
+import random
 from collections.abc import Mapping, Sequence
 
 import cirq
 import numpy as np
 import sympy
 
-from prepcirq.jobs.record import Counts, Record
+from prepcirq.jobs.measurements import inverted_qubits, standard_measurements
+from prepcirq.jobs.record import Record
+from prepcirq.jobs.twirling import twirled
 
+ROUNDS = 8
 # The x and axis-phase exponents that turn each basis into Z, or |0> into each bit.
 _ROTATIONS = {"X": (0.5, -0.5), "Y": (0.5, 0.0), "Z": (0.0, 0.0), "0": (0.0, 0.0), "1": (1.0, 0.0)}
+# The same before an inverted measurement, which counts as an X at the end of the circuit.
+_INVERTED = _ROTATIONS | {"X": (0.5, 0.5), "0": (1.0, 0.0), "1": (0.0, 0.0)}
+# Bases share the gauges of a twirl among them once there would be more points than this.
+_TWIRLED_POINTS = 100
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Part:
-    """One circuit, run `repetitions` times at each point of `sweep`."""
+    """One circuit, run `repetitions` times at each point of a sweep.
+
+    Attributes:
+        values: Each symbol's value at each point.
+        slots: For each point, which of the job's samples its shots are counted in.
+    """
 
     purpose: str
     circuit: cirq.FrozenCircuit
-    sweep: cirq.Sweep
+    values: Mapping[str, np.ndarray]
+    slots: np.ndarray
     repetitions: int
 
     @property
+    def sweep(self) -> cirq.Sweep:
+        columns = [cirq.Points(name, column.tolist()) for name, column in self.values.items()]
+        return cirq.Zip(*columns) if columns else cirq.UnitSweep
+
+    @property
     def shots(self) -> int:
-        return len(self.sweep) * self.repetitions
+        return len(self.slots) * self.repetitions
 
 
 def parts(record: Record) -> list[Part]:
-    measured = record.qubits + record.herald
-    groups = {"state": record.qubits, "herald": record.herald}
-    measure = cirq.Moment(cirq.measure(*group, key=key) for key, group in groups.items() if group)
-    body = record.circuit.moments
-    batch = [Part("counts", cirq.FrozenCircuit(*body, measure), cirq.UnitSweep, record.repetitions)]
-    if record.readout_repetitions:
-        rotate, sweep = _swept_rotations(measured, ["0" * len(measured), "1" * len(measured)])
-        circuit = cirq.FrozenCircuit(rotate, measure)
-        batch.append(Part("readout", circuit, sweep, record.readout_repetitions))
-    if plan := record.fidelity_plan:
-        settings = [basis + "Z" * len(record.herald) for basis in plan.bases]
-        rotate, sweep = _swept_rotations(measured, settings)
-        circuit = cirq.FrozenCircuit(*body, rotate, measure)
-        batch.append(Part("fidelity", circuit, sweep, plan.repetitions))
+    """One for each purpose that the job has."""
+    measure = record.measurements or standard_measurements(record.qubits, record.herald)
+    body, gauges = twirled(record.circuit, record.gauges)
+    twirls, plan = max(1, len(record.gauges)), record.fidelity_plan
+    shots = {"readout": record.readout_repetitions, "fidelity": plan.repetitions if plan else 0}
+    batch = []
+    for purpose, settings in record.settings().items():
+        if not settings:
+            continue
+        each = shots.get(purpose, record.repetitions)
+        copies = min(twirls, each, math.ceil(max(twirls, _TWIRLED_POINTS) / len(settings)))
+        moments, values = list(body), gauges
+        if purpose == "readout":
+            moments, values, copies = [], {}, 1
+        points = np.arange(len(settings) * copies)
+        values = {name: column[points % twirls] for name, column in values.items()}
+        if purpose != "counts":
+            rotate, angles = _rotations(record, purpose, inverted_qubits(measure))
+            moments.append(rotate)
+            values |= {name: column[points // copies] for name, column in angles.items()}
+        circuit = cirq.FrozenCircuit.from_moments(*moments, measure)
+        slots = record.slots(purpose).start + points // copies
+        batch.append(Part(purpose, circuit, values, slots, math.ceil(each / copies)))
     return batch
 
 
-def _swept_rotations(
-    qubits: Sequence[cirq.Qid], settings: Sequence[str]
-) -> tuple[cirq.Moment, cirq.Sweep]:
-    gates, columns = [], []
+def as_sent(record: Record, batch: Sequence[Part]) -> list[Part]:
+    """With random readout states, the parts take turns, so that drift meets them all alike."""
+    if not record.readout_states:
+        return list(batch)
+    shuffler, sent = random.Random("".join(record.readout_states)), []
+    for number in range(ROUNDS):
+        pieces = [piece for part in batch if (piece := _piece(part, number)).shots]
+        shuffler.shuffle(pieces)
+        sent += pieces
+    return sent
+
+
+def _piece(part: Part, number: int) -> Part:
+    """A round's share of the points or, if they are too few to share, of the repetitions."""
+    if len(part.slots) < ROUNDS:
+        return dataclasses.replace(part, repetitions=len(range(number, part.repetitions, ROUNDS)))
+    values = {name: column[number::ROUNDS] for name, column in part.values.items()}
+    return dataclasses.replace(part, values=values, slots=part.slots[number::ROUNDS])
+
+
+def _rotations(
+    record: Record, purpose: str, inverted: set[cirq.Qid]
+) -> tuple[cirq.Moment, dict[str, np.ndarray]]:
+    """The last moment of gates, and its angles in each setting."""
+    qubits = record.qubits + record.herald
+    settings = [setting.ljust(len(qubits), "Z") for setting in record.settings()[purpose]]
+    # Results are told apart by their parameters. Format 1 used the same symbols in every part.
+    prefix = f"{purpose[0]}_" if record.version > 1 else ""
+    gates, angles = [], {}
     for index, qubit in enumerate(qubits):
-        x, axis = sympy.Symbol(f"x{index}"), sympy.Symbol(f"a{index}")
+        x, axis = sympy.Symbol(f"{prefix}x{index}"), sympy.Symbol(f"{prefix}a{index}")
         gates.append(cirq.PhasedXZGate(x_exponent=x, z_exponent=0, axis_phase_exponent=axis)(qubit))
-        xs, axes = zip(*(_ROTATIONS[setting[index]] for setting in settings), strict=True)
-        columns += [cirq.Points(x.name, xs), cirq.Points(axis.name, axes)]
-    return cirq.Moment(gates), cirq.Zip(*columns)
-
-
-def samples_of(record: Record, results: Sequence[cirq.Result]) -> list[Counts]:
-    """The counts at each point of each part.
-
-    Raises:
-        ValueError: If the results are not those of this job.
-    """
-    samples: list[Counts] = []
-    for result in results:
-        keys = [key for key in ("state", "herald") if key in result.measurements]
-        if not keys:
-            raise ValueError("a result has no measurement 'state'")
-        bits = np.hstack([result.measurements[key] for key in keys]).astype(np.uint8, order="C")
-        strings = (bits + ord("0")).view(f"S{bits.shape[1]}").ravel()
-        outcomes, counts = np.unique(strings, return_counts=True)
-        samples.append(dict(zip(outcomes.astype(str).tolist(), counts.tolist(), strict=True)))
-    check_samples(record, samples)
-    return samples
-
-
-def check_samples(record: Record, samples: Sequence[Counts]) -> None:
-    """Raises ValueError unless there are counts of the right width for every point."""
-    plan, width = record.fidelity_plan, len(record.qubits) + len(record.herald)
-    points = 1 + 2 * bool(record.readout_repetitions) + (len(plan.bases) if plan else 0)
-    if len(samples) != points:
-        raise ValueError(f"{len(samples)} results for {points} circuits")
-    for counts in samples:
-        if not isinstance(counts, Mapping) or not counts:
-            raise ValueError("a circuit has no counts")
-        for bits, count in counts.items():
-            if len(bits) != width or bits.strip("01") or not isinstance(count, int) or count < 1:
-                raise ValueError(f"{bits!r}: {count!r} is not a count of {width} bits")
-
-
-def as_arrays(counts: Counts) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct outcomes as rows of bits, and the share of the shots that each had."""
-    shares = np.array(list(counts.values()), dtype=float)
-    return bit_rows(list(counts)), shares / shares.sum()
-
-
-def bit_rows(bitstrings: Sequence[str]) -> np.ndarray:
-    digits = np.frombuffer("".join(bitstrings).encode(), dtype=np.uint8)
-    return (digits - ord("0")).reshape(len(bitstrings), -1)
+        table = _INVERTED if qubit in inverted else _ROTATIONS
+        angles[x.name], angles[axis.name] = np.transpose([table[s[index]] for s in settings])
+    return cirq.Moment(gates), angles

@@ -8,6 +8,7 @@ that is repeated finds its own earlier work instead of paying for it again.
 import contextlib
 import copy
 import dataclasses
+import functools
 import re
 import warnings
 from collections.abc import Awaitable, Callable, Sequence
@@ -22,12 +23,15 @@ from cirq_google.engine import EngineProcessor
 from cirq_google.engine.engine import EngineContext
 from cirq_google.engine.engine_client import EngineClient
 from google.auth.exceptions import GoogleAuthError
+from google.protobuf.message import DecodeError
 
 from prepcirq.errors import DeviceError, JobError, OptionError
 from prepcirq.hardware import Device, device_from_calibration, load_device
 from prepcirq.jobs import retries
-from prepcirq.jobs.batch import parts
-from prepcirq.jobs.record import Destination, Record, State
+from prepcirq.jobs.batch import Part
+from prepcirq.hardware.metrics import measured_pairs
+from prepcirq.jobs.record import Record
+from prepcirq.jobs.status import Destination, State
 from prepcirq.jobs.retries import AlreadyExistsError, Deadline, NotFoundError, one_line
 from prepcirq.runtime import progress
 
@@ -42,6 +46,7 @@ _STATES = {
     _Status.FAILURE: State.FAILED,
 }
 _Health = quantum.QuantumProcessor.Health
+_DEFAULT_RUNS = ("default", "current")  # Today's name, and the one that Cirq 1.7 knows.
 
 
 def default_client() -> EngineClient:
@@ -97,26 +102,23 @@ class Connection:
         )
         if not (asked.run_name or asked.snapshot):
             chosen = dataclasses.replace(chosen, run_name=default.run, snapshot=default.snapshot_id)
-        if chosen.device_config or chosen.run_name or chosen.snapshot:
-            if configured := self._configured_device(chosen):
+        named = chosen.run_name or chosen.snapshot
+        for run in [chosen.run_name] if named else _DEFAULT_RUNS:
+            if configured := self._configured_device(dataclasses.replace(chosen, run_name=run)):
                 return configured
-            if asked.device_config or asked.run_name or asked.snapshot:
-                raise JobError(
-                    f"{asked} has no device configuration {chosen.device_config or 'default'!r} in "
-                    f"{chosen.snapshot or chosen.run_name or 'current'!r}. "
-                    "Check the names, or leave them out to use the processor's default."
-                )
+        if asked.device_config or asked.run_name or asked.snapshot:
+            raise JobError(
+                f"{asked} has no device configuration {chosen.device_config or 'default'!r} in "
+                f"{named or 'default'!r}. "
+                "Check the names, or leave them out to use the processor's default."
+            )
         processor = EngineProcessor(self._project, asked.name, self._engine.context, found)
         if processor.get_device_specification() is None:
             raise JobError(f"{asked} does not describe its device. Choose another processor.")
-        reply = self._ask(
-            lambda: self._client.get_current_calibration_async(self._project, asked.name), about
-        )
-        metrics = v2.metrics_pb2.MetricsSnapshot.FromString(reply.data.value if reply else b"")
-        return calibrated_device(processor.get_device(), Calibration(metrics), asked.name), asked
+        return calibrated_device(processor.get_device(), None, asked.name), asked
 
     def _configured_device(self, chosen: Destination) -> tuple[Device, Destination] | None:
-        name, run = chosen.device_config or "default", chosen.run_name or "current"
+        name, run = chosen.device_config or "default", chosen.run_name
         revision = Snapshot(chosen.snapshot) if chosen.snapshot else Run(run)
         config = self._ask(
             lambda: self._engine.get_processor_config_async(chosen.name, revision, name),
@@ -131,9 +133,9 @@ class Connection:
         )
         return calibrated_device(config.effective_device, config.calibration, chosen.name), pinned
 
-    def submit(self, record: Record) -> None:
+    def submit(self, record: Record, batch: Sequence[Part]) -> None:
         """Makes sure that the Engine has this job, exactly once."""
-        batch, where = parts(record), record.destination
+        where = record.destination
         circuits = [part.circuit for part in batch]
         single = len(batch) == 1
         with contextlib.suppress(AlreadyExistsError):
@@ -144,7 +146,7 @@ class Connection:
                 f"project {self._project}",
             )
         # The client passes on one sweep and one count per circuit, though it declares an int.
-        repetitions: Any = record.repetitions if single else [part.repetitions for part in batch]
+        repetitions: Any = batch[0].repetitions if single else [part.repetitions for part in batch]
         with contextlib.suppress(AlreadyExistsError):
             self._ask(
                 lambda: self._engine.get_program(record.program_id).run_sweep_async(
@@ -160,50 +162,71 @@ class Connection:
                 f"processor {where}",
             )
 
-    def status(self, record: Record) -> Record:
+    def status(self, record: Record, *, doubts: int = retries.ATTEMPTS - 1) -> Record:
         """`record` in the state that the Engine reports.
 
         Raises:
-            NotFoundError: If the Engine does not have the job.
+            NotFoundError: If the Engine says, and repeats `doubts` times, that it has no such job.
         """
         job = self._ask(
             lambda: self._client.get_job_async(
                 self._project, record.program_id, record.job_id, False
             ),
             f"job {record.id}",
+            doubts=doubts,
         )
         state, failure = job.execution_status.state, job.execution_status.failure
         code = getattr(failure.error_code, "name", failure.error_code)
         detail = one_line(f"{code}: {failure.error_message}") if state == _Status.FAILURE else ""
         return record.in_state(_STATES.get(state, State.QUEUED), detail)
 
-    def results(self, record: Record) -> Sequence[cirq.Result]:
-        job = self._engine.get_program(record.program_id).get_job(record.job_id)
-        return self._ask(job.results_async, f"job {record.id}")
+    def results(self, record: Record, measured: cirq.AbstractCircuit) -> list[cirq.Result]:
+        """Raises ValueError or KeyError if they are not those of the measurements in `measured`."""
+        # The client's own method for this cannot lift gRPC's limit of 60 s.
+        download = functools.partial(self._client.grpc_client.get_quantum_result, timeout=None)
+        job = f"projects/{self._project}/programs/{record.program_id}/jobs/{record.job_id}"
+        request = quantum.GetQuantumResultRequest(parent=job)
+        reply = self._ask(
+            lambda: self._client._send_request_async(download, request),
+            f"job {record.id}",
+            doubts=retries.ATTEMPTS - 1,
+            download=True,
+        )
+        try:
+            parsed = v2.result_pb2.Result.FromString(reply.result.value)
+        except DecodeError as error:
+            raise ValueError("they cannot be decoded") from error
+        sweeps = v2.results_from_proto(parsed, v2.find_measurements(measured))
+        return [result for sweep in sweeps for result in sweep]
 
     def cancel(self, record: Record) -> None:
-        with contextlib.suppress(NotFoundError):
-            self._ask(
-                lambda: self._client.cancel_job_async(
-                    self._project, record.program_id, record.job_id
-                ),
-                f"job {record.id}",
-            )
+        self._ask(
+            lambda: self._client.cancel_job_async(self._project, record.program_id, record.job_id),
+            f"job {record.id}",
+            doubts=1 if record.state is State.SUBMITTING else retries.ATTEMPTS - 1,
+        )
 
-    def _ask(self, request: Callable[[], Awaitable[Reply]], about: str) -> Reply:
-        return retries.ask(request, about, self.deadline)
+    def _ask(self, request: Callable[[], Awaitable[Reply]], about: str, **patience: Any) -> Reply:
+        return retries.ask(request, about, self.deadline, **patience)
 
 
 def calibrated_device(grid: cirq.Device, calibration: Calibration | None, name: str) -> Device:
-    """A processor's device. One whose calibration cannot be used still runs, with a note."""
+    """A processor's device. One whose calibration cannot be modelled still runs, with a note."""
     try:
         if not calibration:
             raise DeviceError(f"{name} reports no calibration.")
         device = device_from_calibration(cast(GridDevice, grid), calibration, name=name)
     except DeviceError as error:
         cause = str(error).partition(". ")[0].rstrip(".")
-        progress.note(f"{cause}. Qubits are chosen without regard to their error rates.")
-        return dataclasses.replace(load_device(cast(GridDevice, grid)), name=name)
+        notes = [f"{cause}. Qubits are chosen without regard to their error rates."]
+        device = load_device(cast(GridDevice, grid))
+        # A pair without metrics has no calibrated gate, whatever the metrics are called.
+        measured = measured_pairs(calibration) if calibration else None
+        gaps = [p for p in device.couplers if measured is not None and frozenset(p) not in measured]
+        if gaps:
+            notes.append(f"Couplers without any metric will not be used: {len(gaps)} of them.")
+        layout = device.layout.without(couplers=gaps)
+        device = dataclasses.replace(device, name=name, layout=layout, notes=tuple(notes))
     for note in device.notes:
         progress.note(note)
     return device

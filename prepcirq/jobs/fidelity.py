@@ -14,30 +14,37 @@ average. The estimators differ in how they hold it:
 - `table`: all 2^n scores, for narrow targets.
 - `terms`: the few that are not 0, for wide sparse targets, with every I measured as Z.
 - `pauli`: the drawn string alone, for any other target. For stabilizer states that is enough.
+
+A wide Slater determinant gets bounds instead; see `witness`.
 """
 
 import collections
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
+from prepcirq.errors import JobError
 from prepcirq.jobs.paulis import draw_paulis, expectation
-from prepcirq.jobs.readout import Readout, on_each_qubit
+from prepcirq.jobs.readout import PARITY, Readout, on_each_qubit, parity_factors, standard_error
+from prepcirq.jobs.samples import as_arrays
+from prepcirq.jobs.witness import plan_witness, witness_bounds
 from prepcirq.jobs.record import Counts, FidelityPlan
 from prepcirq.targets import Target
 
 MAX_TABLE_QUBITS = 14
+MAX_DENSE_TABLE_QUBITS = 16  # For targets that have no cheaper estimator of any use.
 MAX_TERMS = 4096
+_MAX_STABILIZER_TERMS = 64
 _PILOT_BASES = 24
-_CALIBRATION_REDRAWS = 24
+_NARROW_SHOTS, _WIDE_SHOTS = 10_000, 50_000
 
 _INTO_Z = {
     "X": np.array([[1, 1], [1, -1]]) / np.sqrt(2),
     "Y": np.array([[1, -1j], [1, 1j]]) / np.sqrt(2),
     "Z": np.eye(2),
 }
-_PARITY = np.array([1.0, -1.0])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,6 +57,8 @@ class FidelityEstimate:
         uncorrected: The same without readout correction.
         bases: How many bases were measured.
         shots: How many shots they took in all.
+        kind: "sampled", or "lower bound" where `value` is only that.
+        upper_bound: Goes with a lower bound.
     """
 
     value: float
@@ -57,71 +66,97 @@ class FidelityEstimate:
     uncorrected: float
     bases: int
     shots: int
+    kind: Literal["sampled", "lower bound"] = "sampled"
+    upper_bound: float | None = None
 
     def __str__(self) -> str:
-        return f"{self.value:.4f} ± {self.standard_error:.4f}"
+        text = f"{self.value:.4f} ± {self.standard_error:.4f}"
+        return text if self.kind == "sampled" else f"at least {text}, at most {self.upper_bound:.4f}"
+
+
+def default_shots(target: Target) -> int:
+    """Undoing the readout errors of many qubits multiplies the noise of each shot."""
+    return _NARROW_SHOTS if target.num_qubits <= MAX_TABLE_QUBITS else _WIDE_SHOTS
 
 
 def plan_fidelity(target: Target, *, bases: int, repetitions: int, seed: int) -> FidelityPlan:
     """Draws the bases to measure."""
-    random = np.random.default_rng(seed)
+    random, estimator, z_share = np.random.default_rng(seed), _estimator(target), 1.0
+    if estimator == "witness":
+        return plan_witness(_orbitals(target), bases=bases, repetitions=repetitions, random=random)
     paulis = tuple(draw_paulis(target, bases, random))
-    plan = FidelityPlan(
-        paulis=paulis, bases=(), z_share=1.0, estimator="pauli", repetitions=repetitions
-    )
-    if target.num_qubits <= MAX_TABLE_QUBITS:
+    if estimator == "table":
         # Z suits sparse states and an even mix dense ones. Separate draws decide, to avoid bias.
         pilot = draw_paulis(target, _PILOT_BASES, random)
         z_share = min((1.0, 1 / 3), key=lambda share: _ideal_spread(target, pilot, share, random))
-        plan = dataclasses.replace(plan, estimator="table", z_share=z_share)
-    elif target.num_terms <= MAX_TERMS:
-        plan = dataclasses.replace(plan, estimator="terms")
-    return dataclasses.replace(plan, bases=tuple(_filled(p, plan.z_share, random) for p in paulis))
+    return FidelityPlan(
+        paulis=paulis,
+        bases=tuple(_filled(pauli, z_share, random) for pauli in paulis),
+        z_share=z_share,
+        estimator=estimator,
+        repetitions=repetitions,
+    )
 
 
 def estimate_fidelity(
     target: Target, plan: FidelityPlan, samples: Sequence[Counts], readout: Readout
 ) -> FidelityEstimate | None:
     """The estimate from the counts in each basis; None if no shot passed the herald."""
-    scores, width = _scorer(target, plan, samples), target.num_qubits
-
-    def ratio(calibration: Readout) -> tuple[float, float]:
-        """Mean score over mean chance of the herald, and its variance over the bases."""
-        passed = np.array([calibration.heralded(counts, width)[1].sum() for counts in samples])
-        if passed.mean() <= 0:
-            return np.nan, np.nan
-        scored = scores(calibration)
-        value = scored.mean() / passed.mean()
-        return value, np.var(scored - value * passed, ddof=1) / len(samples) / passed.mean() ** 2
-
-    value, variance = ratio(readout)
-    uncorrected, _ = ratio(Readout.perfect(len(readout.errors)))
-    random = np.random.default_rng(0)
-    redrawn = [ratio(readout.redrawn(random))[0] for _ in range(_CALIBRATION_REDRAWS)]
-    error = np.sqrt(variance + np.var(redrawn, ddof=1))
-    if not np.isfinite([value, error, uncorrected]).all():
+    upper = None
+    if plan.estimator == "witness":
+        values, variance, upper = witness_bounds(_orbitals(target), plan, samples, readout)
+    else:
+        # The mean score over the mean chance of the herald, and its variance over the bases.
+        scored, passed = _mean_scores(target, plan, samples, readout)
+        chance = np.where(passed.mean(axis=1) > 0, passed.mean(axis=1), np.nan)
+        values = scored.mean(axis=1) / chance
+        variance = np.var(scored[0] - values[0] * passed[0], ddof=1) / len(samples) / chance[0] ** 2
+    figures = float(values[0]), standard_error(values, variance), float(values[1])
+    if not np.isfinite(figures).all():
         return None
     shots = sum(sum(counts.values()) for counts in samples)
-    return FidelityEstimate(float(value), float(error), float(uncorrected), len(samples), shots)
+    kind: Literal["sampled", "lower bound"] = "sampled" if upper is None else "lower bound"
+    return FidelityEstimate(*figures, len(samples), shots, kind, upper)
 
 
-def _scorer(
-    target: Target, plan: FidelityPlan, samples: Sequence[Counts]
-) -> Callable[[Readout], np.ndarray]:
-    """A function from a readout calibration to the mean score in each basis."""
-    if plan.estimator == "table":
-        table = np.array([_score_table(target, basis, plan.z_share)[0] for basis in plan.bases])
-        return lambda readout: (readout.distributions(samples, target.num_qubits) * table).sum(1)
-    if plan.estimator == "terms":
-        sums = [_sparse_score(target, basis) for basis in plan.bases]
-    else:
-        sums = [_pauli_score(target, pauli) for pauli in plan.paulis]
-    return lambda readout: np.array(
-        [
-            coefficients @ readout.products(factors, counts)
-            for (coefficients, factors), counts in zip(sums, samples, strict=True)
-        ]
-    )
+def _estimator(target: Target) -> Literal["table", "terms", "pauli", "witness"]:
+    if target.num_qubits <= MAX_TABLE_QUBITS:
+        return "table"
+    if target.stabilizer_texts():
+        return "terms" if target.num_terms <= _MAX_STABILIZER_TERMS else "pauli"
+    if target.num_terms <= MAX_TERMS:
+        return "terms"
+    if target.num_qubits <= MAX_DENSE_TABLE_QUBITS:
+        return "table"
+    return "pauli" if target.orbitals() is None else "witness"
+
+
+def _orbitals(target: Target) -> np.ndarray:
+    if (orbitals := target.orbitals()) is None:
+        raise JobError("The record's target is no Slater determinant. Restore or remove it.")
+    return orbitals
+
+
+def _mean_scores(
+    target: Target, plan: FidelityPlan, samples: Sequence[Counts], readout: Readout
+) -> np.ndarray:
+    """The mean score and the chance of the herald, each indexed [variant of readout, basis]."""
+    means = np.empty((2, len(readout.variants), len(samples)))
+    for index, (pauli, basis) in enumerate(zip(plan.paulis, plan.bases, strict=True)):
+        counts = samples[index]
+        if plan.estimator == "table":
+            table = _score_table(target, basis, plan.z_share)[0]
+            shares = readout.distributions(counts, target.num_qubits)
+            means[..., index] = shares @ table, shares.sum(axis=1)
+            continue
+        if plan.estimator == "terms":
+            coefficients, factors = _sparse_score(target, basis)
+        else:
+            coefficients = np.array([1 / expectation(target, pauli)])
+            factors = parity_factors([pauli])
+        bits, shares = as_arrays(counts)
+        means[..., index] = (readout.scores(coefficients[None], factors, bits) @ shares).T
+    return means
 
 
 def _filled(pauli: str, z_share: float, random: np.random.Generator) -> str:
@@ -134,7 +169,7 @@ def _score_table(target: Target, basis: str, z_share: float) -> tuple[np.ndarray
     """The score and the ideal probability of every outcome."""
     ideal = np.abs(on_each_qubit([_INTO_Z[letter] for letter in basis], target.vector())) ** 2
     fills = [z_share if letter == "Z" else (1 - z_share) / 2 for letter in basis]
-    scores = on_each_qubit([fill + np.outer(_PARITY, _PARITY) for fill in fills], ideal)
+    scores = on_each_qubit([fill + np.outer(PARITY, PARITY) for fill in fills], ideal)
     return scores / (scores @ ideal), ideal
 
 
@@ -159,10 +194,5 @@ def _sparse_score(target: Target, basis: str) -> tuple[np.ndarray, np.ndarray]:
     ideal = np.array(list(by_z_bits.values())).real
     z_bits = np.array([[int(bit) for bit in f"{index:0{width}b}"] for index in by_z_bits])
     factors = np.eye(2)[z_bits]
-    factors[:, [letter != "Z" for letter in basis]] = _PARITY
+    factors[:, [letter != "Z" for letter in basis]] = PARITY
     return ideal / (ideal @ ideal), factors
-
-
-def _pauli_score(target: Target, pauli: str) -> tuple[np.ndarray, np.ndarray]:
-    factors = np.array([[np.ones(2) if letter == "I" else _PARITY for letter in pauli]])
-    return np.array([1 / expectation(target, pauli)]), factors

@@ -11,15 +11,19 @@ import cirq
 from prepcirq.errors import JobError
 from prepcirq.jobs import batch, limits
 from prepcirq.jobs.fidelity import FidelityEstimate, estimate_fidelity
+from prepcirq.jobs.observables import MeasuredObservable, estimate_observables
+from prepcirq.jobs.post_selection import measurable
 from prepcirq.jobs.probabilities import (
     Probability,
-    heralded_counts,
+    accepted_counts,
     likeliest,
     probabilities,
     total_variation,
 )
 from prepcirq.jobs.readout import Readout
-from prepcirq.jobs.record import Counts, Record, State
+from prepcirq.jobs.record import Counts, Record
+from prepcirq.jobs.status import State
+from prepcirq.jobs.twirling import entanglers_of
 from prepcirq.runtime import progress
 
 if TYPE_CHECKING:
@@ -44,42 +48,68 @@ class Job:
 
     @property
     def qubits(self) -> tuple[cirq.GridQubit, ...]:
-        """Where each bit is measured, leftmost first."""
+        """Where the measured bits come from, leftmost first."""
         return self._record.qubits
 
     @property
     def circuit(self) -> cirq.Circuit:
         """The circuit that is sent for the counts, with its measurements."""
-        return batch.parts(self._record)[0].circuit.unfreeze()
+        return self._parts[0].circuit.unfreeze()
+
+    @property
+    def sweep(self) -> cirq.Sweep:
+        """The values of the symbols in `circuit`, which has some only if it is twirled."""
+        return self._parts[0].sweep
 
     @property
     def counts(self) -> dict[str, int]:
-        """From bitstring to count, in the target's bit order and after any herald."""
-        return heralded_counts(self._fetched[0], len(self.qubits))
+        """From bitstring to count, in the target's order, after any herald and post-selection."""
+        kept = accepted_counts(self._fetched[0], len(self.qubits), self._record.symmetries)
+        return {self._declared(bits): count for bits, count in kept.items()}
 
     @functools.cached_property
     def probabilities(self) -> tuple[Probability, ...]:
         """Measured against ideal, for each measured outcome and the likeliest unmeasured ones."""
-        width, target = len(self.qubits), self._record.target
-        return tuple(probabilities(self._fetched[0], width, target, self._readout))
+        record, counts = self._record, self._fetched[0]
+        rows = probabilities(
+            counts, len(self.qubits), record.target, self._readout, record.symmetries
+        )
+        if record.unwritten:
+            rows = [dataclasses.replace(row, bits=self._declared(row.bits)) for row in rows]
+        return tuple(rows)
 
     @functools.cached_property
     def fidelity(self) -> FidelityEstimate | None:
-        """The direct fidelity estimate, if one was asked for and the samples allow it."""
+        """The fidelity estimate, if one was asked for and the samples allow it."""
         plan, target, readout = self._record.fidelity_plan, self._record.target, self._readout
         if plan is None or target is None or readout is None:
             return None
-        estimate = estimate_fidelity(target, plan, self._fetched[3:], readout)
+        estimate = estimate_fidelity(target, plan, self._samples_for("fidelity"), readout)
         if estimate is None:
             progress.note("Too few shots passed the herald for a fidelity. Ask for more.")
         return estimate
+
+    @functools.cached_property
+    def observables(self) -> tuple[MeasuredObservable, ...]:
+        """The values of the observables that were asked for, in that order."""
+        record, samples = self._record, [self._fetched[0], *self._samples_for("observables")]
+        if not record.observables or self._readout is None:
+            return tuple(
+                MeasuredObservable(o.text, None, None, o.ideal) for o in record.observables
+            )
+        found = estimate_observables(
+            record.observables, self._bases, samples, self._readout, record.symmetries
+        )
+        if any(each.value is None for each in found):
+            progress.note("Too few shots were accepted for some observables. Ask for more.")
+        return tuple(found)
 
     def plot(self, axis: "Axes | None" = None) -> "Axes":
         """Draws measured against ideal probabilities, by default on a new figure."""
         from prepcirq.jobs.plot import draw_probabilities
 
         if not self.probabilities:
-            raise JobError(f"No shot of job {self.id} passed the herald. Ask for more repetitions.")
+            raise JobError(f"No shot of job {self.id} was accepted. Ask for more repetitions.")
         if axis is None:
             from matplotlib import pyplot
 
@@ -90,7 +120,7 @@ class Job:
     def summary(self) -> dict[str, Any]:
         """The request and, once it is done, the results as plain data: what `--json` prints."""
         record, where = self._record, self._record.destination
-        parts = batch.parts(record)
+        parts = self._parts
         ids = {"program_id": record.program_id, "job_id": record.job_id}
         summary = {
             "id": None if self.state is State.PLANNED else self.id,
@@ -102,13 +132,21 @@ class Job:
             "qubits": [[qubit.row, qubit.col] for qubit in record.qubits],
             "herald": [[qubit.row, qubit.col] for qubit in record.herald],
             "keys": dict(record.keys),
-            "two_qubit_gates": sum(len(op.qubits) == 2 for op in record.circuit.all_operations()),
+            "bits": list(record.labels) or None,
+            "unwritten_bits": [record.labels[position] for position in record.unwritten],
+            "routes": [route._asdict() for route in record.routes] or None,
+            "two_qubit_gates": sum(len(entanglers_of(moment)) for moment in record.circuit),
+            "dynamical_decoupling": record.decoupled,
+            "twirl": len(record.gauges) or None,
+            "random_readout": bool(record.readout_states),
+            "placements": [echo._asdict() for echo in record.echoes],
+            "post_selection": self._post_selection(),
             "repetitions": record.repetitions,
             "total_shots": sum(part.shots for part in parts),
             "parts": [
                 {
                     "purpose": part.purpose,
-                    "settings": len(part.sweep),
+                    "settings": len(part.slots),
                     "repetitions": part.repetitions,
                     "moments": len(part.circuit),
                 }
@@ -116,8 +154,14 @@ class Job:
             ],
         }
         if self.state is State.PLANNED:
-            summary["request_bytes"] = limits.request_bytes(parts)
+            summary["request_bytes"] = limits.request_bytes(batch.as_sent(record, parts))
         return summary if self._samples is None else summary | self._results()
+
+    def _post_selection(self) -> dict[str, Any] | None:
+        if not (symmetries := self._record.symmetries):
+            return None
+        used = {basis: [s.text for s in measurable(symmetries, basis)] for basis in self._bases}
+        return {"symmetries": [symmetry.text for symmetry in symmetries], "by_basis": used}
 
     def _results(self) -> dict[str, Any]:
         rows, fidelity, readout = self.probabilities, self.fidelity, self._readout
@@ -128,6 +172,8 @@ class Job:
             if row.corrected is not None and row.ideal is not None
         ]
         return {
+            "simulators": list(self._record.simulators),
+            "truncation_error": self._record.truncation_error,
             "counts": self.counts,
             "accepted": sum(self.counts.values()),
             "probabilities": [dict(vars(row)) for row in rows],
@@ -137,7 +183,25 @@ class Job:
             ),
             "readout_errors": None if readout is None else readout.errors.tolist(),
             "fidelity": None if fidelity is None else dataclasses.asdict(fidelity),
+            "observables": [dataclasses.asdict(each) for each in self.observables],
         }
+
+    @functools.cached_property
+    def _parts(self) -> list[batch.Part]:
+        return batch.parts(self._record)
+
+    @property
+    def _bases(self) -> tuple[str, ...]:
+        return ("Z" * len(self.qubits), *self._record.observable_bases)
+
+    def _samples_for(self, purpose: str) -> list[Counts]:
+        return [self._fetched[slot] for slot in self._record.slots(purpose)]
+
+    def _declared(self, bits: str) -> str:
+        """The measured bits, with a 0 for each declared bit that nothing was measured into."""
+        for position in self._record.unwritten:
+            bits = f"{bits[:position]}0{bits[position:]}"
+        return bits
 
     @property
     def _fetched(self) -> Sequence[Counts]:
@@ -150,15 +214,15 @@ class Job:
 
     @functools.cached_property
     def _readout(self) -> Readout | None:
-        samples, record = self._fetched, self._record
-        if not record.readout_repetitions:
+        samples, record = self._samples_for("readout"), self._record
+        if not samples:
             return None
-        readout = Readout.measured(samples[1], samples[2])
+        readout = Readout.measured(record.settings()["readout"], samples)
         if unreadable := readout.unreadable():
             qubit = (record.qubits + record.herald)[unreadable[0]]
             progress.note(
-                f"{qubit} reads much the same for 0 and 1, so there is no readout correction and "
-                "no fidelity. Exclude that qubit."
+                f"{qubit} reads much the same for 0 and 1, so there is no readout correction, "
+                "fidelity or observable. Exclude that qubit."
             )
             return None
         return readout

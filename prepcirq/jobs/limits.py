@@ -7,13 +7,15 @@ from cirq_google import CIRCUIT_SERIALIZER
 from cirq_google.api import v2
 from cirq_google.engine import engine_validator
 
+from prepcirq.compiler.native.timing import moment_ns
 from prepcirq.errors import CircuitError, TooLargeError
 from prepcirq.hardware import Device
 from prepcirq.jobs.batch import Part
+from prepcirq.jobs.retries import one_line
 from prepcirq.runtime import progress
 
-# Google's guidance for the length of a circuit. It is not an exact limit, so it only warns.
-ADVISED_DURATION_NS = 40_000
+# Google's estimate of the length at which its service answers "Program too long".
+MAX_DURATION_NS = 40_000
 
 _SHORTEN = "Try --approximate or --max-infidelity for a shorter circuit."
 
@@ -42,25 +44,28 @@ def check_shots(shots: int) -> None:
         )
 
 
-def check_device_limits(batch: Sequence[Part], device: Device) -> None:
-    """Refuses gates, qubits and couplers that the device lacks, and warns of a long circuit."""
-    device.validate(batch[0].circuit)
-    try:
-        for part in batch:
-            device.grid.validate_circuit(part.circuit)
-    except ValueError as error:
-        reason = " ".join(str(error).split())
-        raise CircuitError(f"{device.name} refuses the circuit: {reason}") from error
-    if (duration := duration_ns(batch[0].circuit, device)) > ADVISED_DURATION_NS:
-        progress.note(
-            f"The circuit lasts {duration / 1000:.0f} µs, and Google advises at most about "
-            f"{ADVISED_DURATION_NS // 1000}. {_SHORTEN}"
-        )
+def check_duration(circuit: cirq.AbstractCircuit, device: Device, *, refuse: bool) -> None:
+    """Refuses a circuit that is too long for Google's hardware, or only says so."""
+    if (duration := duration_ns(circuit, device)) <= MAX_DURATION_NS:
+        return
+    problem = (
+        f"The circuit lasts {duration / 1000:.3g} µs, and Google's processors take at most about "
+        f"{MAX_DURATION_NS // 1000}."
+    )
+    if refuse:
+        raise TooLargeError(f"{problem} {_SHORTEN} --allow-long sends it all the same.")
+    progress.note(f"{problem} {_SHORTEN}")
 
 
 def request_bytes(batch: Sequence[Part]) -> int:
     """The size of the serialised circuits and sweeps."""
-    program = CIRCUIT_SERIALIZER.serialize_multi_program([part.circuit for part in batch])
+    try:
+        program = CIRCUIT_SERIALIZER.serialize_multi_program([part.circuit for part in batch])
+    except (ValueError, TypeError) as error:
+        raise CircuitError(
+            f"Cirq cannot put the circuit into the Engine's format: {one_line(str(error))}. "
+            "Remove that tag or gate."
+        ) from error
     context = v2.run_context_to_proto(
         [part.sweep for part in batch], [part.repetitions for part in batch]
     )
@@ -68,12 +73,9 @@ def request_bytes(batch: Sequence[Part]) -> int:
 
 
 def duration_ns(circuit: cirq.AbstractCircuit, device: Device) -> float:
-    """How long the gates of a native circuit take."""
-    total = 0.0
-    for moment in circuit:
-        timed = [
-            op for op in moment if not isinstance(op.gate, cirq.MeasurementGate | cirq.ZPowGate)
-        ]
-        if timed:
-            total += device.two_qubit_ns if len(timed[0].qubits) == 2 else device.one_qubit_ns
-    return total
+    """How long the circuit takes before its measurements. A moment lasts as its longest gate."""
+    reset_ns = device.layout.duration_ns(cirq.ResetChannel())
+    resets = (any(isinstance(op.gate, cirq.ResetChannel) for op in moment) for moment in circuit)
+    return sum(
+        max(moment_ns(m, device), r * reset_ns) for m, r in zip(circuit, resets, strict=True)
+    )

@@ -7,7 +7,7 @@ from prepcirq.linalg.gf2 import to_masks
 from prepcirq.linalg.paulis import Pauli, PauliGroup, chain_expectation, sampled_string
 from prepcirq.targets import Target
 
-MAX_BOND = 128
+MAX_BOND = 256
 
 
 def draw_paulis(target: Target, count: int, random: np.random.Generator) -> list[str]:

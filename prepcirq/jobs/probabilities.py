@@ -2,14 +2,16 @@
 
 import contextlib
 import dataclasses
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
 from prepcirq.errors import TooLargeError
-from prepcirq.jobs.batch import bit_rows
+from prepcirq.jobs.post_selection import passes
+from prepcirq.jobs.samples import as_arrays, bit_rows
 from prepcirq.jobs.readout import Readout
-from prepcirq.jobs.record import Counts
+from prepcirq.jobs.record import Counts, Symmetry
 from prepcirq.targets import Target
 
 MAX_UNSEEN = 4096  # Outcomes that were never measured are listed up to this many, likeliest first.
@@ -24,7 +26,7 @@ class Probability:
 
     Attributes:
         bits: In the target's order.
-        count: How often it was measured, after any herald.
+        count: How often it was measured, after any herald and post-selection.
         measured: Its share of those shots.
         standard_error: Of `measured`.
         corrected: With readout errors undone; None if they were not.
@@ -39,16 +41,23 @@ class Probability:
     ideal: float | None
 
 
-def heralded_counts(counts: Counts, width: int) -> dict[str, int]:
-    """The counts of the first `width` bits, in the shots where all others read 0."""
-    return {bits[:width]: n for bits, n in sorted(counts.items()) if "1" not in bits[width:]}
+def accepted_counts(counts: Counts, width: int, symmetries: Sequence[Symmetry]) -> dict[str, int]:
+    """The counts of the first `width` bits, where they keep the symmetries and the rest read 0."""
+    outcomes = sorted(counts)
+    bits = bit_rows(outcomes)
+    kept = passes(symmetries, bits) & ~bits[:, width:].any(axis=1)
+    return {outcome[:width]: counts[outcome] for outcome in itertools.compress(outcomes, kept)}
 
 
 def probabilities(
-    counts: Counts, width: int, target: Target | None, readout: Readout | None
+    counts: Counts,
+    width: int,
+    target: Target | None,
+    readout: Readout | None,
+    symmetries: Sequence[Symmetry] = (),
 ) -> list[Probability]:
     """Every measured outcome and the likeliest ideal ones, by bitstring."""
-    kept = heralded_counts(counts, width)
+    kept = accepted_counts(counts, width, symmetries)
     shots = sum(kept.values())
     if not shots:
         return []
@@ -57,7 +66,7 @@ def probabilities(
     corrected: dict[str, float] = {}
     if readout is not None:
         by_weight = sorted(measured, key=lambda bits: -max(measured[bits], ideal.get(bits, 0)))
-        corrected = _corrected(counts, by_weight, readout)
+        corrected = _corrected(counts, by_weight, readout, symmetries)
     return [
         Probability(
             bits=bits,
@@ -87,17 +96,31 @@ def _ideal(target: Target, kept: Counts) -> dict[str, float]:
     return {bits: abs(amplitude(int(bits, 2))) ** 2 for bits in outcomes}
 
 
-def _corrected(counts: Counts, outcomes: list[str], readout: Readout) -> dict[str, float]:
+def _corrected(
+    counts: Counts, outcomes: list[str], readout: Readout, symmetries: Sequence[Symmetry]
+) -> dict[str, float]:
+    """The readout is undone on all shots, and only then are the symmetries tested."""
     width = len(outcomes[0])
-    passed = readout.heralded(counts, width)[1].sum()
-    if passed <= 0:
-        return {}
     if width <= _MAX_DENSE_QUBITS:
-        nearest = _nearest_distribution(readout.distributions([counts], width)[0] / passed)
-        return {bits: float(nearest[int(bits, 2)]) for bits in outcomes}
-    outcomes = outcomes[:_MAX_WIDE_CORRECTED]
-    shares = readout.products(np.eye(2)[bit_rows(outcomes)], counts) / passed
-    return dict(zip(outcomes, shares.clip(0, 1).tolist(), strict=True))
+        shares = readout.distributions(counts, width, 1)[0]
+        allowed = np.arange(2**width, dtype=np.uint32)
+        if symmetries:
+            bits = np.unpackbits(allowed.astype(">u4").view(np.uint8)).reshape(-1, 32)[:, -width:]
+            allowed = allowed[passes(symmetries, bits)]
+        if (passed := shares[allowed].sum()) <= 0:
+            return {}
+        shares[allowed] = _nearest_distribution(shares[allowed] / passed)
+        return {bits: float(shares[int(bits, 2)]) for bits in outcomes}
+    outcomes, (bits, weights) = outcomes[:_MAX_WIDE_CORRECTED], as_arrays(counts)
+    factors = np.eye(2)[bit_rows(outcomes)]
+    *shares, passed = readout.scores(np.eye(len(outcomes)), factors, bits, 1)[0] @ weights
+    if symmetries:
+        passed *= readout.unfolded_means(
+            lambda true: np.array([passes(symmetries, true), np.ones(len(true))]), counts, width
+        ).values[0, 0]
+    if not passed > 0:
+        return {}
+    return dict(zip(outcomes, np.clip(shares / passed, 0, 1).tolist(), strict=True))
 
 
 def _nearest_distribution(shares: np.ndarray) -> np.ndarray:

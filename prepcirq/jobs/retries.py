@@ -1,5 +1,6 @@
 """One request to the Engine: retried with backoff while that can help, then put into words."""
 
+import itertools
 import math
 import random
 import time
@@ -17,6 +18,7 @@ Reply = TypeVar("Reply")
 
 ATTEMPTS = 8
 FIRST_PAUSE_SECONDS = 0.25  # Doubled after each attempt: about half a minute in all.
+THROTTLED_ATTEMPTS = 10  # Two minutes, since quotas of requests are counted by the minute.
 REQUEST_SECONDS = 60.0
 
 LOG_IN = "Run `gcloud auth application-default login`, or set GOOGLE_APPLICATION_CREDENTIALS."
@@ -62,34 +64,54 @@ class Deadline:
         time.sleep(min(seconds, self.remaining()))
 
 
-def ask(request: Callable[[], Awaitable[Reply]], about: str, deadline: Deadline) -> Reply:
-    """The reply to `request`, which must be safe to repeat. `about` names what it concerns.
+def ask(
+    request: Callable[[], Awaitable[Reply]],
+    about: str,
+    deadline: Deadline,
+    *,
+    doubts: int = 0,
+    download: bool = False,
+) -> Reply:
+    """The reply to `request`, which must be safe to repeat.
+
+    Args:
+        request: Makes one attempt.
+        about: Names what it concerns.
+        deadline: Ends all attempts.
+        doubts: For a request about a job that should exist: how many times NOT_FOUND is tried
+            again. An exhausted quota is then one of requests, not of shots, and is waited out.
+        download: Whether an attempt may take as long as the deadline allows.
 
     Raises:
         JobError: In one line, with the remedy.
     """
 
-    async def attempt(seconds: float) -> Reply:
-        async with duet.timeout_scope(seconds):
+    async def attempt() -> Reply:
+        seconds = min(math.inf if download else REQUEST_SECONDS, deadline.remaining())
+        async with duet.new_scope(timeout=None if seconds == math.inf else seconds):
             return await request()
 
-    reason = ""
-    for number in range(ATTEMPTS):
-        if number:
-            progress.status(f"No answer from the Engine; attempt {number + 1} of {ATTEMPTS}")
-            jitter = random.SystemRandom().uniform(1, 1.25)
-            deadline.pause(FIRST_PAUSE_SECONDS * 2 ** (number - 1) * jitter)
+    for number in itertools.count(1):
+        attempts = ATTEMPTS
         try:
-            return duet.run(attempt, min(REQUEST_SECONDS, deadline.remaining()))
+            return duet.run(attempt)
         except TimeoutError as error:  # Also how a client without retries reports 500 and 503.
             reason = one_line(str(error).partition("for error: ")[2]) or "no reply"
         except EngineException as error:
-            reason = one_line(str(error))
-            if not isinstance(error.__cause__, _TRANSIENT):
-                raise _explained(error.__cause__, about, reason) from error
+            reason, cause = one_line(str(error)), error.__cause__
+            doubted = isinstance(cause, exceptions.NotFound) and number <= doubts
+            if doubts and isinstance(cause, exceptions.ResourceExhausted):
+                attempts = THROTTLED_ATTEMPTS
+            elif not (doubted or isinstance(cause, _TRANSIENT)):
+                raise _explained(cause, about, reason) from error
         if _REFRESH_FAILED in reason:
             raise _explained(exceptions.Unauthenticated(reason), about, reason)
-    raise NoAnswerError(f"The Engine did not answer in {ATTEMPTS} attempts ({reason}).")
+        if number >= attempts:
+            break
+        progress.status(f"No answer from the Engine; attempt {number + 1} of {attempts}")
+        jitter = random.SystemRandom().uniform(1, 1.25)
+        deadline.pause(FIRST_PAUSE_SECONDS * 2 ** (number - 1) * jitter)
+    raise NoAnswerError(f"The Engine did not answer in {number} attempts ({reason}).")
 
 
 def one_line(text: str) -> str:

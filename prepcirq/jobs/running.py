@@ -1,35 +1,28 @@
 """`run`: from a target or a circuit to samples, on the virtual machine, a sampler or the Engine."""
 
-import contextlib
-import functools
+import dataclasses
+import hashlib
 import inspect
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import cirq
-import duet
 from cirq_google.engine import AbstractEngine
 
 from prepcirq.compiler import DeviceCircuit
-from prepcirq.errors import CircuitError, JobError, OptionError, checked_count, unknown_name
-from prepcirq.jobs import limits, tracking, virtual_machine
-from prepcirq.jobs.batch import Part, parts, samples_of
-from prepcirq.jobs.engine import Connection
-from prepcirq.jobs.fidelity import plan_fidelity
+from prepcirq.errors import OptionError, checked_count, unknown_name
+from prepcirq.jobs import limits, tracking
+from prepcirq.jobs.execution import Executor
 from prepcirq.jobs.job import Job
 from prepcirq.jobs.places import engine_place, local_place
-from prepcirq.jobs.record import Destination, FidelityPlan, Record, State
-from prepcirq.jobs.retries import Deadline, one_line
-from prepcirq.jobs.sources import Runnable, runnable
+from prepcirq.jobs.planning import Measuring, planned
+from prepcirq.jobs.retries import Deadline
+from prepcirq.jobs.sources import runnable
+from prepcirq.jobs.status import Destination
 from prepcirq.jobs.store import Folder, Store
 from prepcirq.pipeline import Result, prepare
-from prepcirq.runtime import progress
 
-# Fewer shots than these would leave an error bar, or a correction, too rough to be of use.
-MIN_FIDELITY_SHOTS = 10_000
-MIN_READOUT_SHOTS = 2000
-MIN_BASES, MAX_BASES = 10, 10_000
+MAX_PLACEMENTS = 20
 
 
 def run(
@@ -40,6 +33,14 @@ def run(
     correct_readout: bool = False,
     estimate_fidelity: bool = False,
     bases: int = 100,
+    fidelity_shots: int | None = None,
+    observables: Any = (),
+    post_select: bool = False,
+    dynamical_decoupling: bool = False,
+    twirl: int | None = None,
+    random_readout: bool = False,
+    check_placements: int | None = None,
+    declared_order: bool = False,
     device: Any = None,
     noise_scale: float = 1.0,
     exclude: Iterable[cirq.GridQubit] = (),
@@ -50,6 +51,7 @@ def run(
     device_config: str | None = None,
     run_name: str | None = None,
     snapshot: str | None = None,
+    allow_long: bool = False,
     dry_run: bool = False,
     wait: bool = True,
     timeout: float | None = None,
@@ -61,11 +63,21 @@ def run(
     """Prepares a state or compiles a circuit, runs it, and keeps the job and its samples.
 
     Args:
-        source: Any target that `prepare` takes, a `Result`, a `DeviceCircuit` or a `cirq.Circuit`.
+        source: Any target that `prepare` takes, a `Result`, a `DeviceCircuit`, or a circuit:
+            a Cirq, Qiskit or stim object, or the path or text of a circuit file.
         repetitions: Shots for the counts, before any herald.
         target: For a circuit, the state to compare it with; by default its own, without noise.
         correct_readout: Also measure the readout errors, and undo them in `probabilities`.
         estimate_fidelity: Also measure in `bases` Pauli bases, for `fidelity`.
+        fidelity_shots: How many shots those bases share, instead of the default.
+        observables: What to measure for `Job.observables`: a list of anything that
+            `Result.expectation` takes, or one such thing.
+        post_select: Drop the shots that break a symmetry of the target.
+        dynamical_decoupling: Put echo pulses on qubits that wait.
+        twirl: Share the shots among this many gauge-equivalent circuits.
+        random_readout: Measure the readout errors on random bitstrings, among the other circuits.
+        check_placements: First run a short echo on this many placements, and use the best.
+        declared_order: Order a circuit's bits as it declares them, instead of by name.
         device: What to compile for and, by default, to simulate: willow_pink, or the device that
             `source` is already compiled for.
         noise_scale: Multiplies the noise of `device`.
@@ -74,6 +86,7 @@ def run(
         project: With `processor`, submits to Quantum Engine, compiled for the current calibration.
         engine: Instead of `project`: an `Engine` with your own credentials, or a virtual one.
         device_config: The processor's device configuration, under `run_name` or `snapshot`.
+        allow_long: Send a circuit of more than 40 µs to Google's hardware all the same.
         dry_run: Check the limits and return the planned job, without writing or sending it.
         wait: If false, return as soon as the Engine has the job. `fetch` gets the results.
         timeout: Seconds to allow for running, not counting compilation. An Engine job goes on.
@@ -87,12 +100,25 @@ def run(
         PrepcirqError: If the input or an option is bad, or the job is past a limit.
     """
     _check_names(options)
-    repetitions = checked_count("repetitions", repetitions, least=1)
-    seed = checked_count("seed", seed)
-    bases = checked_count("bases", bases, least=MIN_BASES, most=MAX_BASES)
-    limits.check_shots(repetitions)
+    measuring = Measuring(
+        repetitions=repetitions,
+        correct_readout=correct_readout,
+        random_readout=random_readout,
+        estimate_fidelity=estimate_fidelity,
+        bases=bases,
+        fidelity_shots=fidelity_shots,
+        observables=observables,
+        post_select=post_select,
+        twirl=twirl,
+    ).checked()
+    seed, exclude = checked_count("seed", seed), tuple(exclude)
+    if check_placements is not None:
+        checked_count("check_placements", check_placements, least=2, most=MAX_PLACEMENTS)
+        if options.get("pin") is not None or options.get("keep_placement"):
+            raise OptionError("Qubits that are pinned or kept cannot move. Leave out the check.")
     tracking.check_timeout(timeout)
 
+    asked = None
     if any(x is not None for x in (project, processor, engine, device_config, run_name, snapshot)):
         if device is not None or noise_scale != 1 or sampler is not None:
             raise OptionError(
@@ -111,118 +137,50 @@ def run(
     else:
         if device is None and isinstance(source, Result | DeviceCircuit):
             device = source.device
-        place = local_place(device, sampler, noise_scale, exclude)
+        place = local_place(device, sampler, noise_scale, exclude, Deadline(timeout))
     if not wait and place.connection is None:
         raise OptionError("Only an Engine job can be left running. Name a project and a processor.")
 
-    job = runnable(source, place.device, target=target, seed=seed, options=options)
-    corrected = correct_readout or estimate_fidelity
-    record = Record(
-        name=str(name or job.name),
-        method=job.method,
-        destination=place.destination,
-        awaited=wait,
-        circuit=job.measured.circuit,
-        qubits=job.measured.qubits,
-        herald=job.measured.herald,
-        keys=job.measured.keys,
-        target=job.target,
-        repetitions=repetitions,
-        readout_repetitions=max(repetitions, MIN_READOUT_SHOTS) if corrected else 0,
-        fidelity_plan=_fidelity_plan(job, bases, repetitions, seed) if estimate_fidelity else None,
+    job = runnable(
+        source,
+        place.device,
+        target=target,
+        seed=seed,
+        declared_order=declared_order,
+        decouple=dynamical_decoupling,
+        options=options,
     )
-    batch = parts(record)
-    limits.check_device_limits(batch, place.device)
-    limits.check_engine_limits(batch)
-    if place.destination.kind == "virtual":
-        virtual_machine.check_width(batch)
+    record = planned(job, place, measuring, seed)
+    choices = {"seed": seed, "exclude": sorted(exclude), "decoupled": dynamical_decoupling}
+    choices |= {
+        "placements": check_placements,
+        "observables": [o.terms for o in record.observables],
+    }
+    request = _request(job.identity, asked, {**vars(measuring), **options, **choices})
+    record = dataclasses.replace(
+        record,
+        name=str(name or job.name),
+        awaited=wait,
+        request=request,
+        decoupled=bool(dynamical_decoupling),
+    )
+    executor = Executor(place, Store(folder), seed)
+    limits.check_duration(record.circuit, place.device, refuse=place.is_hardware and not allow_long)
+    batch = executor.checked(record)
     if dry_run:
         return Job(record)
+    return executor.run(record, batch, Deadline(timeout), placements=check_placements)
 
-    store, deadline = Store(folder), Deadline(timeout)
-    if place.connection is not None:
-        place.connection.deadline = deadline
-        return _run_on_engine(record, place.connection, store)
-    if place.sampler is not None:
-        return _run_here(record, store, functools.partial(_sample, place.sampler, batch, deadline))
-    machine = virtual_machine.VirtualMachine(place.device, seed, deadline)
-    return _run_here(record, store, functools.partial(machine.run, batch))
+
+def _request(identity: str, asked: Destination | None, choices: Mapping[str, Any]) -> str:
+    """A hash of what the user asked for, and of nothing that follows from today's calibration."""
+    given = [(k, getattr(v, "name", v)) for k, v in sorted(choices.items()) if v is not None]
+    return hashlib.sha256(repr((identity, asked, given)).encode()).hexdigest()
 
 
 def _check_names(options: Iterable[str]) -> None:
-    known = {**inspect.signature(run).parameters, **inspect.signature(prepare).parameters}
+    known = {*inspect.signature(run).parameters, *inspect.signature(prepare).parameters}
+    known = known - {"options", "source"} | {"keep_placement"}
     for name in options:
         if name not in known:
-            raise OptionError(
-                unknown_name("option", name, sorted({*known} - {"options", "source"}))
-            )
-
-
-def _fidelity_plan(job: Runnable, bases: int, repetitions: int, seed: int) -> FidelityPlan:
-    if job.target is None or job.mixed:
-        reason = "is entangled with qubits that are not measured" if job.mixed else "is not known"
-        raise CircuitError(
-            f"The ideal state {reason}, so there is no fidelity to estimate. Give a target."
-        )
-    progress.status(f"Drawing {bases} measurement bases")
-    each = math.ceil(max(repetitions, MIN_FIDELITY_SHOTS) / bases)
-    return plan_fidelity(job.target, bases=bases, repetitions=each, seed=seed)
-
-
-def _run_on_engine(record: Record, connection: Connection, store: Store) -> Job:
-    wait = record.awaited
-    with contextlib.ExitStack() as stack:
-        if earlier := stack.enter_context(store.adopted(record)):
-            progress.note(
-                f"Picking up job {earlier.id}, an unfinished attempt at this same request. "
-                "Cancel or fetch it first if you want a new one."
-            )
-        record = earlier or stack.enter_context(store.claimed(record.in_state(State.SUBMITTING)))
-        record = tracking.submit(record, connection, store)
-        return tracking.follow(record, connection, store, wait=True) if wait else Job(record)
-
-
-def _run_here(record: Record, store: Store, sample: Callable[[], Sequence[cirq.Result]]) -> Job:
-    record = record.in_state(State.RUNNING)
-    with contextlib.ExitStack() as stack:
-        try:
-            stack.enter_context(store.claimed(record))
-        except OptionError as error:
-            if record.destination.kind != "virtual":  # A sampler may cost money.
-                raise
-            progress.note(f"{error} This job runs without a record.")
-            return Job(record, samples_of(record, sample()))
-        try:
-            samples = samples_of(record, sample())
-        except KeyboardInterrupt:
-            store.save(record.in_state(State.CANCELLED))
-            raise
-        except Exception as error:
-            reason = one_line(str(error)) or type(error).__name__
-            store.save(record.in_state(State.FAILED, reason))
-            raise JobError(f"Job {record.id} on {record.destination} failed: {reason}.") from error
-        try:
-            store.save_samples(record, samples)
-        except OptionError as error:
-            progress.note(f"{error} These samples are not kept.")
-        return Job(record, samples)
-
-
-def _sample(sampler: cirq.Sampler, batch: Sequence[Part], deadline: Deadline) -> list[cirq.Result]:
-    """A time-out ends an asynchronous sampler at once, and any other between circuits."""
-
-    async def sample(part: Part) -> Sequence[cirq.Result]:
-        seconds = deadline.remaining()
-        try:
-            async with duet.new_scope(timeout=None if seconds == math.inf else seconds):
-                circuit = part.circuit.unfreeze()
-                return await sampler.run_sweep_async(circuit, part.sweep, part.repetitions)
-        except TimeoutError:
-            deadline.remaining()
-            raise
-
-    results: list[cirq.Result] = []
-    for part in batch:
-        progress.status(f"Sampling for the {part.purpose}: {part.shots:,} shots")
-        results += duet.run(sample, part)
-    return results
+            raise OptionError(unknown_name("option", name, sorted(known)))

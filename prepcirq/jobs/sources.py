@@ -1,38 +1,30 @@
-"""Turns whatever is to be run into native gates, the qubits to measure and the ideal state."""
+"""Turns whatever is to be run into device gates, the qubits to measure and the ideal state."""
 
+import contextlib
 import dataclasses
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import cirq
-import numpy as np
 
-from prepcirq.compiler import DeviceCircuit, compile_circuit
+from prepcirq.compiler import DeviceCircuit
+from prepcirq.compiler.circuit_files import declared_circuit, is_circuit, is_circuit_text
+from prepcirq.compiler.native.decoupling import decoupled
 from prepcirq.errors import CircuitError, OptionError
 from prepcirq.hardware import Device
+from prepcirq.hardware.validation import why_refused
+from prepcirq.jobs.ideal import ideal_state
+from prepcirq.jobs.measurements import Measured, split, standard_measurements
+from prepcirq.jobs.record import Route
 from prepcirq.pipeline import Result, prepare
+from prepcirq.pipeline.compiling import compile_circuit
 from prepcirq.runtime import progress
 from prepcirq.targets import Target, as_target
 
-MAX_IDEAL_QUBITS = 20
-_COMPILE_OPTIONS = ("effort", "pin", "max_ancillas", "for_sampling")
+_COMPILE_OPTIONS = ("effort", "pin", "max_ancillas", "for_sampling", "keep_placement")
 _FOR_SAMPLING = {"for_sampling": True}
-_PURE = 1 - 1e-9
-
-
-@dataclasses.dataclass(frozen=True)
-class Measured:
-    """A circuit apart from its measurements. The fields mean what they do in `Record`."""
-
-    circuit: cirq.FrozenCircuit
-    qubits: tuple[Any, ...]
-    herald: tuple[Any, ...]
-    keys: tuple[tuple[str, int], ...]
-
-    def whole(self) -> cirq.Circuit:
-        groups = {"state": self.qubits, "herald": self.herald}
-        measurements = (cirq.measure(*group, key=key) for key, group in groups.items() if group)
-        return cirq.Circuit(*self.circuit.moments, cirq.Moment(measurements))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,139 +32,137 @@ class Runnable:
     """What a job runs.
 
     Attributes:
+        identity: Text that is the same for the same source, on whichever device it runs.
         mixed: Whether the measured qubits are entangled with others, so that `target` has their
             probabilities but they have no state of their own.
     """
 
     name: str
     method: str
+    identity: str
     measured: Measured
     target: Target | None
     mixed: bool = False
+    routes: tuple[Route, ...] = ()
+
+
+def names_circuit(source: object) -> bool:
+    """Whether `source` is a circuit, its text or its file, as opposed to a target."""
+    if not isinstance(source, str | os.PathLike):
+        return is_circuit(source)
+    if (text := os.fsdecode(source)).lower().endswith((".qasm", ".stim")):
+        return True
+    # Only a regular file can be looked into without using it up.
+    if os.path.isfile(text):
+        with contextlib.suppress(OSError), open(text, "rb") as file:
+            # Without the zeros and the byte order mark, UTF-16 matches too.
+            text = file.read(65536).replace(b"\0", b"").decode("ascii", "ignore")
+    return is_circuit_text(text)
 
 
 def runnable(
-    source: Any, device: Device, *, target: Any, seed: int, options: Mapping[str, Any]
+    source: Any,
+    device: Device,
+    *,
+    target: Any,
+    seed: int,
+    declared_order: bool,
+    decouple: bool,
+    options: Mapping[str, Any],
 ) -> Runnable:
     """`source` as it will run on `device`. `options` are those of `prepare`."""
-    if isinstance(source, cirq.AbstractCircuit):
-        logical = split(source)
-        native = _on_device(logical, device, seed, options)
-        return _with_ideal(Runnable("circuit", "", native, None), logical, target)
-    if isinstance(source, Result | DeviceCircuit):
-        _refuse(options, ("effort",), "a circuit that is already compiled")
-        native = split(source.measured())
-        try:
-            device.validate(native.whole())
-        except CircuitError as error:
-            raise CircuitError(
-                f"{str(error).partition('. ')[0]}. This circuit was compiled for "
-                f"{source.device.name}: run its target or its source circuit instead."
-            ) from error
-        if isinstance(source, DeviceCircuit):
-            return _with_ideal(Runnable("circuit", "", native, None), native, target)
-        ideal = source.target if target is None else target
-        return _with_ideal(Runnable(source.target.name, source.method, native, None), native, ideal)
-    if target is not None:
-        raise OptionError("A target to compare with goes only with a circuit. Leave it out.")
-    state = as_target(source)
-    result = prepare(state, device=device, seed=seed, **{**_FOR_SAMPLING, **options})
-    return Runnable(state.name, result.method, split(result.measured()), state)
-
-
-def split(circuit: cirq.AbstractCircuit) -> Measured:
-    """Bits follow the keys in natural order (c_2 before c_10); without any, the sorted qubits."""
-    if any(op.gate is None and cirq.is_measurement(op) for op in circuit.all_operations()):
-        circuit = cirq.unroll_circuit_op(circuit, deep=True, tags_to_check=None)
-    if not circuit.all_qubits():
-        raise CircuitError("The circuit is empty. Give one with at least one qubit.")
-    groups: dict[str, tuple[cirq.Qid, ...]] = {}
-    measured: set[cirq.Qid] = set()
-    moments, flips = [], []
-    for moment in circuit:
-        gates = []
-        for operation in moment:
-            if cirq.control_keys(operation) or not measured.isdisjoint(operation.qubits):
-                raise CircuitError(f"{operation} follows a measurement. Measure only at the end.")
-            if not isinstance(gate := operation.gate, cirq.MeasurementGate):
-                gates.append(operation)
-                continue
-            if gate.key in groups:
-                raise CircuitError(f"The key {gate.key!r} is measured twice. Use another key.")
-            if gate.confusion_map:
-                raise CircuitError("A device cannot apply a confusion map. Remove it.")
-            groups[gate.key] = operation.qubits
-            measured.update(operation.qubits)
-            flips += [
-                q for q, flip in zip(operation.qubits, gate.invert_mask, strict=False) if flip
-            ]
-        if gates:
-            moments.append(cirq.Moment(gates))
-    if flips:
-        moments.append(cirq.Moment(cirq.X.on_each(flips)))
-    if not groups:
-        groups["state"] = tuple(sorted(circuit.all_qubits()))
-    herald = groups.pop("herald", ()) if len(groups) > 1 else ()
-    keys = sorted(groups, key=cirq.NamedQubit)
-    return Measured(
-        cirq.FrozenCircuit(moments),
-        tuple(qubit for key in keys for qubit in groups[key]),
-        herald,
-        tuple((key, len(groups[key])) for key in keys),
-    )
-
-
-def _on_device(
-    logical: Measured, device: Device, seed: int, options: Mapping[str, Any]
-) -> Measured:
-    """A circuit that the device takes as it stands is left alone: someone chose its qubits."""
-    _refuse(options, _COMPILE_OPTIONS, "a circuit")
-    if options.get("pin") is None:
-        try:
-            device.validate(logical.whole())
-        except CircuitError:
-            pass
-        else:
-            return logical
     options = {key: value for key, value in options.items() if value is not None}
+    passes = {"dynamical_decoupling": True} if decouple else {}
+    if names_circuit(source):
+        _refuse(options, _COMPILE_OPTIONS, "a circuit")
+        logical = split(declared_circuit(source), declared_order=declared_order)
+        name = (
+            Path(source).name if isinstance(source, str | Path) and os.path.isfile(source) else ""
+        )
+        job = Runnable(name or "circuit", "", repr(logical), logical, None)
+        job = _with_ideal(job, target)
+        # A circuit that the device takes as it stands is left alone: someone chose every moment.
+        reason = (
+            "its qubits are pinned"
+            if "pin" in options
+            else why_refused(logical.as_written(), device)
+        )
+        if reason:
+            return _compiled(job, device, reason, {"seed": seed, **options, **passes})
+    elif isinstance(source, Result | DeviceCircuit):
+        _refuse(options, ("effort",), "a circuit that is already compiled")
+        native = split(source.measured(), declared_order=declared_order)
+        if reason := why_refused(native.as_written(), device):
+            raise CircuitError(
+                f"{device.name} cannot run this: {reason}. It was compiled for "
+                f"{source.device.name}: run its target or its source circuit instead."
+            )
+        job = Runnable("circuit", "", repr(native), native, None)
+        if isinstance(source, Result):
+            job = dataclasses.replace(
+                job, name=source.target.name, method=source.method, measured=_of_a_state(source)
+            )
+            target = source.target if target is None else target
+        job = _with_ideal(job, target)
+    else:
+        if target is not None:
+            raise OptionError("A target to compare with goes only with a circuit. Leave it out.")
+        if declared_order or "keep_placement" in options:
+            stray = "declared_order" if declared_order else "keep_placement"
+            raise OptionError(f"{stray} applies only to a circuit. Leave it out.")
+        state = as_target(source)
+        result = prepare(state, device=device, seed=seed, **{**_FOR_SAMPLING, **options, **passes})
+        return Runnable(state.name, result.method, state.digest(), _of_a_state(result), state)
+    if decouple:
+        circuit = decoupled(job.measured.as_written(), device)[:-1].freeze()
+        job = dataclasses.replace(job, measured=dataclasses.replace(job.measured, circuit=circuit))
+    return job
+
+
+def _of_a_state(result: Result) -> Measured:
+    keys = (("state", len(result.qubits)),)
+    return Measured(result.compiled.frozen_circuit, None, result.qubits, result.herald, keys)
+
+
+def _compiled(job: Runnable, device: Device, reason: str, options: Mapping[str, Any]) -> Runnable:
+    logical = job.measured
+    last = standard_measurements(logical.qubits, logical.herald)
     compiled = compile_circuit(
-        logical.whole(), device=device, seed=seed, **{**_FOR_SAMPLING, **options}
+        cirq.Circuit.from_moments(*logical.gates(), last),
+        device=device,
+        **{**_FOR_SAMPLING, **options},
     )
-    return dataclasses.replace(split(compiled.measured()), keys=logical.keys)
+    progress.note(f"The circuit was compiled for {device.name}, because {reason}.")
+    on_chip = split(compiled.measured())
+    native = dataclasses.replace(
+        logical,
+        circuit=on_chip.circuit,
+        measurements=None,
+        qubits=on_chip.qubits,
+        herald=on_chip.herald,
+    )
+    routes = tuple(
+        Route(str(qubit), (start.row, start.col), (end.row, end.col))
+        for qubit, start in sorted(compiled.initial_map.items())
+        for end in [compiled.final_map[qubit]]
+    )
+    return dataclasses.replace(job, measured=native, routes=routes)
 
 
 def _refuse(options: Mapping[str, Any], allowed: tuple[str, ...], what: str) -> None:
-    if stray := [key for key, value in options.items() if key not in allowed and value is not None]:
+    if stray := [key for key in options if key not in allowed]:
         raise OptionError(f"{stray[0]} does not apply to {what}. Leave it out.")
 
 
-def _with_ideal(job: Runnable, simulated: Measured, target: Any) -> Runnable:
-    """Adds the given target, or else the state that `simulated` makes without noise."""
-    if target is not None:
-        state = as_target(target)
-        if state.num_qubits != len(simulated.qubits):
-            raise CircuitError(
-                f"The target has {state.num_qubits} qubits, and the circuit measures "
-                f"{len(simulated.qubits)}. Measure the qubits that hold the state."
-            )
-        return dataclasses.replace(job, target=state)
-    named = (*simulated.qubits, *simulated.herald)
-    order = [*named, *sorted(simulated.circuit.all_qubits().difference(named))]
-    if len(order) > MAX_IDEAL_QUBITS:
-        progress.note(
-            f"The ideal result of {len(order)} qubits is not simulated. Give a target to compare."
+def _with_ideal(job: Runnable, target: Any) -> Runnable:
+    """Adds the given target, or else the state that the circuit makes without noise."""
+    if target is None:
+        state, mixed = ideal_state(job.measured)
+        return dataclasses.replace(job, target=state, mixed=mixed)
+    state = as_target(target)
+    if state.num_qubits != len(job.measured.qubits):
+        raise CircuitError(
+            f"The target has {state.num_qubits} qubits, and the circuit measures "
+            f"{len(job.measured.qubits)}. Measure the qubits that hold the state."
         )
-        return job
-    progress.status("Simulating the circuit without noise")
-    vector = simulated.circuit.final_state_vector(qubit_order=order, dtype=np.complex128)
-    columns = vector.reshape(2 ** len(simulated.qubits), 2 ** len(simulated.herald), -1)[:, 0]
-    weights = np.abs(columns) ** 2
-    if weights.sum() < 1e-12:
-        raise CircuitError("The circuit's herald never reads 0. Rename that measurement key.")
-    # The state is pure if every column is a multiple of the heaviest.
-    heaviest = columns[:, weights.sum(axis=0).argmax()]
-    heaviest = heaviest / np.linalg.norm(heaviest)
-    mixed = bool(np.sum(np.abs(heaviest.conj() @ columns) ** 2) < _PURE * weights.sum())
-    amplitudes = np.sqrt(weights.sum(axis=1) / weights.sum()) if mixed else heaviest
-    amplitudes[np.abs(amplitudes) < 1e-9] = 0
-    return dataclasses.replace(job, target=Target.from_vector(amplitudes), mixed=mixed)
+    return dataclasses.replace(job, target=state, identity=job.identity + state.digest())

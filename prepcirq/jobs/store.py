@@ -3,6 +3,8 @@
 Samples have a file of their own so that no later change of state, by any process, can lose them.
 """
 
+from __future__ import annotations
+
 import contextlib
 import dataclasses
 import datetime
@@ -11,15 +13,18 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import filelock
+import platformdirs
 
 from prepcirq.errors import OptionError, PrepcirqError
-from prepcirq.jobs.batch import check_samples
-from prepcirq.jobs.record import FORMAT_VERSION, Counts, Destination, Record, State
+from prepcirq.jobs.status import FORMAT_VERSION, Destination, State
 from prepcirq.runtime import progress
 from prepcirq.runtime.files import write_whole
+
+if TYPE_CHECKING:  # These need Cirq, and listing jobs does not.
+    from prepcirq.jobs.record import Counts, Record
 
 Folder = str | os.PathLike[str] | None
 
@@ -42,7 +47,7 @@ class Entry:
 def default_folder() -> Path:
     if chosen := os.environ.get("PREPCIRQ_JOBS_DIR"):
         return Path(chosen).expanduser()
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share") / "prepcirq/jobs"
+    return platformdirs.user_data_path("prepcirq", appauthor=False) / "jobs"
 
 
 class Store:
@@ -50,13 +55,18 @@ class Store:
 
     def __init__(self, folder: Folder = None) -> None:
         self.folder = default_folder() if folder is None else Path(folder).expanduser()
+        self._folders = [self.folder]
+        if folder is None and not os.environ.get("PREPCIRQ_JOBS_DIR"):
+            # The first release used Linux's folder on every system. Its records stay there.
+            data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share"
+            self._folders.append(Path(data, "prepcirq", "jobs"))
 
     def save(self, record: Record) -> None:
         with self._writing():
             write_whole(self._record_path(record.id), json.dumps(record.to_json()) + "\n")
 
     def save_samples(self, record: Record, samples: Sequence[Counts]) -> None:
-        fields = {"format": "prepcirq-samples", "version": FORMAT_VERSION, "samples": samples}
+        fields = {"format": "prepcirq-samples", "version": record.version, "samples": samples}
         with self._writing():
             write_whole(self._samples_path(record.id), json.dumps(fields) + "\n")
         self.save(record.in_state(State.DONE))
@@ -65,6 +75,8 @@ class Store:
 
     def load(self, job: str) -> Record:
         """The record whose id is `job` or begins with it."""
+        from prepcirq.jobs.record import Record
+
         matches = [known for known in self._ids() if job and known.startswith(job.lower())]
         if len(matches) != 1:
             problem = f"{len(matches)} jobs begin with" if matches else "There is no job"
@@ -73,6 +85,8 @@ class Store:
             return Record.from_json(self._as_it_stands(matches[0], fields))
 
     def load_samples(self, record: Record) -> list[Counts] | None:
+        from prepcirq.jobs.samples import check_samples
+
         if not self._samples_path(record.id).exists():
             return None
         with self._reading(self._samples_path(record.id)) as fields:
@@ -120,6 +134,17 @@ class Store:
                     return
         yield None
 
+    def unfinished_like(self, record: Record) -> list[str]:
+        """The ids of unfinished jobs that have the same name and processor."""
+        ids = []
+        for job in self._ids():
+            if not self._samples_path(job).exists():
+                with contextlib.suppress(OptionError), self._reading(self._record_path(job)) as fields:
+                    kind = fields["name"], str(Destination(**fields["destination"]))
+                    if kind == (record.name, str(record.destination)) and not State(fields["state"]).final:
+                        ids.append(job)
+        return ids
+
     def _left_unfinished(self, job: str, record: Record) -> bool:
         with contextlib.suppress(OptionError), self._reading(self._record_path(job)) as fields:
             state = State(fields["state"])
@@ -127,6 +152,8 @@ class Store:
                 return False
             # Whoever queues one request several times without waiting wants several jobs.
             if state is State.SUBMITTING or (fields["awaited"] and record.awaited):
+                if record.request and fields.get("request") == record.request:
+                    return True
                 return bool(fields["fingerprint"] == record.fingerprint())
         return False
 
@@ -190,13 +217,15 @@ class Store:
             raise OptionError(f"Cannot read {path} ({reason}). Restore or remove it.") from error
 
     def _ids(self) -> list[str]:
-        return sorted(p.stem for p in self.folder.glob("*.json") if _ID.fullmatch(p.stem))
+        stems = {path.stem for folder in self._folders for path in folder.glob("*.json")}
+        return sorted(filter(_ID.fullmatch, stems))
 
     def _record_path(self, job: str) -> Path:
-        return self.folder / f"{job}.json"
+        paths = [folder / f"{job}.json" for folder in self._folders]
+        return next(filter(os.path.exists, paths), paths[0])
 
     def _samples_path(self, job: str) -> Path:
-        return self.folder / f"{job}.samples.json"
+        return self._record_path(job).with_name(f"{job}.samples.json")
 
     def _lock_path(self, job: str) -> Path:
-        return self.folder / f".{job}.lock"
+        return self._record_path(job).with_name(f".{job}.lock")

@@ -4,31 +4,30 @@ import contextlib
 import dataclasses
 import functools
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from cirq_google import Engine
 
 from prepcirq.errors import JobError, OptionError
-from prepcirq.jobs.batch import samples_of
+from prepcirq.jobs.batch import Part, as_sent, parts
+from prepcirq.jobs.samples import samples_of
 from prepcirq.jobs.engine import Connection
 from prepcirq.jobs.job import Job
-from prepcirq.jobs.record import Record, State
+from prepcirq.jobs.record import Record
+from prepcirq.jobs.status import State
 from prepcirq.jobs.retries import Deadline, NoAnswerError, NotFoundError, one_line
 from prepcirq.jobs.store import Entry, Folder, Store
 from prepcirq.runtime import progress
 
 FIRST_POLL_SECONDS = 0.2
 LAST_POLL_SECONDS = 10.0
+# The detail of a job that was given up on the Engine's word alone, so that `fetch` asks again.
+_LOST = "the Engine no longer has it"
 
 
-def list_jobs(
-    *, refresh: bool = False, engine: Engine | None = None, folder: Folder = None
-) -> list[Entry]:
-    """Every recorded job, oldest first. Only `refresh` asks the Engine about unfinished ones."""
-    store = Store(folder)
+def refreshed_entries(store: Store, engine: Engine | None) -> list[Entry]:
+    """The listing, after asking the Engine about each unfinished job."""
     entries = store.entries()
-    if not refresh:
-        return entries
     connect = functools.cache(lambda project: Connection(project, engine, Deadline(None)))
     for index, entry in enumerate(entries):
         if entry.destination.kind == "engine" and not entry.state.final:
@@ -70,7 +69,8 @@ def fetch(
     record = store.load(job)
     if (samples := store.load_samples(record)) is not None:
         return Job(record, samples)
-    _raise_if_ended(record)
+    if record.detail != _LOST:
+        _raise_if_ended(record)
     if record.destination.kind != "engine":
         raise JobError(
             f"Job {record.id} has no samples yet. They come from the process running it."
@@ -98,14 +98,14 @@ def cancel(
         connection.cancel(record)
     except NoAnswerError:
         raise
+    except NotFoundError:
+        record = record.in_state(State.CANCELLED, _LOST)
     except JobError:  # Refused, which is no failure if the job is already over.
         record = connection.status(record)
         if record.state in (State.QUEUED, State.RUNNING):
             raise
-    try:
+    else:
         record = connection.status(record)
-    except NotFoundError:
-        record = record.in_state(State.CANCELLED)
     store.save(record)
     return Job(record)
 
@@ -117,13 +117,13 @@ def submit(record: Record, connection: Connection, store: Store) -> Record:
     progress.status(f"Submitting job {record.id}")
     try:
         with _pointing_back(record):
-            connection.submit(record)
+            connection.submit(record, _sent(record))
     except NoAnswerError:
         raise
     except JobError as error:
         # A refusal may answer a repeat of a request that got through and took the last quota.
         try:
-            connection.status(record)
+            connection.status(record, doubts=1)
         except NotFoundError:
             store.save(record.in_state(State.REFUSED, str(error)))
             raise error from error.__cause__
@@ -148,8 +148,11 @@ def follow(record: Record, connection: Connection, store: Store, *, wait: bool) 
             pause = min(1.5 * pause, LAST_POLL_SECONDS)
         progress.status(f"Fetching the samples of job {record.id}")
         try:
-            samples = samples_of(record, connection.results(record))
-        except ValueError as error:
+            sent = _sent(record)
+            with _about_a_held_job(record):
+                results = connection.results(record, sent[0].circuit[-1:])
+            samples = samples_of(record, sent, results)
+        except (ValueError, KeyError) as error:
             raise JobError(
                 f"The Engine's results for {record.job_id} do not fit what was sent "
                 f"({one_line(str(error))}). They remain on the Engine, under that id."
@@ -163,16 +166,21 @@ def check_timeout(timeout: object) -> None:
         raise OptionError(f"The time-out is {timeout!r}. Give a number of seconds above 0.")
 
 
+def _sent(record: Record) -> Sequence[Part]:
+    return as_sent(record, parts(record))
+
+
 def _refreshed(record: Record, connection: Connection, store: Store) -> Record:
-    try:
-        current = connection.status(record)
-    except NotFoundError as error:
-        if record.state is State.SUBMITTING:
+    if record.state is State.SUBMITTING:
+        try:
+            current = connection.status(record, doubts=1)
+        except NotFoundError as error:
             raise JobError(
                 f"Job {record.id} has not reached the Engine. Run the same command to send it."
             ) from error
-        store.save(record.in_state(State.FAILED, "the Engine no longer has it"))
-        raise JobError(f"The Engine no longer has job {record.id}. Run it again.") from error
+    else:
+        with _about_a_held_job(record):
+            current = connection.status(record)
     if current.state is not record.state:
         store.save(current)
     return current
@@ -187,17 +195,36 @@ def _raise_if_ended(record: Record) -> None:
         raise JobError(f"Job {record.id} on {record.destination} was cancelled.")
 
 
-@contextlib.contextmanager
-def _pointing_back(record: Record) -> Iterator[None]:
-    """Tells whoever loses touch with a job how to find it again."""
-    way_back = (
+def _way_back(record: Record) -> str:
+    return (
         f"Job {record.id} may still run: `prepcirq jobs fetch {record.id}` gets it, "
         "and `prepcirq jobs cancel` stops it."
     )
+
+
+@contextlib.contextmanager
+def _pointing_back(record: Record) -> Iterator[None]:
+    """Tells whoever loses touch with a job how to find it again."""
     try:
         yield
     except NoAnswerError as error:
-        raise NoAnswerError(f"{error} {way_back}") from error
+        raise NoAnswerError(f"{error} {_way_back(record)}") from error
     except KeyboardInterrupt:
-        progress.note(way_back)
+        progress.note(_way_back(record))
         raise
+
+
+@contextlib.contextmanager
+def _about_a_held_job(record: Record) -> Iterator[None]:
+    """A refused question says nothing of the job, so its record stays as it is."""
+    try:
+        yield
+    except NoAnswerError:
+        raise
+    except NotFoundError as error:
+        raise JobError(
+            f"The Engine does not find job {record.id} at present. Try `prepcirq jobs fetch "
+            f"{record.id}` later, or give it up with `prepcirq jobs cancel {record.id}`."
+        ) from error
+    except JobError as error:
+        raise JobError(f"{error} {_way_back(record)}") from error

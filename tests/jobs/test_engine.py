@@ -82,16 +82,16 @@ def test_the_job_runs_on_the_snapshot_that_it_was_compiled_for(server, options, 
     assert (selector(server).config_alias, selector(server).snapshot_id) == (config, snapshot)
 
 
-def test_a_processor_without_configurations_uses_its_current_calibration(server, notes):
-    server.configured = False
+@pytest.mark.parametrize("name", ["default", "current"])
+def test_a_processor_that_names_no_configuration_has_a_default_run(server, notes, name):
+    server.configured, server.runs = False, {name: "friday"}
     assert run(server).counts == {"10": 1000}
-    assert server.calls["GetQuantumCalibration"] == 1
-    assert selector(server).config_alias == ""
+    assert (selector(server).config_alias, selector(server).snapshot_id) == ("default", "friday")
     assert not any("error rates" in note for note in notes)
 
 
 def test_a_missing_calibration_and_poor_health_are_reported(server, notes):
-    server.configured, server.calibration = False, None
+    server.configured = False
     server.health = quantum.QuantumProcessor.Health.DOWN
     run(server, dry_run=True)
     assert "is down" in notes[0]
@@ -141,7 +141,7 @@ def test_the_record_is_on_disk_before_the_first_request_arrives(server, records)
     )
     run(server)
     (record,) = seen
-    assert record["version"] == 1
+    assert record["version"] == 2
     assert record["qubits"] == [[4, 2], [4, 3]]
     assert record["target"]["num_qubits"] == 2
     assert cirq.read_json(json_text=json.dumps(record["circuit"])) == FLIP[:1]
@@ -334,9 +334,10 @@ def test_a_denied_cancellation_is_an_error(server):
 def test_a_job_that_the_engine_has_lost_is_not_sent_again(server):
     job = run(server, wait=False)
     server.jobs.clear()
-    with pytest.raises(JobError, match="no longer has"):
+    with pytest.raises(JobError, match="does not find job"):
         jobs.fetch(job.id, engine=server.engine)
     assert not server.jobs
+    assert jobs.cancel(job.id, engine=server.engine).state == "cancelled"
 
 
 def test_results_of_another_shape_are_not_kept(server):

@@ -34,7 +34,8 @@ def estimated(target, vectors, seed, *, bases=60, shots=50, errors=(0.03, 0.08),
     plan = plan_fidelity(target, bases=bases, repetitions=shots, seed=seed)
     ends = np.eye(2**width)[[0, -1]]
     readout = Readout.measured(
-        *(sampled([e], "Z" * width, calibration, random, errors) for e in ends)
+        ["0" * width, "1" * width],
+        [sampled([e], "Z" * width, calibration, random, errors) for e in ends],
     )
     samples = [sampled(vectors, basis, shots, random, errors) for basis in plan.bases]
     return plan, estimate_fidelity(target, plan, samples, readout)
@@ -71,8 +72,8 @@ def test_pauli_strings_are_drawn_by_their_squared_expectation(target):
 def test_each_estimator_is_unbiased_and_its_error_bar_is_its_spread(target, estimator, monkeypatch):
     if estimator != "table":
         monkeypatch.setattr(fidelity, "MAX_TABLE_QUBITS", 0)
-        monkeypatch.setattr(fidelity, "MAX_TERMS", 0 if estimator == "pauli" else 100)
-    monkeypatch.setattr(fidelity, "_CALIBRATION_REDRAWS", 8)
+        monkeypatch.setattr(fidelity, "_MAX_STABILIZER_TERMS", 0)
+    monkeypatch.setattr("prepcirq.jobs.readout._REDRAWS", 8)
     vectors, exact = damaged(target)
     trials = [estimated(target, vectors, seed, bases=20, calibration=400) for seed in range(30)]
     values = np.array([estimate.value for _, estimate in trials])

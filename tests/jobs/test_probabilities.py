@@ -2,7 +2,7 @@ import cirq
 import numpy as np
 import pytest
 
-from prepcirq.jobs.probabilities import heralded_counts, probabilities, total_variation
+from prepcirq.jobs.probabilities import accepted_counts, probabilities, total_variation
 from prepcirq.jobs.readout import Readout, on_each_qubit
 from prepcirq.targets import Target
 
@@ -21,10 +21,10 @@ def test_matrices_act_on_their_own_qubits():
 
 
 def test_the_calibration_finds_each_qubits_errors():
-    readout = Readout.measured(misread(np.eye(8)[0]), misread(np.eye(8)[7]))
+    readout = Readout.measured(["010", "101"], [misread(np.eye(8)[2]), misread(np.eye(8)[5])])
     np.testing.assert_allclose(readout.errors, ERRORS, atol=1e-7)
     assert readout.unreadable() == []
-    assert Readout.measured({"01": 9}, {"11": 9}).unreadable() == [1]
+    assert Readout.measured(["00", "11"], [{"01": 9}, {"11": 9}]).unreadable() == [1]
 
 
 def test_correction_recovers_the_distribution_behind_a_misread_herald():
@@ -60,4 +60,7 @@ def test_outcomes_that_never_came_are_listed():
 
 
 def test_counts_keep_only_heralded_shots():
-    assert heralded_counts({"1000": 2, "1001": 5, "0110": 1, "0100": 3}, 2) == {"01": 3, "10": 2}
+    assert accepted_counts({"1000": 2, "1001": 5, "0110": 1, "0100": 3}, 2, ()) == {
+        "01": 3,
+        "10": 2,
+    }

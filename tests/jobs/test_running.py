@@ -224,7 +224,6 @@ def test_a_request_past_the_engines_size_is_refused(result, monkeypatch):
         ("ghz:2", {"sampler": "qsim"}, OptionError, "Pass a cirq.Sampler"),
         ("ghz:2", {"target": "ghz:2"}, OptionError, "only with a circuit"),
         ("ghz:2", {"repetitons": 5}, OptionError, "Did you mean 'repetitions'"),
-        ("ghz:30", {}, TooLargeError, "simulates up to 26"),
         (long_circuit(10_001), {"target": "|1>"}, TooLargeError, "10,002 moments"),
         (cirq.Circuit(), {}, CircuitError, "empty"),
         (cirq.Circuit(cirq.X(A)), {"method": "fit"}, OptionError, "method does not apply"),

@@ -1,5 +1,7 @@
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import cirq
@@ -7,7 +9,7 @@ import pytest
 
 from prepcirq import jobs
 from prepcirq.errors import JobError, OptionError
-from prepcirq.jobs.record import State
+from prepcirq.jobs.status import State
 from prepcirq.jobs.store import Store, default_folder
 
 SAMPLE = Path(__file__).parent.parent / "formats" / "job_v1"
@@ -52,7 +54,7 @@ def test_removed_samples_can_be_fetched_again(stored, records):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('{"version": 2}', "Upgrade prepcirq"),
+        ('{"version": 3}', "Upgrade prepcirq"),
         ('{"version": 1', "Restore or remove"),
         ('{"version": 1}', "'id' is missing"),
         ("[]", "Restore or remove"),
@@ -106,3 +108,25 @@ def test_the_default_folder(monkeypatch, tmp_path):
     monkeypatch.delenv("PREPCIRQ_JOBS_DIR")
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
     assert default_folder() == tmp_path / "prepcirq" / "jobs"
+
+
+def test_records_are_found_where_the_first_release_put_them(monkeypatch, tmp_path):
+    monkeypatch.delenv("PREPCIRQ_JOBS_DIR")
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "old"))
+    monkeypatch.setattr("platformdirs.user_data_path", lambda *_, **__: tmp_path / "Library")
+    shutil.copytree(SAMPLE, tmp_path / "old" / "prepcirq" / "jobs")
+    new = jobs.run("|1>", effort="fast")
+    ids = {entry.id for entry in jobs.list_jobs()}
+    assert len(ids) == 2 and all(jobs.fetch(each).counts for each in ids)
+    assert {path.name[:16] for path in (tmp_path / "Library" / "jobs").iterdir()} == {new.id}
+
+
+def test_listing_needs_no_cirq(stored):
+    code = (
+        "import sys; from prepcirq.cli.main import main; main(['jobs']); "
+        "assert not {'cirq', 'numpy', 'numba'} & set(sys.modules)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, cwd=SAMPLE.parents[2]
+    )
+    assert done.returncode == 0 and stored.id in done.stdout, done.stderr

@@ -58,9 +58,9 @@ def loopback_client(port):
 
 
 @functools.cache
-def _chip():
-    specification = virtual_engine_factory.create_device_spec_from_processor_id(PROCESSOR)
-    return specification, virtual_engine_factory.load_median_device_calibration(PROCESSOR)
+def _chip(name=PROCESSOR):
+    specification = virtual_engine_factory.create_device_spec_from_processor_id(name)
+    return specification, virtual_engine_factory.load_median_device_calibration(name)
 
 
 @dataclasses.dataclass
@@ -116,23 +116,30 @@ class EngineServer:
             one runs before or after the method's work on each call.
         polls_needed: How many times a job is asked about before it ends.
         failure: If set, the message that jobs fail with.
-        configured: Whether the processor has device configurations.
+        configured: Whether the processor names a default device configuration.
+        runs: The snapshot that each run points to.
+        edit_reply: If set, a function that changes each result message before it is sent.
     """
 
     def __init__(self):
-        self.programs, self.jobs = {}, {}
+        self.programs, self.jobs, self.configs_asked = {}, {}, []
         self.calls = collections.Counter()
         self.before, self.after = collections.defaultdict(list), collections.defaultdict(list)
         self.polls_needed, self.failure, self.configured = 1, None, True
         self.specification, self.calibration = _chip()
         self.health = quantum.QuantumProcessor.Health.OK
+        self.runs, self.edit_reply = {"daily": "monday", "weekly": "sunday"}, None
         self._closing = threading.Event()
+
+    def be_willow(self, metrics):
+        """Serves willow_pink from now on, under the same name and with these metrics."""
+        self.specification = _chip("willow_pink")[0]
+        self.calibration = cirq_google.Calibration(metrics=metrics)
 
     def __enter__(self):
         methods = {
             "GetQuantumProcessor": self._get_processor,
             "GetQuantumProcessorConfig": self._get_config,
-            "GetQuantumCalibration": self._get_calibration,
             "CreateQuantumProgram": self._create_program,
             "CreateQuantumJob": self._create_job,
             "GetQuantumJob": self._get_job,
@@ -204,22 +211,16 @@ class EngineServer:
         )
 
     def _get_config(self, request, context):
+        self.configs_asked.append(request.name)
         *processor, kind, revision, _, config = request.name.split("/")
-        snapshots = {"daily": "monday", "weekly": "sunday"}
-        snapshot = revision if kind == "configSnapshots" else snapshots.get(revision)
-        if snapshot not in snapshots.values() or config not in ("main", "spare"):
+        snapshot = revision if kind == "configSnapshots" else self.runs.get(revision)
+        if snapshot not in self.runs.values() or config not in ("main", "spare", "default"):
             context.abort(grpc.StatusCode.NOT_FOUND, "No such configuration.")
         return quantum.QuantumProcessorConfig(
             name="/".join([*processor, "configSnapshots", snapshot, "configs", config]),
             device_specification=pack_any(self.specification),
             characterization=pack_any(self.calibration.to_proto()),
         )
-
-    def _get_calibration(self, request, context):
-        if self.calibration is None:
-            context.abort(grpc.StatusCode.NOT_FOUND, "No calibration.")
-        data = pack_any(self.calibration.to_proto())
-        return quantum.QuantumCalibration(name=request.name, data=data)
 
     def _create_program(self, request, context):
         program = request.quantum_program
@@ -272,6 +273,8 @@ class EngineServer:
             sweep = v2.sweep_from_proto(entry.sweep)
             results = simulator.run_sweep(circuit, sweep, entry.repetitions)
             v2.results_to_proto([results], v2.find_measurements(circuit), out=reply)
+        if self.edit_reply:
+            self.edit_reply(reply)
         return quantum.QuantumResult(parent=request.parent, result=pack_any(reply))
 
 
