@@ -12,6 +12,7 @@ from prepcirq.targets.limits import MAX_NESTING, MAX_QUBITS
 
 MAX_OPERATIONS = 2_000_000
 CLASSICAL_CONTROL = "classical control cannot be compiled. Remove it, or use a controlled gate"
+_NANOSECONDS = {"ps": 1e-3, "ns": 1, "us": 1e3, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9}
 
 # Gates on numbered wires. A global phase is a gate on none.
 Gates = list[tuple[cirq.Gate, tuple[int, ...]]]
@@ -60,8 +61,14 @@ def terminal_order(circuit: cirq.AbstractCircuit) -> tuple[list[cirq.Operation],
     return measurements, list(dict.fromkeys(order))
 
 
-def note_delay() -> None:
-    progress.note("The circuit's delays are dropped, since the compiler schedules it anew.")
+def delay(duration: float, unit: str) -> Gates:
+    """A wait on one wire. Nothing for a unit such as `dt`, which belongs to another machine."""
+    if unit not in _NANOSECONDS:
+        progress.note("A delay without a time in seconds, such as one in dt, is dropped.")
+        return []
+    if not 0 <= (nanoseconds := duration * _NANOSECONDS[unit]) <= 1e9:
+        raise CircuitError("a delay must last between 0 and 1 s")
+    return [(cirq.WaitGate(cirq.Duration(nanos=round(nanoseconds, 3))), (0,))]
 
 
 class CircuitBuilder:
@@ -106,7 +113,10 @@ class CircuitBuilder:
         for gate, wires in gates:
             if len(set(wires)) < len(wires):
                 raise CircuitError("a qubit is named twice")
+            waits = type(gate) is cirq.WaitGate
             if not self._measured.isdisjoint(wires):
+                if waits:
+                    continue
                 raise CircuitError(
                     "this follows a measurement of its qubit, and a mid-circuit measurement "
                     "cannot be compiled. Measure only at the end"
@@ -117,7 +127,7 @@ class CircuitBuilder:
                         "a reset after its qubit's first gate is not unitary. Use a fresh qubit"
                     )
             elif wires:
-                self._started.update(wires)
+                self._started.update(() if waits else wires)
                 self._stretches[-1].append(gate.on(*[self.qubits[wire] for wire in wires]))
 
     def measure(self, wire: int, key: str, bit: int) -> None:

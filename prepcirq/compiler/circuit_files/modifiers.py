@@ -36,7 +36,7 @@ def gate_of(matrix: np.ndarray) -> cirq.Gate:
 
 
 def is_unitary(gates: Gates) -> bool:
-    return not any(type(gate) is cirq.ResetChannel for gate, _ in gates)
+    return not any(isinstance(gate, cirq.ResetChannel | cirq.WaitGate) for gate, _ in gates)
 
 
 def controlled(gates: Gates, width: int, values: Sequence[int]) -> Gates:
@@ -82,4 +82,6 @@ def _by_matrix(matrix: np.ndarray) -> Gates:
 
 def _check_unitary(gates: Gates) -> None:
     if not is_unitary(gates):
-        raise CircuitError("a reset cannot be controlled, inverted or repeated. Remove it")
+        raise CircuitError(
+            "a reset or a delay cannot be controlled, inverted or repeated. Remove it"
+        )

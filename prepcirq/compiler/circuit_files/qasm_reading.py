@@ -19,7 +19,7 @@ from prepcirq.compiler.circuit_files.declared import (
     Gates,
     check_length,
     check_nesting,
-    note_delay,
+    delay,
     rewired,
 )
 from prepcirq.compiler.circuit_files.qasm_expressions import NAME, integer, number, real, selected
@@ -188,7 +188,9 @@ class _Interpreter:
         gates = self._gates(call, definition, values)
         registers = [self._members(operand, self._wires, values) for operand in call.operands]
         if definition is None and call.name in ("barrier", "delay"):
-            return self._builder.spend(1)
+            wires = [wire for register in registers for wire in register]
+            every = wires if registers else range(len(self._builder.qubits))
+            return self._builder.add([(gate, (wire,)) for gate, _ in gates for wire in every])
         sizes = {len(register) for register in registers} - {1}
         if len(sizes) > 1:
             raise CircuitError("the registers differ in size")
@@ -249,9 +251,10 @@ class _Interpreter:
             named = zip(definition.head.angles, call.angles, strict=True)
             own = {name: number(text, values) for name, text in named if name in definition.used}
             gates = self._unroll(definition, own)
+        elif call.name == "delay":
+            time, unit = call.angles if len(call.angles) == 2 else ("0", "dt")
+            return delay(real(time, values), unit)
         elif call.name in _NOT_GATES:
-            if call.name == "delay":
-                note_delay()
             return [(cirq.ResetChannel(), (0,))] * (call.name == "reset")
         else:
             gates = qasm_gates.built_in(call.name, [real(text, values) for text in call.angles])

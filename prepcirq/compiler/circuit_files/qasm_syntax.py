@@ -33,7 +33,7 @@ _BEFORE_SET = re.compile(r"(?:\bin|[\[=,])\s*\Z")
 _WORD = re.compile(r"\w*")
 _CALL = re.compile(r"(\w++)\s*+(?:\((.*)\))?+([^()]*+)", re.DOTALL)
 _OPERAND = re.compile(r"\s*+([^\W\d]\w*+|\$[0-9]{1,9})\s*+(?:\[\s*([0-9]{1,9})\s*\])?\s*")
-_DURATION = re.compile(r"\Adelay\s*\[[^\[\]]*\]")
+_DURATION = re.compile(r"delay\s*\[\s*(?:([\d.]++(?:[eE][-+]?\d+)?)\s*(\w+)\s*|[^\[\]]*)\]")
 _NOT_A_STATEMENT = "this is not an OpenQASM statement. Is a semicolon missing?"
 
 # Expressions for some values: a list of them, or an inclusive range whose parts may be None.
@@ -46,7 +46,10 @@ class Operand(NamedTuple):
 
 
 class Call(NamedTuple):
-    """A gate, or else `reset`, `barrier` or `delay`. A modifier is a name and its argument."""
+    """A gate, `reset`, `barrier` or `delay`, whose angles in version 3 are a time and its unit.
+
+    Each modifier is a name and its argument.
+    """
 
     name: str
     angles: tuple[str, ...]
@@ -157,7 +160,7 @@ class Parser:
             return []
         try:
             if self.version == 2 or (keyword not in KEYWORDS_3 and "^" not in head):
-                return [_shared_form(keyword, rest, _DURATION.sub("delay ", head))]
+                return [_shared_form(keyword, rest, head)]
         except CircuitError:
             if self.version == 2:
                 raise
@@ -197,6 +200,8 @@ def _shared_form(keyword: str, rest: str, head: str) -> Statement:
         return Register(name, size[0] if isinstance(size, tuple) else "0", keyword == "qreg")
     if keyword == "measure":
         return Measure(*map(_operand, rest.partition("->")[::2]))
+    if timed := _DURATION.match(head):
+        return _call("delay " + head[timed.end() :])._replace(angles=timed.groups("0"))
     return _call(head)
 
 
@@ -231,9 +236,11 @@ def _lowered(node: Any) -> list[Statement]:
             return [Call(name, tuple(map(_text, angles)), _operands(*node.qubits), changes)]
         case ast.QuantumReset():
             return [Call("reset", (), _operands(node.qubits))]
-        case ast.QuantumBarrier() | ast.DelayInstruction():
-            name = "barrier" if isinstance(node, ast.QuantumBarrier) else "delay"
-            return [Call(name, (), _operands(*node.qubits))]
+        case ast.QuantumBarrier():
+            return [Call("barrier", (), _operands(*node.qubits))]
+        case ast.DelayInstruction():
+            timed = _DURATION.match(f"delay[{_text(node.duration)}]")
+            return [Call("delay", timed.groups("0") if timed else (), _operands(*node.qubits))]
         case ast.QubitDeclaration():
             return [Register(node.qubit.name, _text(node.size) or "1", True)]
         case ast.QuantumMeasurementStatement(target=None):

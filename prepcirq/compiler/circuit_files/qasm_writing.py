@@ -60,7 +60,7 @@ def to_qasm(circuit: cirq.AbstractCircuit, *, version: int = 2) -> str:
                 measured = [names[qubit] for qubit in op.qubits]
                 body += _measurement(op.gate, measured, registers[op.gate.key], dialect.measure)
             else:
-                called.add(call := _call(op))
+                called.add(call := _call(op, version))
                 body.append(f"{call} {','.join(names[qubit] for qubit in op.qubits)};")
 
     lines = [f"OPENQASM {version}.0;", f'include "{dialect.library}";']
@@ -104,8 +104,12 @@ def _measurement(
     return flips + [form.format(qubit, f"{register}[{at}]") for at, qubit in enumerate(qubits)]
 
 
-def _call(op: cirq.Operation) -> str:
+def _call(op: cirq.Operation, version: int) -> str:
     gate = op.gate
+    if isinstance(gate, cirq.WaitGate):
+        if version == 2:
+            raise CircuitError("OpenQASM 2 cannot hold a wait. Write version 3, or .json.")
+        return f"delay[{float(gate.duration.total_nanos())!r}ns]"
     if gate == cirq.CZ or gate == cirq.CNOT:
         return "cz" if gate == cirq.CZ else "cx"
     if cirq.qid_shape(op) == (2,) and cirq.has_unitary(op):

@@ -14,8 +14,8 @@ from prepcirq.compiler.circuit_files.declared import (
     Gates,
     check_length,
     check_nesting,
+    delay,
     located,
-    note_delay,
     rewired,
 )
 from prepcirq.compiler.circuit_files.recognition import Recogniser
@@ -79,8 +79,9 @@ class _Reader:
         check_nesting(depth)
         check_length(self._work)
         if isinstance(operation, qiskit.Delay):
-            note_delay()
-        if isinstance(operation, qiskit.Barrier | qiskit.Delay):
+            timed = operation.unit != "expr"
+            return delay(float(operation.duration) if timed else 0, operation.unit)
+        if isinstance(operation, qiskit.Barrier):
             return []
         if isinstance(operation, qiskit.Reset):
             return [(cirq.ResetChannel(), (0,))]

@@ -29,12 +29,15 @@ class Recogniser:
 
     def __init__(self) -> None:
         self._work = 0
+        self._known: dict[tuple, Gates] = {}  # Qiskit defines one gate anew for each use.
 
     def simplest(self, name: str, gates: Gates, width: int) -> Gates:
         """`gates` as one controlled gate or native entangler if they are that, else unchanged."""
         entangling = [wires for _, wires in gates if len(wires) > 1]
         if len(entangling) < 2 or not modifiers.is_unitary(gates):
             return gates
+        if (key := (width, *gates)) in self._known:
+            return self._known[key]
         work = len(gates) * (_WORK_PER_GATE + 2 ** min(width, 64))
         if width > MAX_RECOGNISED_QUBITS or self._work + work > _MAX_WORK:
             if len(entangling) > 12 * width:
@@ -45,10 +48,9 @@ class Recogniser:
                 )
             return gates
         self._work += work
-        if width == 2:
-            return _as_entangler(gates) or gates
         cost = sum(max(1, 6 * len(wires) - 12) for wires in entangling)
-        return _as_controlled(gates, width, cost) or gates
+        found = _as_entangler(gates) if width == 2 else _as_controlled(gates, width, cost)
+        return self._known.setdefault(key, found or gates)
 
 
 def _as_entangler(gates: Gates) -> Gates | None:

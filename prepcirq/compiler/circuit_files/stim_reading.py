@@ -1,6 +1,5 @@
 """A `stim.Circuit`, or its text, as a Cirq circuit."""
 
-import functools
 import re
 from collections.abc import Iterator
 
@@ -15,7 +14,7 @@ from prepcirq.compiler.circuit_files.declared import (
     check_nesting,
     located,
 )
-from prepcirq.compiler.circuit_files.stim_gates import PAIR_GATES, stim_matrix
+from prepcirq.compiler.circuit_files.stim_gates import gate_named
 from prepcirq.errors import CircuitError
 from prepcirq.runtime import progress
 from prepcirq.targets.limits import MAX_QUBITS
@@ -26,7 +25,6 @@ _FIRST_INSTRUCTION = re.compile(
     r"(?:[ \t]++!?[XYZxyz]?[0-9][^\n;,|>]*+)?\s*?(?:\n|#|\Z)"
 )
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS")
-_GATES = {"I": cirq.I, "X": cirq.X, "Y": cirq.Y, "Z": cirq.Z, "H": cirq.H, "S": cirq.S}
 _ONE_QUBIT_COLLAPSE = re.compile(r"(?=[MR])(M?)(R?)([XY]?)")
 # For a reset or a measurement in each basis, the gate that exchanges that basis with Z.
 _BASIS_CHANGES = {"X": "H", "Y": "H_YZ"}
@@ -101,11 +99,6 @@ def _qubits(circuit: stim.Circuit) -> list[cirq.Qid]:
     return list(cirq.LineQubit.range(count))
 
 
-@functools.cache
-def _gate(name: str) -> cirq.Gate:
-    return (_GATES | PAIR_GATES).get(name) or cirq.MatrixGate(stim_matrix(name))
-
-
 def _add(instruction: stim.CircuitInstruction, builder: CircuitBuilder) -> None:
     name, data = instruction.name, stim.gate_data(instruction.name)
     if name == "TICK":
@@ -127,10 +120,9 @@ def _add(instruction: stim.CircuitInstruction, builder: CircuitBuilder) -> None:
             raise CircuitError(CLASSICAL_CONTROL)
         wires = tuple(target.value for target in targets)
         if not collapse:
-            gate = _gate(name)  # The first qubit of stim's matrices is the least significant.
-            builder.add([(gate, wires[::-1] if isinstance(gate, cirq.MatrixGate) else wires)])
+            builder.add([(gate_named(name), wires)])
             continue
-        turn = [(_gate(_BASIS_CHANGES[collapse[3]]), wires)] if collapse[3] else []
+        turn = [(gate_named(_BASIS_CHANGES[collapse[3]]), wires)] if collapse[3] else []
         if not collapse[1]:
             builder.add([(cirq.ResetChannel(), wires), *turn])
             continue

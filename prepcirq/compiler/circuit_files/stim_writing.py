@@ -7,14 +7,15 @@ import numpy as np
 import stim
 
 from prepcirq.compiler.circuit_files.declared import terminal_order
-from prepcirq.compiler.circuit_files.stim_gates import named_gates
+from prepcirq.compiler.circuit_files.stim_gates import name_of
+from prepcirq.compiler.native.timing import is_entangling, is_pulse, moment_ns
 from prepcirq.errors import CircuitError, DeviceError
 from prepcirq.hardware import Device
 
 # The chance of each of I, X, Y and Z, from the diagonal of a Pauli transfer matrix.
 _TWIRL = np.array([[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]]) / 4
 # From an instruction with its arguments to its targets.
-_Layer = defaultdict[str, list[str]]
+_Layer = defaultdict[str, list[cirq.Qid]]
 
 
 def to_stim(circuit: cirq.AbstractCircuit, *, noise: Device | None = None) -> str:
@@ -27,7 +28,7 @@ def to_stim(circuit: cirq.AbstractCircuit, *, noise: Device | None = None) -> st
         noise: Adds this device's noise, each channel as its Pauli twirl.
 
     Raises:
-        CircuitError: Naming a gate that is not Clifford.
+        CircuitError: Naming the first gate that is not Clifford.
     """
     if noise is not None and noise.channels is None:
         raise DeviceError(f"{noise.name} has no calibration, so there is no noise to write.")
@@ -40,47 +41,56 @@ def to_stim(circuit: cirq.AbstractCircuit, *, noise: Device | None = None) -> st
         for qubit, at in index.items()
         if isinstance(qubit, cirq.GridQubit)
     ]
-    moments = [[op for op in moment if not cirq.is_measurement(op)] for moment in circuit]
     started: set[cirq.Qid] = set()
-    for operations, gates in zip(moments, named_gates(moments), strict=True):
-        for name, targets in gates:
-            lines.append(f"{name} {' '.join(index[qubit] for qubit in targets)}")
+    for number, moment in enumerate(circuit):
+        gates = cirq.Moment(op for op in moment if not cirq.is_measurement(op))
+        layer = _Layer(list)
+        for operation in gates:
+            if not isinstance(operation.gate, cirq.WaitGate):
+                layer[_name(operation, number)] += operation.qubits
+                started.update(operation.qubits)
         if noise is not None:
-            started.update(qubit for operation in operations for qubit in operation.qubits)
-            channels = _noise(operations, sorted(started), noise, index)
-            lines += [f"{name} {' '.join(targets)}" for name, targets in channels.items()]
-        lines += ["TICK"] * bool(operations)
+            layer |= _noise(gates, sorted(started), noise)
+        lines += [
+            f"{name} {' '.join(index[q] for q in targets)}" for name, targets in layer.items()
+        ]
+        lines += ["TICK"] * bool(gates)
     for measurement in measurements:
         lines += _measurement(measurement, noise, index)
     return str(stim.Circuit("\n".join(lines))) + "\n"
+
+
+def _name(operation: cirq.Operation, moment: int) -> str:
+    if name := name_of(operation):
+        return name
+    remedy = "Use a device with CZ gates, or write" if len(operation.qubits) == 2 else "Write"
+    raise CircuitError(
+        f"{' '.join(str(operation).split())[:120]}, in moment {moment}, is not one of stim's "
+        f"Clifford gates. {remedy} .json or .qasm."
+    )
 
 
 def _channel(name: str, chances: np.ndarray) -> str:
     return f"{name}({', '.join(f'{max(chance, 0):.6g}' for chance in chances.round(14))})"
 
 
-def _noise(
-    operations: list[cirq.Operation], started: list[cirq.Qid], device: Device, index: dict
-) -> _Layer:
+def _noise(moment: cirq.Moment, started: list[cirq.Qid], device: Device) -> _Layer:
     """Each gate's error, and then the decay of each qubit that has left |0>."""
-    device.validate(cirq.Circuit(cirq.Moment(operations)))
-    channels, layer, duration = device.channels, _Layer(list), 0.0
+    device.validate(cirq.Circuit(moment))
+    channels, layer = device.channels, _Layer(list)
     assert channels is not None
-    for operation in operations:
+    for operation in moment:
         qubits = operation.qubits
-        if len(qubits) == 2:
+        if is_entangling(operation):
             diagonal = np.diag(channels.couplers[qubits].transfer_matrix())
-            name = _channel("PAULI_CHANNEL_2", (np.kron(_TWIRL, _TWIRL) @ diagonal)[1:])
-            duration = device.two_qubit_ns
-        elif isinstance(operation.gate, cirq.PhasedXZGate):
-            name = _channel("DEPOLARIZE1", np.array([channels.qubits[qubits[0]].depolarizing]))
-            duration = device.one_qubit_ns
-        else:
-            continue
-        layer[name] += [index[qubit] for qubit in qubits]
+            layer[_channel("PAULI_CHANNEL_2", (np.kron(_TWIRL, _TWIRL) @ diagonal)[1:])] += qubits
+        elif is_pulse(operation):
+            chance = channels.qubits[qubits[0]].depolarizing
+            layer[_channel("DEPOLARIZE1", np.array([chance]))] += qubits
+    duration = moment_ns(moment, device)
     for qubit in started if duration else ():
         diagonal = np.diag(channels.qubits[qubit].thermal(duration))
-        layer[_channel("PAULI_CHANNEL_1", (_TWIRL @ diagonal)[1:])].append(index[qubit])
+        layer[_channel("PAULI_CHANNEL_1", (_TWIRL @ diagonal)[1:])].append(qubit)
     return layer
 
 

@@ -4,7 +4,7 @@ import cirq
 import numpy as np
 import pytest
 
-from prepcirq.compiler.circuit_files import declared_circuit, from_qasm
+from prepcirq.compiler.circuit_files import declared_circuit, from_qasm, to_qasm
 from prepcirq.errors import CircuitError
 from tests.support.fuzzing import mutated
 
@@ -82,6 +82,15 @@ def test_what_cirq_writes():
     read = from_qasm(text)
     cirq.testing.assert_allclose_up_to_global_phase(read.unitary(), circuit.unitary(), atol=1e-8)
     assert read[-1].operations[0].qubits == (Q[2], Q[0])
+
+
+def test_a_delay_in_seconds_is_a_wait_and_is_written_back():
+    text = HEAD + "delay[1.5us] q[0]; reset q[0]; delay[20ns] q[1:2]; delay[8dt] q; stretch s;"
+    circuit = from_qasm(text + "delay[s] q[3];")
+    waits = [cirq.wait(Q[0], nanos=1500), cirq.wait(Q[1], nanos=20), cirq.wait(Q[2], nanos=20)]
+    assert circuit == from_qasm(to_qasm(circuit, version=3)) == cirq.Circuit(waits)
+    with pytest.raises(CircuitError, match="version 3"):
+        to_qasm(circuit)
 
 
 def test_physical_qubits_are_in_the_order_of_their_numbers():

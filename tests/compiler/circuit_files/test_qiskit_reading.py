@@ -97,6 +97,9 @@ def test_library_gates(qiskit):
     gates = [
         base.inverse(annotated=True).power(1.5, annotated=True).control(1, 0, annotated=True),
         library.CUGate(0.1, 0.2, 0.3, 0.4, ctrl_state=0),
+        library.CUGate(0.1, 0.2, 0.3, 0.4).control(2, annotated=False),
+        library.UGate(0.1, 0.2, 0.3).control(1, annotated=False).control(2, annotated=False),
+        library.CRYGate(0.3, ctrl_state=0).control(2, ctrl_state=1, annotated=False),
         library.MCMTGate(library.HGate(), 2, 2),
         library.UnitaryGate(info.random_unitary(4, seed=0)),
         library.UnitaryGate(info.random_unitary(8, seed=0)),

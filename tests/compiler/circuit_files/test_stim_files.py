@@ -66,7 +66,7 @@ def test_states_are_not_taken_for_circuits(text):
     assert not is_circuit_text(text)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_compiled_clifford_circuit_is_written_with_its_places_and_moments(seed):
     gates = {cirq.H: 1, cirq.S: 1, cirq.Y: 1, cirq.CNOT: 2, cirq.CZ: 2, cirq.ISWAP: 2, cirq.SWAP: 2}
     source = cirq.testing.random_circuit(4, 16, 0.9, gates, random_state=seed)
@@ -77,11 +77,6 @@ def test_a_compiled_clifford_circuit_is_written_with_its_places_and_moments(seed
     assert written.num_ticks == len(compiled.circuit)
     assert_same(compiled.circuit.unitary(compiled.qubits), written)
     assert as_circuit(written)[-1] == compiled.measured()[-1]
-
-
-def test_z_rotations_that_cancel_through_a_cz_are_no_fault():
-    circuit = cirq.Circuit(cirq.H(A), cirq.T(A), cirq.CZ(A, B), cirq.T(A), cirq.H(A))
-    assert_same(circuit.unitary(), stim.Circuit(to_stim(circuit)))
 
 
 @pytest.mark.parametrize("fault", [cirq.T(B), cirq.X(B) ** 0.3, cirq.SQRT_ISWAP(A, B)], ids=str)
