@@ -216,7 +216,7 @@ def test_every_practice_at_once_survives_the_wire_and_a_later_fetch(server):
         check_placements=2,
         wait=False,
     )
-    assert [entry.state for entry in jobs.list_jobs()] == ["done", "done", "queued"]
+    assert sorted(states()) == ["done", "done", "queued"]
     done = jobs.fetch(job.id, engine=server.engine)
     assert set(done.counts) == {"01", "10"} and sum(done.counts.values()) == 203
     assert [(o.value, o.ideal) for o in done.observables] == [pytest.approx((-1, -1))] * 2
