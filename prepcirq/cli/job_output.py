@@ -70,8 +70,10 @@ def _request_fields(job: "Job", summary: dict[str, Any]) -> list[tuple[str, str]
     circuit = f"{summary['two_qubit_gates']:,} two-qubit gate" + "s" * (
         summary["two_qubit_gates"] != 1
     )
-    if summary["bits"]:
-        circuit += ", compiled" if summary["routes"] else ", not compiled"
+    if summary["bits"] and not job.routes:
+        circuit += ", as written"
+    if how := summary["verified_by"]:
+        circuit += f", verified ({how})"
     fields = [
         (
             "job",
@@ -80,7 +82,7 @@ def _request_fields(job: "Job", summary: dict[str, Any]) -> list[tuple[str, str]
         ("runs", summary["name"]),
         ("on", place),
         ("circuit", f"{summary['method']}, {circuit}" if summary["method"] else circuit),
-        ("placement", ", ".join(map(_route, summary["routes"] or ()))),
+        ("placement", ", ".join(map(str, job.routes))),
         ("bits", _bits(summary)),
         ("qubits", output.qubits_text(job.qubits)),
         ("with", _practices(summary)),
@@ -89,11 +91,6 @@ def _request_fields(job: "Job", summary: dict[str, Any]) -> list[tuple[str, str]
         ("shots", _shots(summary)),
     ]
     return [(name, text) for name, text in fields if text]
-
-
-def _route(route: dict[str, Any]) -> str:
-    start, end = ("{},{}".format(*route[key]) for key in ("start", "end"))
-    return f"{route['qubit']} at {start}" + f" then {end}" * (end != start)
 
 
 def _bits(summary: dict[str, Any]) -> str:
@@ -139,8 +136,10 @@ def _shots(summary: dict[str, Any]) -> str:
     if (passed := " and ".join(name for name, on in tests.items() if on)) and "accepted" in summary:
         shots += f", of which {summary['accepted']:,} passed {passed}"
     if len(summary["parts"]) > 1:
-        others = " and ".join(part["purpose"] for part in summary["parts"][1:])
-        shots += f"; {summary['total_shots']:,} with those for {others}"
+        others = ", ".join(part["purpose"] for part in summary["parts"][1:])
+        shots += (
+            f"; {summary['total_shots']:,} with those for {' and '.join(others.rsplit(', ', 1))}"
+        )
     return shots
 
 

@@ -1,12 +1,15 @@
 """The state that a circuit gives its measured qubits without noise."""
 
+import contextlib
+
 import cirq
 import numpy as np
 
-from prepcirq.errors import CircuitError
+from prepcirq.errors import CircuitError, TargetError, TooLargeError
 from prepcirq.jobs.measurements import Measured
 from prepcirq.runtime import progress
 from prepcirq.targets import Target
+from prepcirq.targets.circuit_states import final_state
 
 MAX_IDEAL_QUBITS = 20
 _PURE = 1 - 1e-9
@@ -20,6 +23,9 @@ def ideal_state(measured: Measured) -> tuple[Target | None, bool]:
         return None, False  # The compiler says why, unless the device takes it all the same.
     progress.status("Simulating the circuit without noise")
     if len(order) > MAX_IDEAL_QUBITS:
+        if len(order) == len(measured.qubits):
+            with contextlib.suppress(TooLargeError, TargetError):
+                return final_state(circuit, order), False
         progress.note(
             f"The ideal result of {len(order)} qubits is not simulated. Give a target to compare."
         )

@@ -21,7 +21,7 @@ from prepcirq.jobs.probabilities import (
     total_variation,
 )
 from prepcirq.jobs.readout import Readout
-from prepcirq.jobs.record import Counts, Record
+from prepcirq.jobs.record import Counts, Record, Route
 from prepcirq.jobs.status import State
 from prepcirq.jobs.twirling import entanglers_of
 from prepcirq.runtime import progress
@@ -50,6 +50,11 @@ class Job:
     def qubits(self) -> tuple[cirq.GridQubit, ...]:
         """Where the measured bits come from, leftmost first."""
         return self._record.qubits
+
+    @property
+    def routes(self) -> tuple[Route, ...]:
+        """Where each qubit of a circuit starts and ends on the chip; empty if none was moved."""
+        return self._record.routes
 
     @property
     def circuit(self) -> cirq.Circuit:
@@ -136,6 +141,7 @@ class Job:
             "unwritten_bits": [record.labels[position] for position in record.unwritten],
             "routes": [route._asdict() for route in record.routes] or None,
             "two_qubit_gates": sum(len(entanglers_of(moment)) for moment in record.circuit),
+            "verified_by": record.verified_by,
             "dynamical_decoupling": record.decoupled,
             "twirl": len(record.gauges) or None,
             "random_readout": bool(record.readout_states),

@@ -85,6 +85,7 @@ def planned(job: Runnable, place: Place, asked: Measuring, seed: int) -> Record:
         destination=place.destination,
         **vars(measured),
         routes=job.routes,
+        verified_by=job.verified_by,
         target=job.target,
         repetitions=asked.repetitions,
         readout_repetitions=readout_shots,

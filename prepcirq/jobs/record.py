@@ -64,6 +64,10 @@ class Route(NamedTuple):
     start: Site
     end: Site
 
+    def __str__(self) -> str:
+        start, end = ("{},{}".format(*site) for site in (self.start, self.end))
+        return f"{self.qubit} at {start}" + f" then {end}" * (end != start)
+
 
 class Echo(NamedTuple):
     """One placement that was tried before the job, and the share of its shots that came back."""
@@ -78,7 +82,9 @@ class Echo(NamedTuple):
 # The fields of format 2 that hold only text and numbers, and the type of each one's entries.
 _ADDED: dict[str, Any] = {
     **dict.fromkeys(("request", "labels", "unwritten", "gauges", "readout_states"), None),
-    **dict.fromkeys(("observable_bases", "decoupled", "simulators", "truncation_error"), None),
+    **dict.fromkeys(
+        ("observable_bases", "decoupled", "simulators", "truncation_error", "verified_by"), None
+    ),
     "observables": PlannedObservable,
     "symmetries": Symmetry,
     "routes": Route,
@@ -140,6 +146,7 @@ class Record:
     labels: tuple[str, ...] = ()
     unwritten: tuple[int, ...] = ()
     routes: tuple[Route, ...] = ()
+    verified_by: str | None = None
     target: Target | None = None
     repetitions: int
     readout_repetitions: int = 0

@@ -12,7 +12,7 @@ import cirq
 from prepcirq.compiler import DeviceCircuit
 from prepcirq.compiler.circuit_files import declared_circuit, is_circuit, is_circuit_text
 from prepcirq.compiler.native.decoupling import decoupled
-from prepcirq.errors import CircuitError, OptionError
+from prepcirq.errors import CircuitError, OptionError, TooLargeError, VerificationError
 from prepcirq.hardware import Device
 from prepcirq.hardware.validation import why_refused
 from prepcirq.jobs.ideal import ideal_state
@@ -21,9 +21,12 @@ from prepcirq.jobs.record import Route
 from prepcirq.pipeline import Result, prepare
 from prepcirq.pipeline.compiling import compile_circuit
 from prepcirq.runtime import progress
+from prepcirq.simulation.equivalence import check_equivalence
 from prepcirq.targets import Target, as_target
 
 _COMPILE_OPTIONS = ("effort", "pin", "max_ancillas", "for_sampling", "keep_placement")
+_MAX_INFIDELITY = 1e-9
+_NOTED_ROUTES = 6
 _FOR_SAMPLING = {"for_sampling": True}
 
 
@@ -44,6 +47,7 @@ class Runnable:
     target: Target | None
     mixed: bool = False
     routes: tuple[Route, ...] = ()
+    verified_by: str | None = None
 
 
 def names_circuit(source: object) -> bool:
@@ -97,7 +101,7 @@ def runnable(
                 f"{device.name} cannot run this: {reason}. It was compiled for "
                 f"{source.device.name}: run its target or its source circuit instead."
             )
-        job = Runnable("circuit", "", repr(native), native, None)
+        job = Runnable("circuit", "", repr(native), native, None, verified_by=source.verified_by)
         if isinstance(source, Result):
             job = dataclasses.replace(
                 job, name=source.target.name, method=source.method, measured=_of_a_state(source)
@@ -112,11 +116,28 @@ def runnable(
             raise OptionError(f"{stray} applies only to a circuit. Leave it out.")
         state = as_target(source)
         result = prepare(state, device=device, seed=seed, **{**_FOR_SAMPLING, **options, **passes})
-        return Runnable(state.name, result.method, state.digest(), _of_a_state(result), state)
-    if decouple:
-        circuit = decoupled(job.measured.as_written(), device)[:-1].freeze()
-        job = dataclasses.replace(job, measured=dataclasses.replace(job.measured, circuit=circuit))
-    return job
+        measured, how = _of_a_state(result), result.verified_by
+        return Runnable(state.name, result.method, state.digest(), measured, state, verified_by=how)
+    return _decoupled(job, device) if decouple else job
+
+
+def _decoupled(job: Runnable, device: Device) -> Runnable:
+    measured = dataclasses.replace(
+        job.measured, circuit=decoupled(job.measured.as_written(), device)[:-1].freeze()
+    )
+    before, after = (each.circuit.unfreeze() for each in (job.measured, measured))
+    same = {qubit: qubit for qubit in before.all_qubits()}
+    verified_by = None
+    if cirq.has_unitary(before):
+        with contextlib.suppress(TooLargeError):
+            found = check_equivalence(before, after, same, same)
+            if not found.infidelity <= _MAX_INFIDELITY:
+                raise VerificationError(
+                    "Dynamical decoupling changed what the circuit does. This is a bug in "
+                    "prepcirq: please report the circuit, and run it without."
+                )
+            verified_by = found.how
+    return dataclasses.replace(job, measured=measured, verified_by=verified_by)
 
 
 def _of_a_state(result: Result) -> Measured:
@@ -132,7 +153,6 @@ def _compiled(job: Runnable, device: Device, reason: str, options: Mapping[str, 
         device=device,
         **{**_FOR_SAMPLING, **options},
     )
-    progress.note(f"The circuit was compiled for {device.name}, because {reason}.")
     on_chip = split(compiled.measured())
     native = dataclasses.replace(
         logical,
@@ -146,7 +166,11 @@ def _compiled(job: Runnable, device: Device, reason: str, options: Mapping[str, 
         for qubit, start in sorted(compiled.initial_map.items())
         for end in [compiled.final_map[qubit]]
     )
-    return dataclasses.replace(job, measured=native, routes=routes)
+    went = ", ".join(map(str, routes[:_NOTED_ROUTES])) + ", ..." * (len(routes) > _NOTED_ROUTES)
+    progress.note(f"The circuit was compiled for {device.name}, because {reason}: {went}.")
+    return dataclasses.replace(
+        job, measured=native, routes=routes, verified_by=compiled.verified_by
+    )
 
 
 def _refuse(options: Mapping[str, Any], allowed: tuple[str, ...], what: str) -> None:

@@ -5,6 +5,7 @@ import math
 
 import cirq
 import pytest
+import stim
 
 from prepcirq import jobs
 from prepcirq.cli.main import main
@@ -102,3 +103,22 @@ def test_inverted_measurements_are_judged_as_flips():
     assert job.circuit == circuit
     assert job.fidelity.value == pytest.approx(1, abs=0.03)
     assert job.observables[0].value == pytest.approx(job.observables[0].ideal, abs=0.07)
+
+
+def test_other_libraries_circuits_run_too(tmp_path):
+    (path := tmp_path / "flip.stim").write_text("X 0\nCX 0 2\nM 0 1 2\n")
+    assert run(path).counts == run(stim.Circuit(path.read_text())).counts == {"101": 5}
+    circuit = pytest.importorskip("qiskit").QuantumCircuit(3)
+    circuit.x(0)
+    job = run(circuit)
+    assert job.counts == {"100": 5} and job.summary()["verified_by"]
+
+
+def test_a_wide_clifford_circuit_is_compared_with_its_own_state():
+    line = cirq.LineQubit.range(30)
+    job = run(
+        cirq.Circuit(cirq.X(line[0]), map(cirq.CNOT, line[:-2], line[1:-1]), cirq.I(line[-1]))
+    )
+    assert [(row.bits, row.ideal) for row in job.probabilities] == [
+        ("1" * 29 + "0", pytest.approx(1))
+    ]
