@@ -9,7 +9,7 @@ import numpy as np
 from prepcirq.hardware.chip import Chip, chip_of
 from prepcirq.hardware.device import Device
 from prepcirq.linalg.assignment import next_random
-from prepcirq.runtime.kernels import kernel
+from prepcirq.runtime.kernels import inplace_kernel
 
 Qubits = tuple[cirq.GridQubit, ...]
 
@@ -23,12 +23,12 @@ def good_line(device: Device, length: int) -> Qubits | None:
     if length == 1:
         return (min(device.qubits, key=device.gate_error),)
     starts, best = np.flatnonzero(chip.degrees), np.full(length, -1)
-    steps = 12 * length + length**2 // 2
-    _anneal_path(chip.neighbours, chip.degrees, chip.link_errors, starts, steps, best)
+    steps, scratch = 12 * length + length**2 // 2, np.empty((2, len(chip.qubits)), np.int64)
+    _anneal_path(chip.neighbours, chip.degrees, chip.link_errors, starts, steps, best, scratch)
     return None if best[0] < 0 else tuple(device.qubits[site] for site in best)
 
 
-@kernel
+@inplace_kernel
 def _anneal_path(
     neighbours: np.ndarray,
     degrees: np.ndarray,
@@ -36,6 +36,7 @@ def _anneal_path(
     starts: np.ndarray,
     steps: int,
     best: np.ndarray,
+    scratch: np.ndarray,
 ) -> None:
     """Anneals a path from each start, and leaves the best one of full length in `best`.
 
@@ -43,9 +44,10 @@ def _anneal_path(
     long enough; one on the path closes a loop, which is opened again on the other side.
     """
     length, least, random = len(best), math.inf, 1
-    path, place = np.empty(length, np.int64), np.empty(len(degrees), np.int64)
+    path, place = scratch[0], scratch[1]
     for start in starts:
-        place[:] = -1
+        for site in range(len(place)):
+            place[site] = -1
         path[0], place[start], size, total = start, 0, 1, 0.0
         for step in range(steps):
             random = next_random(random)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from prepcirq.runtime.kernels import kernel
+from prepcirq.runtime.kernels import inplace_kernel
 
 
 def annealed_layouts(
@@ -26,13 +26,13 @@ def annealed_layouts(
     return layouts[np.argsort(costs.round(9), kind="stable")]
 
 
-@kernel
+@inplace_kernel
 def next_random(state: int) -> int:
     """A linear congruential generator on 48 bits, of which only the upper ones are any good."""
     return (state * 25214903917 + 11) & 0xFFFFFFFFFFFF
 
 
-@kernel
+@inplace_kernel
 def _anneal(
     layouts: np.ndarray,
     weights: np.ndarray,

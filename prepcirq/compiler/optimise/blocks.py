@@ -6,12 +6,12 @@ import numpy as np
 
 from prepcirq.compiler.ir.program import CCZ, CZ, NATIVE, ONE, ZERO, Program
 from prepcirq.linalg.two_qubit import CZ_MATRIX
-from prepcirq.runtime.kernels import kernel
+from prepcirq.runtime.kernels import inplace_kernel
 
 _FIRST, _SECOND, _CZS, _NATIVES, _FRESH, _END = range(6)
 
 
-@kernel
+@inplace_kernel
 def _group(ops: np.ndarray, wires: np.ndarray, owner: np.ndarray, table: np.ndarray) -> int:
     """Gives each operation its block in `owner`, describes the blocks, and counts them."""
     current, fresh = wires[0], wires[1]
@@ -46,7 +46,7 @@ def _group(ops: np.ndarray, wires: np.ndarray, owner: np.ndarray, table: np.ndar
     return count
 
 
-@kernel
+@inplace_kernel
 def _multiply_out(
     ops: np.ndarray,
     matrices: np.ndarray,

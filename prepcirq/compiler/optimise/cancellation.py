@@ -4,13 +4,13 @@ import numpy as np
 
 from prepcirq.compiler.ir.program import CCZ, CZ, NATIVE, ONE, ZERO, Program
 from prepcirq.linalg.one_qubit import IDENTITY, TOLERANCE
-from prepcirq.runtime.kernels import as_int, kernel, subroutine
+from prepcirq.runtime.kernels import as_int, inplace_kernel
 
 # How many commuting gates a CZ looks back through for its twin.
 _REACH = 48
 
 
-@subroutine
+@inplace_kernel
 def _multiply(left: np.ndarray, i: int, right: np.ndarray, j: int, out: np.ndarray, k: int) -> None:
     """out[k] = left[i] @ right[j] for 2 x 2 matrices; `out` may be one of the others."""
     a, b, c, d = right[j, 0, 0], right[j, 0, 1], right[j, 1, 0], right[j, 1, 1]
@@ -19,7 +19,7 @@ def _multiply(left: np.ndarray, i: int, right: np.ndarray, j: int, out: np.ndarr
         out[k, row, 0], out[k, row, 1] = p * a + q * c, p * b + q * d
 
 
-@subroutine
+@inplace_kernel
 def _move_matrix(source: np.ndarray, i: int, out: np.ndarray, k: int) -> None:
     """Sets out[k] to source[i], and source[i] to the identity."""
     for row in range(2):
@@ -28,7 +28,7 @@ def _move_matrix(source: np.ndarray, i: int, out: np.ndarray, k: int) -> None:
             source[i, row, column] = 1.0 if row == column else 0.0
 
 
-@subroutine
+@inplace_kernel
 def _reaches(out: np.ndarray, below: np.ndarray, at: int, wire: int, other: int) -> int:
     """The latest CZ with `other` that only diagonal gates follow on `wire`, or -1."""
     for _ in range(_REACH):
@@ -41,7 +41,7 @@ def _reaches(out: np.ndarray, below: np.ndarray, at: int, wire: int, other: int)
     return -1
 
 
-@kernel
+@inplace_kernel
 def _cancel(
     ops: np.ndarray,
     matrices: np.ndarray,

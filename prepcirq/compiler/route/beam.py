@@ -23,7 +23,7 @@ from prepcirq.compiler.route.states import (
     list_moves,
     move_cost,
 )
-from prepcirq.runtime.kernels import as_int, kernel, subroutine
+from prepcirq.runtime.kernels import as_int, inplace_kernel
 
 # The trail records each candidate that was taken, with its parent's row and the gate's number.
 _NODE = 5
@@ -111,7 +111,7 @@ def searched(
     return beam.totals[best, _COST], states[best, SITE].astype(int), path, sites
 
 
-@kernel
+@inplace_kernel
 def _search(
     nodes: np.ndarray,
     zero: np.ndarray,
@@ -144,7 +144,7 @@ def _search(
     return True
 
 
-@subroutine
+@inplace_kernel
 def _expand(
     nodes: np.ndarray,
     zero: np.ndarray,
@@ -184,7 +184,7 @@ def _expand(
                 _insert(pools, pool, row, score, cost, key)
 
 
-@subroutine
+@inplace_kernel
 def _insert(
     pools: Pools, pool: int, new: np.ndarray, score: float, cost: float, key: float
 ) -> None:
@@ -211,7 +211,7 @@ def _insert(
         cutoffs[pool] = min(cutoffs[pool], values[pool, width - 1, _SCORE])
 
 
-@subroutine
+@inplace_kernel
 def _advance(beam: Beam, pools: Pools, pool: int, table: np.ndarray, trail: np.ndarray) -> None:
     """Adds the state that each candidate of the pool leads to, and records it in the trail."""
     states, totals, origins, position = beam
@@ -233,7 +233,7 @@ def _advance(beam: Beam, pools: Pools, pool: int, table: np.ndarray, trail: np.n
         origins[new], position[_HIGH], position[_LENGTH] = length, new + 1, length + 1
 
 
-@kernel
+@inplace_kernel
 def _replay(
     nodes: np.ndarray,
     state: np.ndarray,

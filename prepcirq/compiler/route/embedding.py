@@ -6,7 +6,7 @@ import heapq
 import numpy as np
 
 from prepcirq.hardware.chip import Chip
-from prepcirq.runtime.kernels import kernel
+from prepcirq.runtime.kernels import inplace_kernel
 
 
 @dataclasses.dataclass(frozen=True)
@@ -137,7 +137,7 @@ def _beam(
     return result
 
 
-@kernel
+@inplace_kernel
 def _depth_first(
     allowed: np.ndarray,
     anchors: np.ndarray,
@@ -145,13 +145,14 @@ def _depth_first(
     ranks: np.ndarray,
     budget: int,
     placed: np.ndarray,
+    scratch: np.ndarray,
 ) -> int:
     """Backtracks, trying first the sites with the fewest free neighbours (Warnsdorff's rule).
 
     Returns how many vertices are placed when it stops, or -1 if it has tried everything.
     """
     size = len(neighbours)
-    taken, tried = np.zeros(size + 1, np.int64), np.zeros(len(placed) + 1, np.int64)
+    taken, tried = scratch[0], scratch[1]
     taken[size] = 1
     step = 0
     for _ in range(budget):
@@ -195,7 +196,10 @@ def _backtrack(uses: np.ndarray, costs: np.ndarray, chip: Chip, budget: int) -> 
             row[: len(positions)] = positions
         for steps in budgets:
             placed, ranks = np.zeros(len(order), np.int64), rng.permutation(len(chip.qubits))
-            reached = _depth_first(allowed[order], anchors, chip.neighbours, ranks, steps, placed)
+            scratch = np.zeros((2, len(ranks) + 1), np.int64)
+            reached = _depth_first(
+                allowed[order], anchors, chip.neighbours, ranks, steps, placed, scratch
+            )
             if reached < 0:
                 return None
             if reached == len(order):

@@ -10,7 +10,7 @@ from prepcirq.compiler.ir.program import CZ, Program
 from prepcirq.compiler.route.moves import Moves
 from prepcirq.compiler.route.regions import Region
 from prepcirq.compiler.route.routing import BeamSettings, Placed, Route, Router
-from prepcirq.runtime.kernels import kernel
+from prepcirq.runtime.kernels import inplace_kernel
 
 # Beyond this many gates the starting layout hardly matters, so only they are used to find it.
 _PREFIX_GATES = 400
@@ -51,20 +51,18 @@ class RoutingLimits:
         return min(max(self.work // gates, narrowest), self.widest)
 
 
-@kernel
+@inplace_kernel
 def _anneal(
     partners: np.ndarray,
     weights: np.ndarray,
     distances: np.ndarray,
     neighbours: np.ndarray,
     layout: np.ndarray,
+    holder: np.ndarray,
     steps: int,
     seed: int,
 ) -> None:
     """Simulated annealing that shortens the links to each wire's partners, weighed by `weights`."""
-    holder = np.empty(len(layout), np.int64)
-    for wire in range(len(layout)):
-        holder[layout[wire]] = wire
     for step in range(steps):
         seed = (seed * 6364136223846793005 + 1442695040888963407) & 0x7FFFFFFFFFFFFFFF
         a = (seed >> 48) % len(layout)
@@ -93,7 +91,16 @@ def _annealed(
     size, most = partners.shape
     layout, steps = rng.permutation(size), min(size**3, work // most)
     seed = int(rng.integers(1 << 62))
-    _anneal(partners, weights, region.distances, region.neighbours, layout, steps, seed)
+    _anneal(
+        partners,
+        weights,
+        region.distances,
+        region.neighbours,
+        layout,
+        layout.argsort(),
+        steps,
+        seed,
+    )
     return layout
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from prepcirq.compiler.ir.program import CCZ, ZERO
 from prepcirq.compiler.route.moves import ARITY, SOURCE
 from prepcirq.compiler.route.states import MOVE, SITE, SLOTS, WIRE
-from prepcirq.runtime.kernels import as_int, subroutine
+from prepcirq.runtime.kernels import as_int, inplace_kernel
 
 # A coming gate that weighs less than this is not looked at.
 _FAINTEST = 0.04
@@ -37,7 +37,7 @@ def empty_window(sites: int, wires: int) -> Window:
     return Window(gates, np.empty(size), np.empty(size, np.int64), by_wire, np.empty(sites))
 
 
-@subroutine
+@inplace_kernel
 def fill(window: Window, nodes: np.ndarray, node: int, scale: float, decay: float) -> int:
     """Lists the gates from `node` on, and counts them. Weights fall by `decay` in each layer."""
     gates, weights, _, by_wire, next_weight = window
@@ -69,14 +69,14 @@ def fill(window: Window, nodes: np.ndarray, node: int, scale: float, decay: floa
     return size
 
 
-@subroutine
+@inplace_kernel
 def _span(distances: np.ndarray, state: np.ndarray, gates: np.ndarray, row: int) -> int:
     p, q, r = state[SITE, gates[row, 0]], state[SITE, gates[row, 1]], state[SITE, gates[row, 2]]
     a, b, c = distances[p, q], distances[q, r], distances[p, r]
     return a + b + c - max(a, max(b, c))
 
 
-@subroutine
+@inplace_kernel
 def distance(window: Window, size: int, distances: np.ndarray, state: np.ndarray) -> float:
     """Measures the spans of the window's gates in a state, and returns their weighted sum."""
     gates, weights, spans, _, _ = window
@@ -87,7 +87,7 @@ def distance(window: Window, size: int, distances: np.ndarray, state: np.ndarray
     return total
 
 
-@subroutine
+@inplace_kernel
 def distance_change(
     window: Window, distances: np.ndarray, state: np.ndarray, table: np.ndarray, row: np.ndarray
 ) -> float:

@@ -20,7 +20,7 @@ from prepcirq.compiler.route.moves import (
     PRICE,
     SOURCE,
 )
-from prepcirq.runtime.kernels import as_int, subroutine
+from prepcirq.runtime.kernels import as_int, inplace_kernel
 
 SITE, WIRE, _PARTNER, _CZS = range(4)
 PARENT, MOVE, SLOTS = range(3)
@@ -34,7 +34,7 @@ def state_of(layout: np.ndarray) -> np.ndarray:
     return state
 
 
-@subroutine
+@inplace_kernel
 def _gap(distances: np.ndarray, p: int, q: int, r: int) -> int:
     """How many swaps it takes to line up two sites, or three if r >= 0."""
     if r < 0:
@@ -43,7 +43,7 @@ def _gap(distances: np.ndarray, p: int, q: int, r: int) -> int:
     return a + b + c - max(a, max(b, c)) - 2
 
 
-@subroutine
+@inplace_kernel
 def list_moves(
     nodes: np.ndarray,
     node: int,
@@ -102,7 +102,7 @@ def list_moves(
     return count
 
 
-@subroutine
+@inplace_kernel
 def apply_move(state: np.ndarray, table: np.ndarray, row: np.ndarray) -> None:
     """Applies the candidate in `row` to the state."""
     move = row[MOVE]
@@ -127,7 +127,7 @@ def apply_move(state: np.ndarray, table: np.ndarray, row: np.ndarray) -> None:
     state[_PARTNER, p], state[_PARTNER, q], state[_CZS, p], state[_CZS, q] = q, p, czs, czs
 
 
-@subroutine
+@inplace_kernel
 def move_cost(
     state: np.ndarray, table: np.ndarray, prices: np.ndarray, weights: np.ndarray, row: np.ndarray
 ) -> float:

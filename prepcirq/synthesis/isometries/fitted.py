@@ -16,7 +16,7 @@ from scipy.linalg import blas, lapack
 
 from prepcirq.errors import VerificationError
 from prepcirq.gates.network import Network
-from prepcirq.runtime.kernels import kernel
+from prepcirq.runtime.kernels import inplace_kernel, kernel
 
 _SOLVED = 1e-20  # The sum of the squared entries that should be zero.
 _PATIENCE = 10  # Steps within which the cost must fall, or the start is given up.
@@ -165,7 +165,7 @@ def _solve(
     return _Solution(sites, gates, undone)
 
 
-@kernel
+@inplace_kernel
 def _turn(rows: np.ndarray, mask: int, a: complex, b: complex) -> None:
     """Applies [[a, -b*], [b, a*]] to the qubit whose bit in the row index is `mask`."""
     for low in range(len(rows)):
@@ -176,7 +176,7 @@ def _turn(rows: np.ndarray, mask: int, a: complex, b: complex) -> None:
                 rows[low | mask, column] = b * zero + a.conjugate() * one
 
 
-@kernel
+@inplace_kernel
 def _cz_after(rows: np.ndarray, masks: np.ndarray, index: int) -> None:
     """Applies the CZ that follows gate `index`, if one does."""
     last_layer = len(masks) - int(math.log2(len(rows)) + 0.5)
@@ -188,7 +188,7 @@ def _cz_after(rows: np.ndarray, masks: np.ndarray, index: int) -> None:
                     rows[row, column] = -rows[row, column]
 
 
-@kernel
+@inplace_kernel
 def _advance(
     gates: np.ndarray,
     step: np.ndarray,
