@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prepcirq.linalg.simd import WIDTH, add_product, load, store, summed, zeros
-from prepcirq.runtime.kernels import kernel, subroutine
+from prepcirq.runtime.kernels import inplace_kernel
 
 _FIRST_STEP = 0.1
 _SUFFICIENT_DECREASE, _CURVATURE = 1e-4, 0.9
@@ -48,7 +48,7 @@ def minimiser(start: np.ndarray, history: int) -> Minimiser:
     return Minimiser(*rows[:5], steps, changes, np.zeros((2, history)), numbers)  # type: ignore[call-arg]
 
 
-@kernel
+@inplace_kernel
 def advance(state: Minimiser, value: float) -> bool:
     """Takes the value and gradient at `state.point`, and moves it. False if nothing is lower."""
     numbers = state.numbers
@@ -78,13 +78,13 @@ def advance(state: Minimiser, value: float) -> bool:
     return bool(numbers[_SLOPE] < 0)
 
 
-@subroutine
+@inplace_kernel
 def _try_step(state: Minimiser, step: float) -> None:
     state.numbers[_STEP] = step
     _add(state.point, state.best, step, state.direction)
 
 
-@subroutine
+@inplace_kernel
 def _remember(state: Minimiser) -> None:
     slot = int(state.numbers[_PAIRS]) % len(state.steps)
     _add(state.steps[slot], state.point, -1.0, state.best)
@@ -93,7 +93,7 @@ def _remember(state: Minimiser) -> None:
     state.numbers[_PAIRS] = state.numbers[_PAIRS] + 1 if state.curvatures[0, slot] > 0 else 0
 
 
-@subroutine
+@inplace_kernel
 def _find_direction(state: Minimiser) -> None:
     direction, pairs = state.direction, int(state.numbers[_PAIRS])
     curvatures, weights = state.curvatures[0], state.curvatures[1]
@@ -116,7 +116,7 @@ def _find_direction(state: Minimiser) -> None:
         _add(direction, direction, weights[slot] - back, state.steps[slot])
 
 
-@subroutine
+@inplace_kernel
 def _dot(left: np.ndarray, right: np.ndarray) -> float:
     total = zeros(left)
     for i in range(0, len(left), WIDTH):
@@ -124,7 +124,7 @@ def _dot(left: np.ndarray, right: np.ndarray) -> float:
     return float(summed(total))
 
 
-@subroutine
+@inplace_kernel
 def _add(result: np.ndarray, base: np.ndarray, factor: float, other: np.ndarray) -> None:
     for i in range(0, len(result), WIDTH):
         store(result, i, add_product(load(base, i), factor, load(other, i)))

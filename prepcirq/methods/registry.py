@@ -19,6 +19,7 @@ _MODULES = (
     "methods.affine",
     "methods.sparse",
     "methods.symmetric",
+    "methods.layered",
     "methods.mps",
     "methods.fit",
 )

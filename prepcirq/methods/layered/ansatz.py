@@ -1,4 +1,4 @@
-"""A circuit of entanglers between numbered sites, with a free rotation before each and at the end."""
+"""Entanglers between numbered sites, with a free rotation before each and at the end."""
 
 import dataclasses
 from collections.abc import Iterable, Sequence

@@ -16,7 +16,7 @@ import numpy as np
 
 from prepcirq.linalg import lbfgs
 from prepcirq.linalg.simd import WIDTH, add_product, load, spread, store, summed, zeros
-from prepcirq.runtime.kernels import kernel, subroutine
+from prepcirq.runtime.kernels import inplace_kernel, kernel
 
 _ROW = 2 * WIDTH
 _TILE = WIDTH * WIDTH
@@ -111,9 +111,9 @@ def planned(pairs: np.ndarray, blocks: np.ndarray, terms: int, first: int, last:
     return Plan(first, steps[:count], rotations[:count], bounds, offsets, scratch, work)
 
 
-@subroutine
+@inplace_kernel
 def _matrices(network: Network, plan: Plan, rotations: np.ndarray, matrices: np.ndarray) -> None:
-    """Each step's terms times its rotation, which is [[a, -b*], [b, a*]] over the norm of (a, b)."""
+    """Each step's terms times its rotation: [[a, -b*], [b, a*]] over the norm of (a, b)."""
     for step in range(len(plan.steps)):
         a, b = rotations[2 * step], rotations[2 * step + 1]
         scale = 1 / np.sqrt((a * np.conj(a) + b * np.conj(b)).real)
@@ -127,7 +127,7 @@ def _matrices(network: Network, plan: Plan, rotations: np.ndarray, matrices: np.
                 matrices[at + 1] = one * np.conj(a) - zero * np.conj(b)
 
 
-@subroutine
+@inplace_kernel
 def _along_wire(plan: Plan, site: int, terms: int, matrices: np.ndarray, wire: np.ndarray) -> int:
     """Carries a block from the start of `wire` through a site's steps. Returns where it ends."""
     end = 0
@@ -154,7 +154,7 @@ def _along_wire(plan: Plan, site: int, terms: int, matrices: np.ndarray, wire: n
     return end
 
 
-@subroutine
+@inplace_kernel
 def _back_along_wire(
     plan: Plan,
     site: int,
@@ -195,7 +195,7 @@ def _back_along_wire(
             slopes[at + 3] += summed(d11)
 
 
-@subroutine
+@inplace_kernel
 def _add_times_tile(
     result: np.ndarray,
     to: tuple[int, int],
@@ -213,23 +213,23 @@ def _add_times_tile(
         store(result, to[0] + row * to[1], total)
 
 
-@subroutine
+@inplace_kernel
 def _clear(array: np.ndarray, start: int, stop: int) -> None:
     for i in range(start, stop, WIDTH):
         store(array, i, zeros(array))
 
 
-@subroutine
+@inplace_kernel
 def _rows(network: Network, plan: Plan, cut: int) -> int:
     return (plan.offsets[cut + 1] - plan.offsets[cut]) // (network.blocks[plan.first + cut] * WIDTH)
 
 
-@subroutine
+@inplace_kernel
 def _tile(network: Network, site: int, block: int, other: int) -> int:
     return network.starts[site] + (block * network.blocks[site + 1] + other) * 2 * _TILE
 
 
-@subroutine
+@inplace_kernel
 def _enter_wire(left: np.ndarray, start: int, rows: int, wire: np.ndarray) -> None:
     for row in range(rows):
         store(wire, row * _ROW, load(left, start + row * WIDTH))
@@ -247,7 +247,7 @@ class Workspace(NamedTuple):
     slopes: np.ndarray
 
 
-@kernel
+@inplace_kernel
 def sweep_right(network: Network, plan: Plan, rotations: np.ndarray, room: Workspace) -> None:
     """Fills in the left environments from the first."""
     terms, left, wire = network.factors.shape[1], room.left, room.wire
@@ -268,7 +268,7 @@ def sweep_right(network: Network, plan: Plan, rotations: np.ndarray, room: Works
                     )
 
 
-@kernel
+@inplace_kernel
 def sweep_left(network: Network, plan: Plan, room: Workspace) -> None:
     """After `sweep_right`: fills in the right environments from the last, and the slopes."""
     terms, right, back = network.factors.shape[1], room.right, room.back
@@ -293,7 +293,7 @@ def sweep_left(network: Network, plan: Plan, room: Workspace) -> None:
                 store(right, here + row * WIDTH, load(back, row * _ROW))
 
 
-@kernel
+@inplace_kernel
 def overlap(plan: Plan, room: Workspace) -> complex:
     """After `sweep_right`: <target|circuit>, where the two sides meet at the last cut."""
     total = zeros(room.left)
@@ -302,7 +302,7 @@ def overlap(plan: Plan, room: Workspace) -> complex:
     return summed(total)
 
 
-@kernel
+@inplace_kernel
 def loss_and_gradient(
     network: Network, plan: Plan, rotations: np.ndarray, room: Workspace, gradient: np.ndarray
 ) -> float:
@@ -328,7 +328,7 @@ def loss_and_gradient(
     return -2 * np.log(abs(value))
 
 
-@kernel
+@inplace_kernel
 def descend(
     network: Network,
     plan: Plan,

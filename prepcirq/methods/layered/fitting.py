@@ -1,4 +1,4 @@
-"""Fits the rotations of an ansatz to a matrix product state, all at once or a few sites at a time."""
+"""Fits an ansatz's rotations to a matrix product state, all at once or a few sites at a time."""
 
 import dataclasses
 import math
@@ -11,6 +11,7 @@ from prepcirq.linalg.simd import WIDTH
 from prepcirq.methods.layered import contraction
 from prepcirq.methods.layered.ansatz import Ansatz
 from prepcirq.methods.layered.contraction import Network, Plan, Workspace
+from prepcirq.runtime import threads
 
 # A kernel returns after about this much work, so that Ctrl-C is heard.
 _WORK_PER_CALL = 4e7
@@ -81,6 +82,7 @@ class Fitter:
         each = self._weight * plan.work
         self.work += _WORK_PER_FIT
         while evaluations > 0:
+            threads.checkpoint()
             asked = min(evaluations, max(stretch + 1, int(_WORK_PER_CALL / each)))
             stop = asked, stretch, float(least_gain * stretch), float(goal)
             done = contraction.descend(self._network, plan, room, state, views, stop)

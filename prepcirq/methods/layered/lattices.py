@@ -14,7 +14,7 @@ _ERROR_WEIGHT = 0.1
 def lattice_places(chip: Chip, weights: np.ndarray, at_least: float) -> list[int] | None:
     """A site of the chip for each qubit, so that couplers join much of `weights`.
 
-    None if they cannot join `at_least`. The shape is found on an endless grid and then moved to
+    None if they cannot join `at_least`. The shape is found on a large flawless grid and then moved to
     its best place. Only a shape that fits nowhere is sought again, on the chip itself.
     """
     width = len(weights)
@@ -22,11 +22,11 @@ def lattice_places(chip: Chip, weights: np.ndarray, at_least: float) -> list[int
         return None
     side = 2 * math.isqrt(4 * width) + 1
     grid = np.indices((side, side)).reshape(2, -1).T
-    shape = grid[_placed(weights, grid, _apart(grid) == 1, [len(grid) // 2])]
-    if np.sum(weights * (_apart(shape) == 1)) / 2 <= at_least:
+    cells = _placed(weights, grid, _apart(grid) == 1, [len(grid) // 2])
+    if cells is None or np.sum(weights * (_apart(grid[cells]) == 1)) / 2 <= at_least:
         return None
     points = np.array([(qubit.row, qubit.col) for qubit in chip.qubits])
-    options = _copies(shape, points)
+    options = _copies(grid[cells], points)
     if (grown := _placed(weights, points, chip.coupled, list(range(len(points))))) is not None:
         options.append(grown)
 
@@ -64,6 +64,7 @@ def _placed(
     squares = np.square(points[:, None] - points).sum(axis=2)
     closeness = coupled + 0.25 * (squares == 2)
     beam, scores = np.array(starts)[:, None], np.zeros(len(starts))
+    taken, touched = np.eye(len(points), dtype=bool)[starts], coupled[starts]
     while len(order) < len(weights):
         pull = weights[order].sum(axis=0)
         pull[order] = -1
@@ -72,13 +73,14 @@ def _placed(
         gains = np.einsum(
             "p,bps->bs", weights[qubit, order][partners], closeness[beam[:, partners]]
         )
-        free = coupled[beam[:, partners]].any(axis=1)
-        np.put_along_axis(free, beam, False, axis=1)
-        rows, sites = np.nonzero(free)
+        rows, sites = np.nonzero(touched & ~taken)
         if not len(rows):
             return None
         totals = scores[rows] + gains[rows, sites]
         kept = np.argsort(-totals, kind="stable")[:_BEAM_WIDTH]
-        beam, scores = np.column_stack([beam[rows[kept]], sites[kept]]), totals[kept]
+        rows, sites, scores = rows[kept], sites[kept], totals[kept]
+        beam, taken = np.column_stack([beam[rows], sites]), taken[rows]
+        touched = touched[rows] | coupled[sites]
+        taken[np.arange(len(sites)), sites] = True
         order.append(qubit)
     return beam[0, np.argsort(order)]

@@ -11,27 +11,16 @@ from prepcirq.analysis import line_order, mutual_information
 from prepcirq.errors import NotApplicableError
 from prepcirq.hardware import Device
 from prepcirq.hardware.chip import chip_of
-from prepcirq.methods.layered.families import families
-from prepcirq.methods.layered.growth import Lineage, grow
-from prepcirq.methods.layered.layouts import Layout, layouts
-from prepcirq.methods.layered.problem import Candidate, Problem, frontier
-from prepcirq.methods.layered.refinement import Refinement
-from prepcirq.methods.layered.starts import Starts
-from prepcirq.runtime import progress, threads
+from prepcirq.methods.layered.layouts import layouts
+from prepcirq.methods.layered.problem import Candidate, Problem
+from prepcirq.methods.layered.search import curve
+from prepcirq.runtime import progress
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size
 from prepcirq.targets import Target
 
 NARROWEST = 11
 _LEAST_INFIDELITY = 1e-6
-# Work for each qubit, in rows of SIMD vectors: to grow the families, and to refine a finalist.
-_GROWTH = {"fast": 3e6, "normal": 1.6e7, "high": 2e8}
-_REFINEMENT = {"fast": 1e6, "normal": 1.2e7, "high": 1e8}
-_FINALISTS = {"fast": 1, "normal": 2, "high": 4}
 _CURVE_POINTS = {"fast": 1, "normal": 3, "high": 8}
-# Narrow lattices cut as many gates as wide chains do.
-_LEAST_WIDTH_FOR_WORK = 32
-# Refinement is not expected to lower a total by more than this factor.
-_REFINEMENT_GAIN = 1.25
 
 
 class Layered(Method):
@@ -70,7 +59,7 @@ class Layered(Method):
         if not options:
             raise NotApplicableError(f"{device.name} has no {len(order)} qubits in a row")
         problem = Problem(ordered.mps(), cirq.unitary(device.entangler), request.max_infidelity)
-        found = search(problem, options, request)
+        found = curve(problem, options, request)
         chosen = _worth_compiling(found, problem, _CURVE_POINTS[request.effort])
         if not chosen and request.incumbent is None:
             least = -math.expm1(-min(each.loss for each in found))
@@ -84,40 +73,12 @@ class Layered(Method):
             yield Preparation(circuit, tuple(qubits[site] for site in np.argsort(order)))
 
 
-def search(problem: Problem, options: list[Layout], request: Request) -> list[Candidate]:
-    """Every circuit found that no other matches in both accuracy and noise."""
-    rng, effort = np.random.default_rng(request.seed % 2**64), request.effort
-    width, count = max(problem.width, _LEAST_WIDTH_FOR_WORK), _FINALISTS[effort]
-    rival = -math.log(max(request.incumbent.fidelity, 1e-300)) if request.incumbent else math.inf
-
-    def prospect(candidate: Candidate) -> float:
-        return problem.prospect(candidate.loss, candidate.noise)
-
-    def leaders(lineages: list[Lineage]) -> list[Lineage]:
-        ranked = sorted((each for each in lineages if each.found), key=lambda e: prospect(e.best()))
-        return [e for e in ranked[:count] if prospect(e.best()) < _REFINEMENT_GAIN * to_beat]
-
-    starts = Starts(problem, rng)
-    ways = [family for layout in options for family in families(layout, problem, starts, rng)]
-    lineages = [Lineage(family, not problem.real, *rng.spawn(1)) for family in ways]
-    to_beat = grow(lineages, problem, width * _GROWTH[effort], _REFINEMENT_GAIN * rival)
-    # Complex gates cost three times the work, and escape minima in which real ones stick.
-    again = [Lineage(each.family, True, *rng.spawn(1)) for each in leaders(lineages)]
-    to_beat = min(rival, grow(again, problem, width * _GROWTH[effort] / 2, 1.1 * to_beat))
-    lineages += again
-    refinements = [Refinement(each.best(), problem, *rng.spawn(1)) for each in leaders(lineages)]
-    refined = threads.parallel_map(lambda r: r.run(width * _REFINEMENT[effort]), refinements)
-    product = Candidate(options[0], starts.product([]), starts.loss)
-    groups = [[product], *refined, *(each.found for each in lineages)]
-    return frontier(candidate for group in groups for candidate in group)
-
-
 def _worth_compiling(found: list[Candidate], problem: Problem, points: int) -> list[Candidate]:
     """The best that is truly within the limit, then others that lie well apart on the curve."""
     chosen: list[Candidate] = []
     for candidate in sorted(found, key=lambda each: each.total):
         distinct = all(abs(candidate.noise / other.noise - 1) > 0.15 for other in chosen)
-        if distinct and len(chosen) < points and candidate.loss < problem.limit:
+        if distinct and len(chosen) < points and candidate.loss <= problem.limit:
             true = dataclasses.replace(candidate, loss=problem.true_loss(candidate.ansatz))
             chosen += [true] * (true.loss <= problem.limit)
     return chosen

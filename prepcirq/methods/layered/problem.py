@@ -20,13 +20,13 @@ _TYPICAL_LOSS = 0.15
 _MAX_BOND = 64
 # Single precision finds a loss to about 1e-5.
 _SINGLE_PRECISION_FROM = 2e-3
-# Halving the loss takes about a third more noise, on the chains and lattices of the benchmark.
-_NOISE_PER_LOG_LOSS = 0.5
+# On chains and lattices, the noise of a circuit grows about as this power of 1 / loss.
+_STEEPNESS = 0.55
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Candidate:
-    """A fitted circuit. `loss` and `noise` are minus the logarithms of its fidelity's two factors."""
+    """A fitted circuit, whose fidelity is exp(-loss) if ideal, and exp(-total) under noise."""
 
     layout: Layout
     ansatz: Ansatz
@@ -73,6 +73,9 @@ class Problem:
     def width(self) -> int:
         return len(self.tensors)
 
+    def unlimited(self) -> "Problem":
+        return Problem(self._whole, self._entangler, 1.0)
+
     def fitter(self, ansatz: Ansatz, *, whole: bool = False) -> Fitter:
         """For rotations of this ansatz's type; against the uncut target if `whole`."""
         key = np.iscomplexobj(ansatz.rotations), whole
@@ -87,14 +90,12 @@ class Problem:
 
     def prospect(self, loss: float, noise: float) -> float:
         """The total that a circuit may come to, once it has been grown to meet the limit."""
-        if loss <= self.limit:
-            return loss + noise
-        return loss + noise * (1 + _NOISE_PER_LOG_LOSS * math.log(loss / self.limit))
+        return loss + noise * max(1, loss / self.limit) ** _STEEPNESS
 
     def price(self, candidate: Candidate) -> float:
         """The noise that one unit of loss is worth near this circuit: 1 unless the limit binds."""
         nearness = min(1.0, max(candidate.loss, 0) / self.limit)
-        return max(1.0, _NOISE_PER_LOG_LOSS * candidate.noise / self.limit * nearness**2)
+        return max(1.0, _STEEPNESS * candidate.noise / self.limit * nearness**2)
 
 
 def _with_low_bonds(tensors: mps.Tensors, loss: float) -> mps.Tensors:

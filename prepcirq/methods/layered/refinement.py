@@ -10,7 +10,7 @@ from prepcirq.methods.layered.ansatz import Ansatz, Pair
 from prepcirq.methods.layered.fitting import Fitter
 from prepcirq.methods.layered.problem import Candidate, Problem, frontier
 from prepcirq.methods.layered.starts import preceded
-from prepcirq.runtime import progress
+from prepcirq.runtime import progress, threads
 
 # The sites on either side of a gate that are refitted with it.
 _MARGIN = 2
@@ -19,6 +19,8 @@ _MOVES_PER_EDGE = 4
 _SITES_MENDED = 6
 # The search ends after this many passes in a row that gain less than this.
 _IDLE_PASSES, _WORTHWHILE = 2, 5e-4
+# It also ends if even this many times the usual price does not bring the loss within the limit.
+_HOPELESS_PRICE = 100
 
 
 class Refinement:
@@ -38,24 +40,34 @@ class Refinement:
         # What the cut bonds hide stays nearly the same while the circuit changes.
         self._limit = problem.limit - 1.05 * max(0, problem.true_loss(start.ansatz) - start.loss)
         self.found = [start]
+        self._waiting: list[Pair] = []
+        self._history: list[float] = []
 
-    def run(self, work: float) -> list[Candidate]:
-        per_evaluation = self._whole.work_per_evaluation(self._current.ansatz)
-        self._descend(min(4000, int(0.3 * work / per_evaluation)))
-        bests = [self._best()]
-        while len(bests) <= _IDLE_PASSES or bests[-1] < bests[-1 - _IDLE_PASSES] - _WORTHWHILE:
-            for index in self._rng.permutation(len(self._edges)):
-                if self._whole.work + self._window_work < 0.92 * work:
-                    self._improve(self._edges[index])
-            self._descend(min(600, int(0.08 * work / per_evaluation)))
-            progress.status(f"layered: pruning, at {len(self._current.ansatz)} gates")
-            bests.append(self._best())
-            if self._whole.work + self._window_work >= 0.92 * work:
-                break
-        return self.found
+    @property
+    def settled(self) -> bool:
+        if self.found[-1].loss > self._limit:
+            return self._price > _HOPELESS_PRICE * self._problem.price(self._current)
+        if len(self._history) <= _IDLE_PASSES:
+            return False
+        return self._history[-1] > self._history[-1 - _IDLE_PASSES] - _WORTHWHILE
 
-    def _best(self) -> float:
+    def prospect(self) -> float:
         return min(self._problem.prospect(each.loss, each.noise) for each in self.found)
+
+    def run(self, work: float) -> None:
+        """Goes on for this much more work, in passes over the edges, unless it settles first."""
+        end = self._whole.work + self._window_work + work
+        per_evaluation = self._whole.work_per_evaluation(self._current.ansatz)
+        self._descend(min(3000, int(0.3 * work / per_evaluation)))
+        while not self.settled and self._whole.work + self._window_work < end:
+            threads.checkpoint()
+            if not self._waiting:
+                self._waiting = [self._edges[i] for i in self._rng.permutation(len(self._edges))]
+            self._improve(self._waiting.pop())
+            if not self._waiting:
+                self._descend(min(600, int(0.1 * work / per_evaluation)))
+                self._history += [self.prospect()] * (self.found[-1].loss <= self._limit)
+                progress.status(f"layered: pruning, at {len(self._current.ansatz)} gates")
 
     def _accept(self, ansatz: Ansatz, loss: float) -> None:
         self._current = Candidate(self._current.layout, ansatz, loss)

@@ -29,7 +29,7 @@ class Starts:
         return _idle(self._nearest, pairs)
 
     def cat(self, tree: tuple[Pair, ...], pairs: list[Pair]) -> Ansatz:
-        """CNOTs along a tree that spread its root's |0> + |1>, and then CZs that add only a sign."""
+        """CNOTs that spread |0> + |1> from a tree's root, and then CZs that add only a sign."""
         ansatz = preceded(_idle(self._branches, pairs), tree, self._problem)
         options = []
         for phase in (1, -1) if self._problem.real else (1, 1j, -1, -1j):

@@ -1,0 +1,87 @@
+"""The whole search: families are grown, and the best of their circuits are refined."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from prepcirq.methods.layered.families import families
+from prepcirq.methods.layered.growth import LOSS_GAIN, Lineage, grow
+from prepcirq.methods.layered.layouts import Layout
+from prepcirq.methods.layered.problem import Candidate, Problem, frontier
+from prepcirq.methods.layered.refinement import Refinement
+from prepcirq.methods.layered.starts import Starts
+from prepcirq.runtime import threads
+from prepcirq.synthesis.interface import Request
+
+# Work for each qubit, in rows of SIMD vectors: to grow the families, and to refine one finalist.
+_GROWTH = {"fast": 2e6, "normal": 1.2e7, "high": 1e8}
+_REFINEMENT = {"fast": 5e5, "normal": 1e7, "high": 1e8}
+_FINALISTS = {"fast": 1, "normal": 2, "high": 4}
+# Narrow lattices cut as many gates as wide chains do.
+_LEAST_WIDTH_FOR_WORK = 32
+# Refinement is not expected to lower a total by more than this factor.
+_TOTAL_GAIN = 1.25
+
+
+def curve(problem: Problem, layouts: list[Layout], request: Request) -> list[Candidate]:
+    """The circuits found that no other matches in both accuracy and noise.
+
+    The search for the least total knows nothing of the limit, so every limit that its winner meets
+    gives that same circuit. Only a tighter one starts a second search.
+    """
+    free = _Search(problem.unlimited(), layouts, request)
+    if free.winner().loss < LOSS_GAIN * problem.limit:
+        free.refine()
+    winner = dataclasses.replace(free.winner(), loss=problem.true_loss(free.winner().ansatz))
+    if winner.loss <= problem.limit:
+        return free.found
+    limited = _Search(problem, layouts, request)
+    limited.refine([winner])
+    return limited.found
+
+
+class _Search:
+    def __init__(self, problem: Problem, layouts: list[Layout], request: Request) -> None:
+        self._problem, self._effort = problem, request.effort
+        self._rng = rng = np.random.default_rng(request.seed % 2**64)
+        self._width = max(problem.width, _LEAST_WIDTH_FOR_WORK)
+        best = request.incumbent
+        self._to_beat = _TOTAL_GAIN * -math.log(best.fidelity + 1e-300) if best else math.inf
+        starts = Starts(problem, rng)
+        self.found = [Candidate(layouts[0], starts.product([]), starts.loss)]
+        ways = [family for layout in layouts for family in families(layout, problem, starts, rng)]
+        self._lineages: list[Lineage] = []
+        self._grow([Lineage(way, not problem.real, *rng.spawn(1)) for way in ways], 1.0)
+        # Complex gates cost three times the work, and leave minima in which real ones stick.
+        leaders = self._leaders(_FINALISTS[self._effort])
+        self._grow([Lineage(each.family, True, *rng.spawn(1)) for each in leaders], 0.5)
+
+    def winner(self) -> Candidate:
+        return min(self.found, key=lambda each: each.total)
+
+    def refine(self, others: Sequence[Candidate] = ()) -> None:
+        """Twice the finalists get a short turn, since it shows which of them pruning suits."""
+        count, work = _FINALISTS[self._effort], self._width * _REFINEMENT[self._effort]
+        finalists = [*(each.best() for each in self._leaders(2 * count)), *others]
+        finalists = sorted(finalists, key=self._prospect)[: 2 * count]
+        near = [each for each in finalists if each.loss < LOSS_GAIN * self._problem.limit]
+        runs = [Refinement(each, self._problem, *self._rng.spawn(1)) for each in near or finalists]
+        threads.parallel_map(lambda run: run.run(0.25 * work), runs)
+        leading = sorted(runs, key=Refinement.prospect)[:count]
+        threads.parallel_map(lambda run: run.run(0.75 * work), leading)
+        self.found = frontier([*self.found, *(each for run in runs for each in run.found)])
+
+    def _grow(self, lineages: list[Lineage], share: float) -> None:
+        work = share * self._width * _GROWTH[self._effort]
+        self._to_beat = min(self._to_beat, 1.1 * grow(lineages, self._problem, work, self._to_beat))
+        self._lineages += [each for each in lineages if each.found]
+        self.found = frontier([*self.found, *(one for each in lineages for one in each.found)])
+
+    def _prospect(self, candidate: Candidate) -> float:
+        return self._problem.prospect(candidate.loss, candidate.noise)
+
+    def _leaders(self, count: int) -> list[Lineage]:
+        ranked = sorted(self._lineages, key=lambda each: self._prospect(each.best()))[:count]
+        return [each for each in ranked if self._prospect(each.best()) < 1.1 * self._to_beat]
