@@ -9,6 +9,7 @@ from prepcirq.cli import output
 from prepcirq.cli.options import (
     AccuracyOptions,
     DeviceOptions,
+    DynamicalDecoupling,
     Json,
     ReadingOptions,
     SearchOptions,
@@ -36,6 +37,7 @@ def command(
         Path | None, typer.Option("--report", metavar="FILE.html", help="Also write a report.")
     ] = None,
     as_json: Json = False,
+    dynamical_decoupling: DynamicalDecoupling = False,
     accuracy: AccuracyOptions,
     search: SearchOptions,
     chip: DeviceOptions,
@@ -45,9 +47,11 @@ def command(
     check_output(report, ".html", ".htm")
     state, device = reading.target(target), chip.load()
     from prepcirq.pipeline import compare
+    from prepcirq.pipeline.advice import advice
 
     names = " ".join(methods).replace(",", " ").split() if methods else None
     options = accuracy.keywords() | search.keywords()
+    options["dynamical_decoupling"] = dynamical_decoupling
     comparison = compare(state, device=device, methods=names, interruptible=True, **options)
     if as_json:
         output.print_json(comparison.summary())
@@ -58,6 +62,8 @@ def command(
         raise NotApplicableError(
             "None of these methods can take this target. Try others, or --approximate."
         )
+    if text := advice(comparison[0]):
+        output.note(text)
     if report:
         progress.status("Writing the report")
         from prepcirq.report import write_report

@@ -114,6 +114,14 @@ Approximate = Annotated[
     bool, _search("--approximate", None, "Take whichever circuit is best under noise.")
 ]
 
+DynamicalDecoupling = Annotated[
+    bool, _device("--dynamical-decoupling", None, "Put echo pulses on qubits that wait.")
+]
+Observables = Annotated[
+    list[str] | None,
+    typer.Option("--observable", metavar="TEXT|FILE", help='A Pauli sum such as "Z0 Z1 + 0.5 X2".'),
+]
+
 
 class Group:
     """Options that travel together. Subclasses are dataclasses of annotated options."""

@@ -9,10 +9,11 @@ import json
 import re
 import sys
 import textwrap
+import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from rich import box
 from rich.console import Console
@@ -124,7 +125,8 @@ def fidelity_text(value: float | None) -> str:
 def how_obtained(noise: "Fidelity | None") -> str:
     if noise is None:
         return "no calibration"
-    return f"sampled ± {noise.standard_error:.1g}" if noise.kind == "sampled" else noise.kind
+    spread = f"sampled ± {noise.standard_error or 0:.1g}"
+    return noise.label.replace("sampled", spread)
 
 
 def noisy_text(noise: "Fidelity | None") -> str:
@@ -153,13 +155,14 @@ def _to_stderr(text: str) -> None:
 
 
 class _Display(progress.Listener):
-    """A spinner on a terminal. In a log, a line now and then once the work has become long."""
+    """A spinner on a terminal. In a log, the latest status now and then, once work is long."""
 
     _spinner: Status | None = None
 
     def __init__(self) -> None:
         self._console = Console(stderr=True)
-        self._last_line = time.monotonic()
+        self._status = ""
+        self.finished = threading.Event()
         self._noted: set[str] = set()
 
     @classmethod
@@ -171,14 +174,22 @@ class _Display(progress.Listener):
 
     def status(self, text: str) -> None:
         if not self._console.is_interactive:
-            if time.monotonic() - self._last_line > _SECONDS_BETWEEN_LOG_LINES:
-                self._last_line = time.monotonic()
-                _to_stderr(text)
+            if not self._status:
+                threading.Thread(target=self._log, args=(sys.stderr,), daemon=True).start()
+            self._status = text or "Working"
         elif (spinner := _Display._spinner) is not None:
             spinner.update(plain(text))
         else:
             _Display._spinner = self._console.status(plain(text), refresh_per_second=4)
             _Display._spinner.start()
+
+    def _log(self, stream: TextIO) -> None:
+        """Runs on a thread of its own, so that one long step does not look like a hang."""
+        started, pause = time.monotonic(), _SECONDS_BETWEEN_LOG_LINES / 2
+        while not self.finished.wait(pause):
+            stream.write(f"[{time.monotonic() - started:.0f} s] {plain(self._status).plain}\n")
+            stream.flush()
+            pause = _SECONDS_BETWEEN_LOG_LINES
 
     def note(self, text: str) -> None:
         if text not in self._noted:
@@ -189,10 +200,12 @@ class _Display(progress.Listener):
 @contextlib.contextmanager
 def showing_progress() -> Iterator[None]:
     """Shows the enclosed work's progress on stderr. `main` wraps every command in this."""
+    display = _Display()
     try:
-        with progress.listening(_Display()):
+        with progress.listening(display):
             yield
     finally:
+        display.finished.set()
         _Display.pause()
 
 

@@ -7,6 +7,7 @@ from prepcirq.cli.circuit_output import CircuitFile
 from prepcirq.cli.options import (
     AccuracyOptions,
     DeviceOptions,
+    DynamicalDecoupling,
     Json,
     MethodName,
     ReadingOptions,
@@ -28,6 +29,7 @@ def command(
     written: CircuitFile,
     as_json: Json = False,
     method: MethodName = None,
+    dynamical_decoupling: DynamicalDecoupling = False,
     accuracy: AccuracyOptions,
     search: SearchOptions,
     chip: DeviceOptions,
@@ -37,18 +39,22 @@ def command(
     written.check(source=target)
     state, device = reading.target(target), chip.load()
     from prepcirq.pipeline import prepare
+    from prepcirq.pipeline.advice import advice
 
     options = accuracy.keywords() | search.keywords()
+    options["dynamical_decoupling"] = dynamical_decoupling
     result = prepare(state, device=device, method=method, interruptible=True, **options)
     # Before the noisy simulation, so that stopping that loses nothing.
     written.write(result.measured(), result.device)
     if as_json:
         output.print_json(result.summary())
-        return
-    path = written.output_file
-    output.print_fields(_fields(result) + [("written to", str(path))] * bool(path))
-    if len(result.curve) > 1:
-        _print_curve(result)
+    else:
+        path = written.output_file
+        output.print_fields(_fields(result) + [("written to", str(path))] * bool(path))
+        if len(result.curve) > 1:
+            _print_curve(result)
+    if text := advice(result):
+        output.note(text)
 
 
 def _fields(result: "Result") -> list[tuple[str, str]]:
@@ -59,13 +65,16 @@ def _fields(result: "Result") -> list[tuple[str, str]]:
         ("method", result.method),
         ("state on", output.qubits_text(result.qubits)),
     ]
-    if ancillas := sorted(compiled.circuit.all_qubits() - {*result.qubits, *result.herald}):
+    if ancillas := sorted(compiled.frozen_circuit.all_qubits() - {*result.qubits, *result.herald}):
         fields.append(("ancillas", output.qubits_text(ancillas)))
     if result.herald:
         chance = result.success_probability
         rate = f" (reads 0 with probability {chance:.4g})" if chance else ""
         fields.append(("herald on", output.qubits_text(result.herald) + rate))
-    verified = f"{output.fidelity_text(ideal)} ({result.verified_by} simulation)"
+    cut = (
+        "" if result.verified_by == "dense" else f", truncation {result.truncation_error or 0:.1g}"
+    )
+    verified = f"{output.fidelity_text(ideal)} ({result.verified_by} simulation{cut})"
     return [
         *fields,
         ("two-qubit gates", f"{result.two_qubit_gates:,} {result.device.entangler_name.upper()}"),

@@ -35,18 +35,12 @@ def all_methods() -> tuple[Method, ...]:
             kind.takes_cores = True
         if method.name == "affine":
             kind.clifford = kind.always_exact = True
-        if method.name == "fit" and "searches" not in vars(kind):
-            kind.searches = lambda *_: True
     return methods
 
 
 @functools.cache
 def all_refiners() -> tuple[Refiner, ...]:
-    if declared := _declared("REFINERS"):
-        return declared
-    from prepcirq.methods.fit import shorten
-
-    return (type("Shortening", (Refiner,), {"name": "fit", "refine": staticmethod(shorten)})(),)
+    return _declared("REFINERS")
 
 
 def _declared(kind: str) -> tuple[Any, ...]:

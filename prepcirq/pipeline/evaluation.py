@@ -22,7 +22,7 @@ def compiled(preparation: Preparation, name: str, target: Target, settings: Sett
         effort=request.effort,
         seed=request.seed,
         pin=request.pin,
-        max_ancillas=settings.max_ancillas,
+        max_ancillas=request.max_ancillas,
         for_sampling=settings.for_sampling,
     )
     return Result(
@@ -35,21 +35,30 @@ def compiled(preparation: Preparation, name: str, target: Target, settings: Sett
     )
 
 
+def futile(result: Result) -> bool:
+    """Whether the noise leaves nothing that any number of shots could show."""
+    return result._survival < 1e-9
+
+
 def verified(result: Result) -> Result:
     """The result with its ideal fidelity, whatever that turns out to be."""
     progress.status(f"{result.method}: verifying {result.two_qubit_gates:,} gates")
     try:
         check = simulation.verify(
-            result.circuit, result.qubits, result.target, herald=result.herald
+            result.compiled.frozen_circuit,
+            result.qubits,
+            result.target,
+            herald=result.herald,
         )
     except TooLargeError:
         return result
     return result._with(
         ideal_fidelity=min(check.fidelity, 1.0),
         verified_by=check.how,
+        truncation_error=check.truncation_error,
         success_probability=min(check.success_probability, 1.0),
     )
 
 
 def as_preparation(result: Result) -> Preparation:
-    return Preparation(result.compiled.circuit.freeze(), result.qubits, result.herald)
+    return Preparation(result.compiled.frozen_circuit, result.qubits, result.herald)

@@ -9,6 +9,7 @@ from prepcirq.errors import NotApplicableError, OptionError
 from prepcirq.methods import Method, Preparation, all_methods
 from prepcirq.methods.registry import all_refiners, split_name
 from prepcirq.pipeline import evaluation, ranking
+from prepcirq.pipeline.passes import after_passes
 from prepcirq.pipeline.result import Comparison, Result
 from prepcirq.pipeline.search import Portfolio, PortfolioSearch
 from prepcirq.pipeline.settings import Settings, checked_settings
@@ -34,6 +35,7 @@ def prepare(
     pin: Sequence[cirq.GridQubit] | None = None,
     max_ancillas: int | None = None,
     for_sampling: bool = False,
+    dynamical_decoupling: bool = False,
     interruptible: bool = False,
 ) -> Result:
     """The best circuit for a state on a device, verified.
@@ -55,6 +57,7 @@ def prepare(
         pin: The qubits where the state must end, leftmost bit first.
         max_ancillas: How many idle qubits the compiler may borrow.
         for_sampling: Also weigh readout error when choosing qubits.
+        dynamical_decoupling: Put echo pulses on qubits that wait.
         interruptible: On Ctrl-C, return the best verified circuit so far instead of raising.
 
     Raises:
@@ -83,9 +86,7 @@ def prepare(
             break
     else:
         raise search.placement_error or NotApplicableError(_refusal(search))
-    result = ranking.best_with_curve(search.results, settings.request)
-    _note_if_unverified(result)
-    return result
+    return _winner(search.results, settings, dynamical_decoupling=dynamical_decoupling)
 
 
 def compare(
@@ -102,6 +103,7 @@ def compare(
     pin: Sequence[cirq.GridQubit] | None = None,
     max_ancillas: int | None = None,
     for_sampling: bool = False,
+    dynamical_decoupling: bool = False,
     interruptible: bool = False,
 ) -> Comparison:
     """Each method's best circuit, ranked as `prepare` ranks them, and why the others gave none.
@@ -129,9 +131,10 @@ def compare(
     )
     search = _searched(state, settings, portfolio, interruptible)
     groups = search.by_method()
-    winners = [ranking.best_with_curve(results, settings.request) for results in groups.values()]
-    for result in winners:
-        _note_if_unverified(result)
+    winners = [
+        _winner(results, settings, dynamical_decoupling=dynamical_decoupling)
+        for results in groups.values()
+    ]
     skipped = {
         method.name: search.skipped.get(method.name, "interrupted before it had a circuit")
         for method in portfolio.methods
@@ -213,9 +216,12 @@ def _searched(
     return search
 
 
-def _note_if_unverified(result: Result) -> None:
+def _winner(results: Sequence[Result], settings: Settings, **passes: bool) -> Result:
+    result = after_passes(ranking.best(results, settings.request), **passes)
     if result.ideal_fidelity is None:
         progress.note(f"The {result.method} circuit is too large to simulate: it is not verified.")
+        return result
+    return result if settings.request.exact else ranking.with_curve(result, results)
 
 
 def _refusal(search: PortfolioSearch) -> str:

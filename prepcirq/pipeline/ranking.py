@@ -6,7 +6,7 @@ A circuit's score is the chance that a shot passes its herald and holds the targ
 import math
 from collections.abc import Callable, Sequence
 
-from prepcirq.pipeline.evaluation import as_preparation
+from prepcirq.pipeline.evaluation import as_preparation, futile
 from prepcirq.pipeline.result import CurvePoint, Result
 from prepcirq.synthesis.interface import DRIFT, Incumbent, Request
 
@@ -44,20 +44,17 @@ def best(results: Sequence[Result], request: Request) -> Result:
     contenders = _verified_first(results)
     choice = _winner(contenders, estimate, request)
     fewest = choice.two_qubit_gates == min(result.two_qubit_gates for result in contenders)
-    if not _quick(choice) and (_width(choice) > _SIMULATED_QUBITS or (request.exact and fewest)):
+    if not _quick(choice) and (_wide(choice) or (request.exact and fewest)):
         return choice
     floor = max(map(estimate, contenders)) ** _ESTIMATE_MARGIN * (1 - DRIFT * request.exact)
-    close = [r for r in contenders if estimate(r) >= floor and _width(r) <= _SIMULATED_QUBITS]
+    close = [r for r in contenders if estimate(r) >= floor and not _wide(r)]
     close.sort(key=lambda result: (result is not choice, -estimate(result)))
     most = _MAX_SIMULATED if _quick(choice) else _MAX_SLOWLY_SIMULATED
     return _winner(close[:most] or [choice], _simulated, request)
 
 
-def best_with_curve(results: Sequence[Result], request: Request) -> Result:
-    """`best`, carrying the trade between gates and accuracy that the others show."""
-    choice = best(results, request)
-    if request.exact or choice.ideal_fidelity is None:
-        return choice
+def with_curve(choice: Result, results: Sequence[Result]) -> Result:
+    """The choice, carrying the trade between gates and accuracy that the others show."""
     front = [r for r in _frontier(results) if r.two_qubit_gates != choice.two_qubit_gates]
     if len(front) > _CURVE_POINTS:
         last = len(front) - 1
@@ -75,27 +72,35 @@ def incumbent(results: Sequence[Result], request: Request) -> Incumbent | None:
     )
 
 
-def hopeless(unverified: Result, rivals: Sequence[Result], request: Request) -> bool:
-    """Whether it would lose even if it were right, and add nothing to the curve either."""
-    exact = [r for r in rivals if within(r, Request()) and not r.herald]
-    return any(
-        r.two_qubit_gates < unverified.two_qubit_gates
-        and estimate(unverified) < estimate(r) ** _ESTIMATE_MARGIN
-        for r in exact
-    )
+def beaten(unverified: Result, rivals: Sequence[Result]) -> bool:
+    """Whether it would lose even if it were exact."""
+    return estimate(unverified) < max(map(estimate, rivals), default=0) ** _ESTIMATE_MARGIN
+
+
+def useless(unverified: Result, rivals: Sequence[Result]) -> bool:
+    """Whether it is beaten by a smaller exact circuit, and so adds nothing to the curve either."""
+    smaller = [r for r in rivals if r.two_qubit_gates < unverified.two_qubit_gates]
+    return beaten(unverified, [result for result in smaller if within(result, Request())])
+
+
+def exact_is_near(results: Sequence[Result], rivals: Sequence[Result]) -> bool:
+    """Whether one of them is exact, and so near to the best that more work on it could win."""
+    return any(within(result, Request()) and not beaten(result, rivals) for result in results)
 
 
 def worth_refining(
     constructed: Sequence[Result], rivals: Sequence[Result], request: Request
 ) -> list[Result]:
     """Those that are near enough to the best for a refiner to close the gap, the nearest first."""
-    starts = [result for result in constructed if result in rivals]
+    starts = [result for result in constructed if result in rivals and not futile(result)]
     if request.exact:
         most = 1.7 * min((result.two_qubit_gates for result in rivals), default=0) + 2
         near = [result for result in starts if result.two_qubit_gates <= most]
         return sorted(near, key=lambda result: result.two_qubit_gates)
-    floor = max(map(estimate, rivals), default=0) ** 2.5
-    return sorted((r for r in starts if estimate(r) >= floor), key=lambda r: -estimate(r))
+    top = max(map(estimate, rivals), default=0)
+    # A wide circuit can be refined only piece by piece, which gains far less.
+    near = [r for r in starts if estimate(r) >= top ** (_ESTIMATE_MARGIN if _wide(r) else 2.5)]
+    return sorted(near, key=lambda result: -estimate(result))
 
 
 def combinations(pools: Sequence[Sequence[Result]], request: Request) -> list[tuple[Result, ...]]:
@@ -158,7 +163,11 @@ def _simulated(result: Result) -> float:
 
 
 def _width(result: Result) -> int:
-    return len({*result.qubits, *result.compiled.circuit.all_qubits()})
+    return len({*result.qubits, *result.compiled.frozen_circuit.all_qubits()})
+
+
+def _wide(result: Result) -> bool:
+    return _width(result) > _SIMULATED_QUBITS
 
 
 def _quick(result: Result) -> bool:

@@ -9,21 +9,24 @@ import numpy as np
 
 from prepcirq.analysis import Factor, product_factors
 from prepcirq.synthesis.interface import Preparation, Request, two_qubit_count
+from prepcirq.synthesis.peeling import peeled
 from prepcirq.synthesis.tapering import Tapering, taperings
 from prepcirq.targets import Target
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Reduced:
     """Smaller states, and `restore`, which makes the target from one circuit for each of them.
 
     Attributes:
         two_qubit_gates: Those that `restore` adds.
+        fidelity: With the target, if the parts are made exactly.
     """
 
     parts: tuple[Target, ...]
     restore: Callable[..., Preparation]
     two_qubit_gates: int = 0
+    fidelity: float = 1.0
 
 
 def factored(target: Target) -> Reduced | None:
@@ -44,8 +47,19 @@ def tapered(target: Target, request: Request) -> Reduced | None:
     return Reduced((tapering.core,), restore, two_qubit_count(tapering.restore))
 
 
+def nearly_factored(target: Target, request: Request) -> Reduced | None:
+    """What is left once the nearly unentangled qubits are set aside."""
+    if (found := peeled(target, request)) is None:
+        return None
+    factors, fidelity = found
+    restore = functools.partial(_side_by_side, factors)
+    return Reduced((factors[-1].target,), restore, fidelity=fidelity)
+
+
 # Each may find one core. The methods that take cores run on it as well as on the whole target.
 CORE_REDUCERS = (tapered,)
+# Each may find a product near the target. Its parts get a whole search, as the target does.
+LOSSY_REDUCERS = (nearly_factored,)
 
 
 def _side_by_side(factors: Sequence[Factor], *parts: Preparation) -> Preparation:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, overload
 
 import cirq
+import numpy as np
 
 from prepcirq import simulation
 from prepcirq.compiler import DeviceCircuit
@@ -40,6 +41,7 @@ class Result:
         compiled: The circuit with its layout, depth and duration.
         ideal_fidelity: Without noise, by simulation. None if that would be too large to run.
         verified_by: The kind of simulation that found it.
+        truncation_error: The weight that it dropped, which `ideal_fidelity` counts as lost.
         success_probability: How often the herald reads 0 without noise; 1 if there is no herald.
         curve: The trade between gates and accuracy, by rising size. Empty for an exact search.
         effort: The effort that it was built with, which also bounds the noisy simulation.
@@ -52,6 +54,7 @@ class Result:
     compiled: DeviceCircuit
     ideal_fidelity: float | None = None
     verified_by: str | None = None
+    truncation_error: float | None = None
     success_probability: float | None = None
     curve: tuple[CurvePoint, ...] = ()
     effort: Effort = "normal"
@@ -60,7 +63,7 @@ class Result:
     @property
     def circuit(self) -> cirq.Circuit:
         """Native gates, without measurements. A copy, so that editing it cannot void the result."""
-        return self.compiled.circuit.unfreeze(copy=True)
+        return self.compiled.circuit
 
     @property
     def qubits(self) -> tuple[cirq.GridQubit, ...]:
@@ -80,14 +83,14 @@ class Result:
     def _survival(self) -> float:
         """The share of the fidelity that noise leaves, from error rates alone."""
         kept = (*self.qubits, *self.herald)
-        return simulation.estimate_fidelity(self.compiled.circuit, self.device, qubits=kept)
+        return simulation.estimate_fidelity(self.compiled.frozen_circuit, self.device, qubits=kept)
 
     @functools.cached_property
     def noise(self) -> simulation.Fidelity | None:
         """The noisy fidelity and how it was obtained; None on a device without a calibration."""
         progress.status(f"{self.method}: simulating {self.two_qubit_gates:,} gates under noise")
         return simulation.noisy_fidelity(
-            self.compiled.circuit,
+            self.compiled.frozen_circuit,
             self.qubits,
             self.target,
             self.device,
@@ -101,13 +104,50 @@ class Result:
     def noisy_fidelity(self) -> float | None:
         return None if self.noise is None else self.noise.value
 
+    def state_vector(self) -> np.ndarray:
+        """The state that the circuit makes without noise, in the target's order and phase.
+
+        It is what remains once the herald has passed and the ancillas are back at 0. Unlike
+        `circuit.final_state_vector()` it is not in grid order, and includes qubits with no gates.
+
+        Raises:
+            TooLargeError: If the target is too wide for a vector.
+        """
+        wanted = self.target.vector()
+        made = simulation.prepared_amplitudes(
+            self.compiled.frozen_circuit, self.qubits, range(len(wanted)), herald=self.herald
+        )
+        return made * np.exp(1j * np.angle(np.vdot(made, wanted)))
+
+    def expectation(self, observable: Any) -> simulation.Expectation:
+        """An observable's `ideal` value, its `value` under noise, and that one's `standard_error`.
+
+        Args:
+            observable: Text such as "Z0 Z1 + 0.5 X2", a file of it, a `cirq.PauliSum` on
+                `LineQubit`s, an OpenFermion `QubitOperator` or a Qiskit `SparsePauliOp`. Qubit 0
+                is the target's leftmost bit.
+
+        Raises:
+            OptionError: If that is not an observable of the target's qubits.
+            TooLargeError: If no simulator can follow the circuit.
+        """
+        return simulation.expectation(
+            self.compiled.frozen_circuit,
+            self.qubits,
+            simulation.as_observable(observable, len(self.qubits)),
+            self.device,
+            herald=self.herald,
+            seed=self.seed,
+            effort=self.effort,
+        )
+
     def measured(self) -> cirq.Circuit:
         """The circuit, then one moment of measurements with the keys `state` and `herald`."""
         return self.compiled.measured()
 
     def on(self, device: Device) -> "Result":
         """The same circuit, scored under another calibration or noise scale of its chip."""
-        device.validate(self.compiled.circuit)
+        device.validate(self.compiled.frozen_circuit)
         return dataclasses.replace(self, device=device, curve=())
 
     def summary(self) -> dict[str, Any]:
@@ -118,7 +158,9 @@ class Result:
             "device": self.device.name,
             "qubits": [[qubit.row, qubit.col] for qubit in self.qubits],
             "herald": [[qubit.row, qubit.col] for qubit in self.herald],
-            "qubits_used": len({*self.compiled.circuit.all_qubits(), *self.qubits, *self.herald}),
+            "qubits_used": len(
+                {*self.compiled.frozen_circuit.all_qubits(), *self.qubits, *self.herald}
+            ),
             "two_qubit_gates": self.two_qubit_gates,
             "one_qubit_gates": self.compiled.one_qubit_gates,
             "depth": self.compiled.depth,
@@ -126,10 +168,13 @@ class Result:
             "duration_ns": self.compiled.duration_ns,
             "ideal_fidelity": self.ideal_fidelity,
             "verified_by": self.verified_by,
+            "truncation_error": self.truncation_error,
             "success_probability": self.success_probability,
             "noisy_fidelity": self.noisy_fidelity,
             "noisy_fidelity_kind": None if noise is None else noise.kind,
             "noisy_fidelity_standard_error": None if noise is None else noise.standard_error,
+            "noisy_fidelity_simulator": None if noise is None else noise.simulator,
+            "noisy_fidelity_truncation_error": None if noise is None else noise.truncation_error,
             "curve": [dataclasses.asdict(point) for point in self.curve],
         }
 
@@ -201,7 +246,7 @@ def _noisy_text(result: Result) -> str:
     if noise is None:
         return "no calibration"
     spread = f" ± {noise.standard_error:.4f}" if noise.standard_error else ""
-    return f"{noise.value:.4f}{spread} ({noise.kind})"
+    return f"{noise.value:.4f}{spread} ({noise.label})"
 
 
 def _html_table(

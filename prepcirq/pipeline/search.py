@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from prepcirq.errors import DeviceError, NotApplicableError, TooLargeError, VerificationError
-from prepcirq.pipeline import evaluation, ranking, reducers
+from prepcirq.pipeline import advice, evaluation, ranking, reducers
 from prepcirq.pipeline.reducers import Reduced
 from prepcirq.pipeline.result import Result
 from prepcirq.pipeline.settings import Settings
@@ -81,7 +81,7 @@ class PortfolioSearch:
             )
         for method in methods:
             if method.from_paper:
-                self._collect(method.name, self._candidates(method, request))
+                self._collect(method.name, self._candidates(method, request, self.target))
 
     def by_method(self) -> dict[str, list[Result]]:
         groups: dict[str, list[Result]] = {}
@@ -92,20 +92,36 @@ class PortfolioSearch:
     def _run_whole(self, methods: Sequence[Method]) -> None:
         """Constructions from the smallest formula up, then searches, then refiners."""
         request = self.settings.request
-        for build in self._constructions(methods, request):
-            self._constructed += self._build(build)
         # An exact circuit is within every limit, so a looser limit must not lose sight of it.
         exact = dataclasses.replace(request, max_infidelity=EXACT_INFIDELITY)
         flexible = [] if request.exact else [m for m in methods if not m.always_exact]
-        exact_builds = self._constructions(flexible, exact)
-        for build in exact_builds:
-            if build.predicted <= WORTHWHILE_CZS:
-                self._constructed += self._build(build)
+        builds, exact_builds = (
+            self._constructions(methods, request),
+            self._constructions(flexible, exact),
+        )
+        if (
+            exact_builds
+        ):  # Who needs the fewest gates for all of the state likely does for most of it.
+            sizes = {(build.method, build.core): build.predicted for build in exact_builds}
+            builds.sort(key=lambda build: sizes.get((build.method, build.core), math.inf))
+        settled = request.exact or not any(m.searches(self.target, request) for m in methods)
+        if builds and settled:
+            advice.warn_if_futile(min(build.predicted for build in builds), request)
+        self._construct(builds)
+        self._construct(build for build in exact_builds if build.predicted <= WORTHWHILE_CZS)
+        for reduce in reducers.LOSSY_REDUCERS:
+            if product := reduce(self.target, request):
+                self._run_on_factors(product, methods)
         self._search(methods, request)
-        for build in exact_builds:
-            if build.predicted > WORTHWHILE_CZS:
-                self._constructed += self._build(build)
+        self._construct(build for build in exact_builds if build.predicted > WORTHWHILE_CZS)
         self._refine(request)
+        if flexible and ranking.exact_is_near(self.results, self.results):
+            self._search(flexible, exact)
+            self._refine(exact)
+
+    def _construct(self, builds: Iterable[_Build]) -> None:
+        for build in builds:
+            self._constructed += self._build(build)
 
     def _constructions(self, methods: Sequence[Method], request: Request) -> list[_Build]:
         direct = [method for method in methods if not method.searches(self.target, request)]
@@ -149,7 +165,11 @@ class PortfolioSearch:
     def _build(self, build: _Build) -> list[Result]:
         """Runs a method, unless it has no chance against what is known."""
         method, request, core, predicted, at_least = build
-        asked = self._against_rivals(method.name, self.settings.request)
+        # An exact search is to run as it would alone; all else must beat the best of any accuracy.
+        limit = (
+            request if not core and method.searches(self.target, request) else self.settings.request
+        )
+        asked = self._against_rivals(method.name, limit)
         if asked.exact and (best := asked.incumbent):
             if self._at_bound(method.name, asked):  # As few gates may still come in fewer layers.
                 hopeful = predicted <= best.two_qubit_gates
@@ -157,10 +177,17 @@ class PortfolioSearch:
                 hopeful = at_least < best.two_qubit_gates or asked.could_win(predicted)
         else:
             hopeful = asked.could_win(at_least)
-        if not hopeful:
+            if request.exact and (
+                known := [r for r in self._rivals(None, request) if r.method == method.name]
+            ):
+                hopeful &= ranking.exact_is_near(known, self._rivals(method.name, asked))
+        if not hopeful or self._futile(method.name, predicted):
             return []
-        request = request if core else self._against_rivals(method.name, request)
-        return self._collect(method.name, self._candidates(method, request, core))
+        if core is None:
+            against = self._against_rivals(method.name, request)
+            return self._collect(method.name, self._candidates(method, against, self.target))
+        on_core = self._candidates(method, request, core.parts[0])
+        return self._collect(method.name, map(core.restore, on_core), until_beaten=True)
 
     def _rivals(self, name: str | None, request: Request) -> list[Result]:
         """The verified circuits within the limit that one from this method has to beat."""
@@ -176,6 +203,11 @@ class PortfolioSearch:
         """Whether an exact circuit has only the n - 1 gates that it takes to entangle n qubits."""
         counts = (result.two_qubit_gates for result in self._rivals(name, request))
         return request.exact and any(count < self.target.num_qubits for count in counts)
+
+    def _futile(self, name: str, gates: int) -> bool:
+        """Whether a circuit that is no larger, verified or not, already drowns in noise."""
+        known = self.by_method().get(name, []) if self.portfolio.every_method else self.results
+        return any(r.two_qubit_gates <= gates and evaluation.futile(r) for r in known)
 
     def _refine(self, request: Request) -> None:
         if self._at_bound(None, request):
@@ -205,7 +237,7 @@ class PortfolioSearch:
                 self._collect(name, [product.restore()])
             return
         portfolio = dataclasses.replace(self.portfolio, methods=tuple(methods))
-        settings = self.settings.for_part(len(product.parts))
+        settings = self.settings.for_part(len(product.parts), product.fidelity)
         searches = {part: PortfolioSearch(part, settings, portfolio) for part in product.parts}
         try:
             for search in searches.values():
@@ -221,9 +253,12 @@ class PortfolioSearch:
             self._join_factors(product, [searches[part] for part in product.parts])
 
     def _join_factors(self, product: Reduced, searches: Sequence["PortfolioSearch"]) -> None:
-        every_method, request = self.portfolio.every_method, self.settings.request
+        every_method = self.portfolio.every_method
+        request = searches[0].settings.request if product.fidelity < 1 else self.settings.request
         for search in searches:
-            self.skipped |= search.skipped
+            self.skipped |= {
+                n: why for n, why in search.skipped.items() if n not in self.by_method()
+            }
             self.placement_error = search.placement_error or self.placement_error
         groups = [search.by_method() for search in searches]
         shared = [name for name in groups[0] if every_method and all(name in g for g in groups)]
@@ -238,23 +273,33 @@ class PortfolioSearch:
                 self._collect(name, [whole])
 
     def _candidates(
-        self, method: Method, request: Request, core: Reduced | None = None
+        self, method: Method, request: Request, target: Target
     ) -> Iterator[Preparation]:
         progress.status(f"{method.name}: building")
-        if core is None:
-            yield from method.candidates(self.target, request)
-        else:
-            yield from map(core.restore, method.candidates(core.parts[0], request))
+        yield from method.candidates(target, request)
 
-    def _collect(self, name: str, preparations: Iterable[Preparation]) -> list[Result]:
-        """Compiles and verifies each candidate as it comes, so that Ctrl-C loses none."""
-        known = len(self.results)
+    def _collect(
+        self, name: str, preparations: Iterable[Preparation], *, until_beaten: bool = False
+    ) -> list[Result]:
+        """Compiles and verifies each candidate as it comes, so that Ctrl-C loses none.
+
+        Args:
+            until_beaten: They only get larger, so stop at one that noise alone rules out.
+        """
+        known, owner = len(self.results), name if self.portfolio.every_method else ""
         with self._excusing(name):
             for preparation in preparations:
-                if (name, preparation) not in self._seen:
-                    self._seen.add((name, preparation))
-                    with self._excusing(name):
-                        self._add(name, preparation)
+                if (owner, preparation) in self._seen:
+                    continue
+                self._seen.add((owner, preparation))
+                with self._excusing(name):
+                    result = self._compiled(name, preparation)
+                    rivals = self._rivals(name, self.settings.request)
+                    beaten = until_beaten and ranking.beaten(result, rivals)
+                    if beaten or self._futile(name, result.two_qubit_gates):
+                        break
+                    if not ranking.useless(result, rivals):
+                        self._add(evaluation.verified(result))
         return self.results[known:]
 
     @contextlib.contextmanager
@@ -270,18 +315,18 @@ class PortfolioSearch:
             if isinstance(error, VerificationError):
                 progress.note(f"Discarded a circuit. {error}")
 
-    def _add(self, name: str, preparation: Preparation) -> None:
-        settings, request = self.settings, self.settings.request
+    def _compiled(self, name: str, preparation: Preparation) -> Result:
+        settings = self.settings
         if any(m.name == name and not m.borrows_qubits for m in self.portfolio.methods):
-            settings = dataclasses.replace(settings, max_ancillas=0)
-        result = evaluation.compiled(preparation, name, self.target, settings)
-        if not self.portfolio.every_method and ranking.hopeless(result, self.results, request):
-            return
-        result = evaluation.verified(result)
+            settings = settings.with_request(max_ancillas=0)
+        return evaluation.compiled(preparation, name, self.target, settings)
+
+    def _add(self, result: Result) -> None:
+        request = self.settings.request
         if result.ideal_fidelity is not None and not ranking.within(result, request):
             raise VerificationError(
-                f"{name}: its circuit has an ideal infidelity of {1 - result.ideal_fidelity:.2e}, "
-                f"above the {request.max_infidelity:.2e} allowed"
+                f"{result.method}: its circuit has an ideal infidelity of "
+                f"{1 - result.ideal_fidelity:.2e}, above the {request.max_infidelity:.2e} allowed"
             )
         self.results.append(result)
-        self.skipped.pop(name, None)
+        self.skipped.pop(result.method, None)

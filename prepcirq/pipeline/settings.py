@@ -20,13 +20,18 @@ class Settings:
 
     device: Device
     request: Request
-    max_ancillas: int | None
     for_sampling: bool
 
-    def for_part(self, parts: int) -> "Settings":
-        """For one of several factors of the target. Exact factors share the tolerance."""
-        limit = self.request.max_infidelity / (parts if self.request.exact else 1)
-        return self.with_request(max_infidelity=limit, pin=None)
+    def for_part(self, parts: int, fidelity: float) -> "Settings":
+        """For one of the parts of a product that has this fidelity with the target."""
+        limit, ancillas = self.request.max_infidelity, self.request.max_ancillas
+        if self.request.exact:
+            limit /= parts
+        elif fidelity < 1 and limit < 1:
+            limit = max(1 - (1 - limit) / fidelity - 1e-10, 0)
+        return self.with_request(
+            max_infidelity=limit, pin=None, max_ancillas=ancillas and ancillas // parts
+        )
 
     def with_request(self, **changes: Any) -> "Settings":
         return dataclasses.replace(self, request=dataclasses.replace(self.request, **changes))
@@ -59,9 +64,9 @@ def checked_settings(
         seed=checked_count("seed", seed),
         max_infidelity=_allowed_infidelity(max_infidelity, approximate),
         pin=None if pin is None else _checked_pin(tuple(pin), target, chip),
+        max_ancillas=None if max_ancillas is None else checked_count("max_ancillas", max_ancillas),
     )
-    ancillas = None if max_ancillas is None else checked_count("max_ancillas", max_ancillas)
-    return Settings(chip, request, ancillas, for_sampling)
+    return Settings(chip, request, for_sampling)
 
 
 def _allowed_infidelity(max_infidelity: object, approximate: bool) -> float:

@@ -128,7 +128,7 @@ def _options(table: Mapping[str, Any], device: Device) -> dict[str, Any]:
         "effort": settings.request.effort,
         "max_infidelity": settings.request.max_infidelity,
         "pin": _qubits("pin", table.get("pin")) or None,
-        "max_ancillas": settings.max_ancillas,
+        "max_ancillas": settings.request.max_ancillas,
         "for_sampling": settings.for_sampling,
     }
 

@@ -65,6 +65,7 @@ class Request:
         max_gates: A method whose formula predicts more two-qubit gates than this declines.
         max_verification_work: So does one whose gates times `Size.amplitudes` exceed this.
         pin: Where the state must end, if the user said. The compiler sees to it in any case.
+        max_ancillas: How many qubits besides the target's may be used, if the user said.
         incumbent: The circuit to beat, if only the winner matters. Requests that differ in
             nothing else are equal, so that what is cached for one serves the other.
     """
@@ -76,6 +77,7 @@ class Request:
     max_gates: int = MAX_TWO_QUBIT_GATES
     max_verification_work: float = math.inf
     pin: tuple[cirq.GridQubit, ...] | None = None
+    max_ancillas: int | None = None
     incumbent: Incumbent | None = dataclasses.field(default=None, compare=False, repr=False)
 
     @property

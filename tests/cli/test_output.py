@@ -1,9 +1,10 @@
-from types import SimpleNamespace
+import time
 
 import pytest
 
 from prepcirq.cli import output
 from prepcirq.runtime import progress
+from prepcirq.simulation import Fidelity
 
 
 @pytest.mark.parametrize(
@@ -15,9 +16,7 @@ from prepcirq.runtime import progress
     ],
 )
 def test_a_noisy_figure_carries_its_origin(kind, error, text):
-    assert (
-        output.noisy_text(SimpleNamespace(value=0.9123456, kind=kind, standard_error=error)) == text
-    )
+    assert output.noisy_text(Fidelity(0.9123456, kind, error)) == text
 
 
 def test_only_an_exact_state_shows_as_one():
@@ -25,14 +24,23 @@ def test_only_an_exact_state_shows_as_one():
     assert output.fidelity_text(1 - 1e-7) == "0.999999900"
 
 
-def test_a_log_gets_each_note_once_and_progress_only_for_long_work(monkeypatch, capsys):
-    clock = SimpleNamespace(monotonic=lambda: 0)
-    monkeypatch.setattr(output, "time", clock)
+def test_a_log_gets_each_note_once_and_no_progress_for_short_work(monkeypatch, capsys):
+    monkeypatch.setattr(output, "_SECONDS_BETWEEN_LOG_LINES", 1000)
     with output.showing_progress():
         progress.status("quick")
         progress.note("once")
         progress.note("once")
-        clock.monotonic = lambda: 60
-        progress.status("slow")
-        progress.status("too soon")
-    assert capsys.readouterr() == ("", "Note: once\nslow\n")
+    assert capsys.readouterr() == ("", "Note: once\n")
+
+
+def test_a_log_shows_progress_during_one_long_step(monkeypatch, capsys):
+    monkeypatch.setattr(output, "_SECONDS_BETWEEN_LOG_LINES", 0.01)
+    logged = ""
+    with output.showing_progress():
+        progress.status("verifying")
+        for _ in range(6000):
+            time.sleep(0.01)
+            logged += capsys.readouterr().err
+            if logged.count(" s] verifying\n") >= 2:
+                return
+    pytest.fail(f"No progress in {logged!r}")

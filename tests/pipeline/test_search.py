@@ -1,15 +1,19 @@
+import itertools
 import pickle
+from pathlib import Path
 
 import cirq
 import numpy as np
 import pytest
 
 import prepcirq
-from prepcirq.methods import Method, Preparation, Request, Size
+from prepcirq.methods import Method, Preparation, Request, Size, all_methods
+from prepcirq.pipeline.ranking import estimate
 from prepcirq.synthesis.interface import Incumbent
 from tests.support.states import assert_prepares
 
 A, B, C = cirq.LineQubit.range(3)
+TARGETS = Path(__file__).parents[2] / "experiments" / "targets"
 
 
 class Heralded(Method):
@@ -97,3 +101,30 @@ def test_every_result_can_be_pickled():
     assert copy.summary() == comparison.summary() and "affine" in copy.skipped
     with pytest.raises(TypeError):
         copy.skipped["mps"] = "edited"
+
+
+@pytest.mark.parametrize(
+    "target", ["w:30", "ghz:12", "dicke:6,3", "random:5", "|0011> + 3|1110> - i|0101>"]
+)
+def test_a_looser_limit_never_gives_a_worse_winner(target):
+    results = [prepcirq.prepare(target, max_infidelity=e, effort="fast") for e in (0, 0.01, 0.2, 1)]
+    scores = [estimate(r) if len(r.qubits) > 13 else r.noisy_fidelity for r in results]
+    assert all(looser >= tighter - 1e-9 for tighter, looser in itertools.pairwise(scores))
+
+
+@pytest.mark.parametrize("target", ["dicke:10,2", "w:24", "dicke:6,3", "random:5", "lih_12.json"])
+def test_the_automatic_choice_is_no_worse_than_any_method(target):
+    target = TARGETS / target if target.endswith(".json") else target
+    ours = [method for method in all_methods() if not method.from_paper]
+    named = prepcirq.compare(target, methods=ours, effort="fast")
+    chosen = prepcirq.prepare(target, effort="fast")
+    assert estimate(chosen) >= 0.985 * max(map(estimate, named))
+    assert chosen.two_qubit_gates <= named[0].two_qubit_gates
+
+
+@pytest.mark.parametrize("options", [{}, {"approximate": True}])
+def test_a_stabilizer_target_gets_a_clifford_circuit(options):
+    code = prepcirq.Target.from_stabilizers("XZZXI IXZZX XIXZZ ZXIXZ ZZZZZ").vector()
+    result = prepcirq.prepare(1j * np.kron(code, [1, 1j]), **options)
+    assert result.method == "affine"
+    assert all(map(cirq.has_stabilizer_effect, result.circuit.all_operations()))
