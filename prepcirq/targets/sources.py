@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from prepcirq.errors import TargetError, TooLargeError
+import numpy as np
+
+from prepcirq.errors import OptionError, TargetError, TooLargeError
 from prepcirq.targets.amplitudes import shown
 from prepcirq.targets.families import FAMILIES, from_family
 from prepcirq.targets.readers.characters import plain_text
@@ -101,6 +103,8 @@ def as_target(
 def _finished(draft: Draft, context: Context, name: str) -> Target:
     if context.electrons is not None:
         draft = read_fci_matrix(draft, context)
+    elif context.layout in ("density", "orbitals") and not isinstance(draft, np.ndarray):
+        raise OptionError(f"--layout {context.layout} is for a matrix of numbers. Leave it out.")
     elif context.layout == "density":
         draft = pure_state(draft, context)
     elif context.layout == "orbitals":

@@ -1,7 +1,6 @@
 """Finds the table among the rows of a file: past its titles, under its header, above its total."""
 
 import dataclasses
-import itertools
 import re
 
 from prepcirq.errors import TargetError
@@ -33,10 +32,7 @@ def columns_of(rows: list[Row], context: Context, comment: list[str]) -> list[Co
         context: Takes the notes.
         comment: The cells of the comment above the data, which NumPy uses as a header.
     """
-    corner, *numbers = rows[0].cells
-    numbered = role_of(corner) == "index" and "".join(numbers).isdigit()
-    if numbered and len(rows) == 2 and _is_data(rows[1]):
-        rows = [Row(rows[0].line, ["", *numbers]), rows[1]]
+    rows = _with_empty_corner(*rows) if len(rows) == 2 else rows
     header, start = _find_header(rows, context)
     if start is None:
         return _from_named_rows(rows, context)
@@ -57,8 +53,10 @@ def columns_of(rows: list[Row], context: Context, comment: list[str]) -> list[Co
         Column(name, _unguarded(cells), lines) for name, cells in zip(names, grid, strict=True)
     ]
     used = [at for at, column in enumerate(columns) if any(column.cells) or role_of(column.name)]
-    if len(body) == 1 and header is None:  # In a single row, an empty cell is a missing value.
-        return columns[used[0] : used[-1] + 1] if used else columns
+    if len(body) == 1 and used and not any(map(role_of, names[1:])):
+        # In a single row, an empty cell is a missing value.
+        named = [at for at, cell in enumerate(rows[start - 1].cells if header else []) if cell]
+        used = list(range(used[0], min(max(used + named) + 1, width)))
     columns = [columns[at] for at in used] or columns
     # pandas leaves the corner above the row numbers empty.
     if header and not header[0] and used[:1] == [0] and len(columns) > 2:
@@ -82,26 +80,40 @@ def columns_of(rows: list[Row], context: Context, comment: list[str]) -> list[Co
     return columns
 
 
+def _with_empty_corner(names: Row, values: Row) -> list[Row]:
+    """A frame of one row as pandas saves it, if its index has a name or it was only printed."""
+    corner, *others = cells = names.cells
+    counted = [str(number) for number in range(len(cells))]
+    if role_of(corner) == "index" and "".join(others).isdigit() and _is_data(values):
+        cells = ["", *others]
+    elif len(values.cells) == len(cells) + 1 > 2 and values.cells[0].isdigit():
+        short = all(re.fullmatch(r"[^\W\d]|[^\W\d]+\d+", name) for name in cells)
+        cells = ["", *cells] if short or cells == counted or _are_labels(cells) else cells
+    return [Row(names.line, cells), values]
+
+
 def single_row(columns: list[Column], context: Context) -> list[Column]:
     """One row of a frame, whose columns are named by basis states or numbered as in x0, x1, ..."""
     names = [column.name for column in columns]
-    if _are_labels(names) or all(map(str.isdigit, names)):
+    if _are_labels(names) or (context.qubits and all(map(str.isdigit, names))):
         values = [column.cells[0] for column in columns]
         lines = columns[0].lines * len(names)
         key = "state" if _are_labels(names) else "index"
         return [Column(key, names, lines), Column("value", values, lines)]
-    stems = [re.sub(r"\d+\W?$", "#", name) for name in names]
+    numbered = [re.fullmatch(r"(\D*)(\d{1,9})\W?", name) for name in names]
+    stems = [match and match[1] for match in numbered]
     usual = max(stems[:8], key=stems[:8].count)
-    kept = [stem == usual for stem in stems]
-    if "#" not in usual or sum(kept) <= len(kept) / 2:
-        kept = [role_of(name) != "index" for name in names]
-        if len(names) < 4 or kept != [False] + [True] * (len(names) - 1):
+    places = {at: int(m[2]) for at, m in enumerate(numbered) if m and m[1] == usual}
+    if len(places) <= len(names) / 2:
+        if len(names) < 4 or role_of(names[0]) != "index" or any(map(role_of, names[1:])):
             return columns
-    others = [name for name, keep in zip(names, kept, strict=True) if not keep]
-    if others and all(re.fullmatch(r"\D*|Unnamed: 0", name) for name in others):
+        places = {at: at for at in range(1, len(names))}
+    others = [name for at, name in enumerate(names) if at not in places]
+    if not all(re.fullmatch(r"\D*|Unnamed: 0", name) for name in others):
+        return columns
+    if others:
         context.notes.append(f"Left out {', '.join(map(shown, others))} beside the amplitudes.")
-        return list(itertools.compress(columns, kept))
-    return columns
+    return [columns[at] for at in sorted(places, key=places.__getitem__)]
 
 
 def _has_keys_in_first_row(columns: list[Column]) -> bool:
@@ -201,7 +213,8 @@ def _check_titles(
     cells = _filled(titles[-1])
     if header is not None and not any(header):
         return
-    like_data = len(cells) == len(_filled(first)) and not re.search(r"[^\W\d]{3}", cells[0])
+    worded = re.search(r"[^\W\d]{3}", cells[0]) and not context.keeps_shape
+    like_data = len(cells) == len(_filled(first)) and not worded
     if like_data and len(cells) > 1 and any(map(stands_for_number, cells)):
         raise TargetError(
             f"On line {titles[-1].line}, {shown(cells[0])} is neither a number nor a bitstring. "

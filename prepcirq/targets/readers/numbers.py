@@ -19,7 +19,7 @@ _COMPLEX = re.compile(rf"(?!0\d)\(?((?:[+-]?{UNSIGNED}[+-]|[+-]?){UNSIGNED})[ij]
 _RESPELLINGS: list[tuple[re.Pattern[str], Any]] = [
     (re.compile(pattern), replacement)
     for pattern, replacement in [
-        (r"\A(?:np|numpy)\.[a-z]+\d*\((.*)\)\Z", r"\1"),
+        (r"\A(?:np|numpy)\.(?:float|complex|u?int)\d*\((.*)\)\Z", r"\1"),
         (r"(?<=[\d.])`+[\d.]*", ""),  # Mathematica's precision marks.
         (r"(?<=[\d.])[dDf](?=[+-]?\d)", "e"),
         (r"\A([+-]?[1-9]\d{0,2}(?:[ ']\d{3})+)(?!\d)", lambda m: re.sub("[ ']", "", m[1])),

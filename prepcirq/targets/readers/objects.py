@@ -47,8 +47,9 @@ def read_object(source: Any, context: Context, *, written: bool = False) -> Draf
     if isinstance(source, Mapping) and (target := structured_target(source, context)):
         return target
     if context.fermionic and context.electrons is None:
-        pair = isinstance(source, list | tuple) and len(source) == 2 and context.orbitals is None
-        return read_orbitals(source, context) if pair else read_determinants(source, context)
+        if context.orbitals is None and _is_pair_of_matrices(source):
+            return read_orbitals(source, context)
+        return read_determinants(source, context)
     kinds = kinds_of(source)
     if kinds & {"scipy.sparray", "scipy.spmatrix"}:
         return _read_sparse(source, context)
@@ -73,6 +74,11 @@ def read_object(source: Any, context: Context, *, written: bool = False) -> Draf
             "the order of the basis, pass numpy.asarray of it."
         )
     return read_array(source, context)
+
+
+def _is_pair_of_matrices(source: Any) -> bool:
+    pair = isinstance(source, list | tuple) and len(source) == 2
+    return pair and all(np.iterable(m) and all(map(np.iterable, m)) for m in source)
 
 
 def _read_sequence(items: Sequence[Any], context: Context, written: bool) -> Draft:
@@ -175,10 +181,10 @@ def _read_frame(frame: Any, context: Context) -> Draft:
         for name, values in frame.items()
     ]
     index = frame.index.tolist()
-    if len(frame) == 1 and len(columns) > 1:
+    roles = {role_of(column.name) for column in columns}
+    if len(frame) == 1 and len(columns) > 1 and not roles & {"imaginary", "phase"}:
         return read_table(single_row(columns, context), ",", context)
-    labelled = any(role_of(column.name) == "label" for column in columns)
-    if index != list(range(len(frame))) and not labelled and not context.keeps_shape:
+    if index != list(range(len(frame))) and "label" not in roles and not context.keeps_shape:
         name = "state" if isinstance(index[0], str) else "index"
         columns.insert(0, Column(name, [cell_text(key, "the index") for key in index], lines))
     return read_table(columns, ",", context)

@@ -15,7 +15,9 @@ _KEYWORD = re.compile(
     r",\s*+(\w++) ?= ?(\([\d, ]*+\)|\[(?:\[[\d, ]*+\],? ?)++\]|'[^'\n]*+'|<\w++>|[\w.]++)"
 )
 _PRINTED_ARRAY = re.compile(r"\[(?:[-+\d\s.ej\[]++|\],?)++")
-_SCALAR = re.compile(r"\b(?:np|numpy|stim)\.(?:[a-z]+\d+|str_|PauliString)\(([^()\[\]\n]*+)\)")
+_SCALAR = re.compile(
+    r"\b(?:np|numpy|stim)\.(?:(?:float|complex|u?int)\d+|str_|PauliString)\(([^()\[\]\n]*+)\)"
+)
 _CALL = re.compile(r"(?<![\w.])(?:\w++\.){0,3}(\w++)\((?:vec=)?(?=\s*+(?:[\[{]|array\())")
 # These classes hold numbers and mean nothing more.
 _CONTAINERS = {"array", "asarray", "Array", "matrix", "Matrix", "tensor", "Counter", "OIndexList"}

@@ -56,7 +56,8 @@ def read_hamiltonian(
             "A Hamiltonian needs a number of particles: give the key particles, or --electrons N "
             "(electrons=N in Python)."
         )
-    whole = [int(c) if isinstance(c, float) and c.is_integer() else c for c in counts]
+    numbers = complex_array([amplitude_of(count, "particles") for count in counts]).tolist()
+    whole = [int(n.real) if n == round(n.real) else c for n, c in zip(numbers, counts, strict=True)]
     return Target.from_quadratic_hamiltonian(
         _matrix(given) if isinstance(given, list | tuple) else given,
         whole[0] if len(whole) == 1 else whole,

@@ -41,9 +41,9 @@ _KET_THEN_VALUE = re.compile(r"""^(?:\w*[,;\t])?["' ]*\|[01 ]+>["']?(?: *[,;:\t]
 
 def read_text(text: str, context: Context) -> Draft:
     _check_size(text)
+    text = plain_text(text)
     if context.layout is None and is_circuit_text(text):
         return circuit_state(text, context)
-    text = plain_text(text)
     comments = []
     if any(mark in text for mark in ("#", "%", "//", "```")):
         comments = [match[1] for match in _COMMENT.finditer(text[:10_000]) if match[1]]

@@ -23,12 +23,20 @@ VALUES = [0.1, -0.25, 0.5, 0.4]
 def test_the_number_of_a_row_is_no_amplitude(columns, number):
     frame = pd.DataFrame([VALUES], [number], columns)
     texts = frame.to_csv(), frame.to_csv(sep=";", decimal=","), frame.to_csv(index_label="id")
-    for source in frame, frame.iloc[0], frame.reset_index(), *texts:
+    for source in frame, frame.iloc[0], frame.reset_index(), str(frame), *texts:
         assert_reads_as(as_target(source, pad=True), VALUES)
 
 
 def test_the_names_above_a_row_are_heeded():
     assert_reads_as(as_target(pd.DataFrame([{"11": 3, "00": 4}])), [4, 0, 0, 3])
+    assert_reads_as(as_target("x2,x10,x1,x3\n2,4,1,3"), [1, 2, 3, 4])
+    for gap in "x0,x1,x2\n1,,2", ",0,1,2\n5,1.5,2.5,":
+        with pytest.raises(TargetError, match="missing"):
+            as_target(gap, pad=True)
+    assert_reads_as(as_target(pd.DataFrame([VALUES], [3], [400, 500, 600, 700])), VALUES)
+    assert_reads_as(as_target(pd.DataFrame({"re": [3], "im": [4]}, ["01"])), {"01": 3 + 4j})
+    assert_reads_as(as_target("A small example\n1 0 0 2"), [1, 0, 0, 2])
+    assert_reads_as(as_target("[np.sqrt(0.36), np.float64(0.8)]"), [3, 4])
     digit = pd.DataFrame([{"label": 7, "pixel0": 1, "pixel1": 2, "pixel2": 3}])
     for source in digit, digit.iloc[0], digit.to_csv(), digit.to_csv(index=False):
         assert_reads_as(as_target(source, pad=True), [1, 2, 3, 0])
