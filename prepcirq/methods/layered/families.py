@@ -27,8 +27,8 @@ class Family(abc.ABC):
     starts: Starts
 
     @abc.abstractmethod
-    def start(self, step: int, previous: Ansatz | None) -> Ansatz:
-        """The circuit of that step, to be fitted. `previous` is the last step's, fitted."""
+    def guesses(self, step: int, previous: Ansatz | None) -> list[Ansatz]:
+        """Starts for the circuit of that step. `previous` is the last step's, fitted."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -40,10 +40,10 @@ class Staircases(Family):
 
     wave: trees.Wave
 
-    def start(self, step: int, previous: Ansatz | None) -> Ansatz:
+    def guesses(self, step: int, previous: Ansatz | None) -> list[Ansatz]:
         pairs = self.wave.tree + self.wave.seams
         so_far = self.starts.product([]) if previous is None else previous
-        return preceded(so_far, pairs, self.problem)
+        return [preceded(so_far, pairs, self.problem)]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -57,10 +57,10 @@ class Brickwork(Family):
     cycle: tuple[tuple[Pair, ...], ...]
     tree: tuple[Pair, ...] = ()
 
-    def start(self, step: int, previous: Ansatz | None) -> Ansatz:
+    def guesses(self, step: int, previous: Ansatz | None) -> list[Ansatz]:
         layers = itertools.chain(self.opening, itertools.islice(itertools.cycle(self.cycle), step))
         pairs = list(itertools.chain(*layers))
-        return self.starts.cat(self.tree, pairs) if self.tree else self.starts.product(pairs)
+        return self.starts.cat(self.tree, pairs) if self.tree else [self.starts.product(pairs)]
 
 
 def families(

@@ -18,6 +18,7 @@ _WORK_PER_CALL = 4e7
 # What the Python around one fit costs, in the same units.
 _WORK_PER_FIT = 4e4
 _HISTORY = 16
+_MAX_LOG_ROWS = 32
 
 
 @dataclasses.dataclass(frozen=True)
@@ -64,6 +65,11 @@ class Fitter:
         self.work = 0.0
 
     def work_per_evaluation(self, ansatz: Ansatz) -> float:
+        """Infinite if so many entanglers cross a cut that its environment would fill memory."""
+        opened, closed = (np.bincount(ends, minlength=ansatz.width) for ends in ansatz.pairs.T)
+        legs = np.max(np.cumsum(opened - closed) + closed)
+        if legs * math.log2(self._network.factors.shape[1]) > _MAX_LOG_ROWS:
+            return math.inf
         return self._weight * self._plan(ansatz).work
 
     def loss(self, ansatz: Ansatz) -> float:

@@ -35,19 +35,23 @@ class Lineage:
         self._prepare()
 
     def _prepare(self) -> None:
-        start = self.family.start(len(self.found), self.found[-1].ansatz if self.found else None)
-        rotations = start.rotations.astype(complex) if self.is_complex else start.rotations
-        self.start = Ansatz(start.pairs, rotations).shaken(_SHAKE, self.rng)
-        self.next_noise = self.family.layout.noise(start.pairs)
-        self.next_work = self.family.problem.fitter(self.start).work_per_evaluation(self.start)
+        previous = self.found[-1].ansatz if self.found else None
+        self._guesses = [
+            Ansatz(guess.pairs, guess.rotations.astype(complex)) if self.is_complex else guess
+            for guess in self.family.guesses(len(self.found), previous)
+        ]
+        guess = self._guesses[0]
+        self.next_noise = self.family.layout.noise(guess.pairs)
+        self.next_work = self.family.problem.fitter(guess).work_per_evaluation(guess)
 
     def advance(self, most_work: float) -> float:
         """Fits the next circuit, and returns the work that it took."""
         problem = self.family.problem
-        fitter = problem.fitter(self.start)
+        fitter = problem.fitter(self._guesses[0])
+        start = min(self._guesses, key=fitter.loss).shaken(_SHAKE, self.rng)
         evaluations = min(_EVALUATIONS, int(most_work / self.next_work))
         scale = min(self.found[-1].loss if self.found else 1, 4 * problem.limit, 1)
-        fit = fitter.fit(self.start, evaluations, _LEAST_GAIN * scale)
+        fit = fitter.fit(start, evaluations, _LEAST_GAIN * scale)
         self.found.append(Candidate(self.family.layout, fit.ansatz, fit.loss))
         self._prepare()
         return fitter.work

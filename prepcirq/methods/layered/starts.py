@@ -28,15 +28,15 @@ class Starts:
         """These entanglers, all acting on |00>, where they do nothing."""
         return _idle(self._nearest, pairs)
 
-    def cat(self, tree: tuple[Pair, ...], pairs: list[Pair]) -> Ansatz:
-        """CNOTs that spread |0> + |1> from a tree's root, and then CZs that add only a sign."""
+    def cat(self, tree: tuple[Pair, ...], pairs: list[Pair]) -> list[Ansatz]:
+        """CNOTs that spread a tree's root, then CZs; with each phase between the branches."""
         ansatz = preceded(_idle(self._branches, pairs), tree, self._problem)
         options = []
         for phase in (1, -1) if self._problem.real else (1, 1j, -1, -1j):
             rotations = ansatz.rotations.copy()
             rotations[ansatz.width + (tree[0][0] > tree[0][1])] = TO_PLUS * (1, phase)
             options.append(ansatz.with_rotations(rotations))
-        return min(options, key=self._problem.fitter(ansatz).loss)
+        return options
 
 
 def preceded(ansatz: Ansatz, pairs: tuple[Pair, ...], problem: Problem) -> Ansatz:
