@@ -47,7 +47,9 @@ def final_state(circuit: cirq.AbstractCircuit, qubits: Sequence[cirq.Qid]) -> Ta
                 f"vector holds {MAX_VECTOR_QUBITS} qubits, and tensors a bond of "
                 f"{MAX_CIRCUIT_BOND} for a limited number of gates. Use `prepcirq compile` on it."
             )
-        vector = cirq.Circuit(operations).final_state_vector(qubit_order=qubits, dtype=complex)
+        vector = cirq.Circuit(operations).final_state_vector(
+            qubit_order=qubits, dtype=np.complex128
+        )
     return Target.from_vector(np.where(np.abs(vector) < _ROUNDING, 0, vector))
 
 

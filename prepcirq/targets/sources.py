@@ -103,12 +103,11 @@ def as_target(
 def _finished(draft: Draft, context: Context, name: str) -> Target:
     if context.electrons is not None:
         draft = read_fci_matrix(draft, context)
-    elif context.layout in ("density", "orbitals") and not isinstance(draft, np.ndarray):
-        raise OptionError(f"--layout {context.layout} is for a matrix of numbers. Leave it out.")
-    elif context.layout == "density":
-        draft = pure_state(draft, context)
-    elif context.layout == "orbitals":
-        draft = Target.from_orbitals(draft)
+    elif context.layout in ("density", "orbitals"):
+        if not isinstance(draft, np.ndarray):
+            raise OptionError(f"--layout {context.layout} is for a matrix. Leave it out.")
+        density = context.layout == "density"
+        draft = pure_state(draft, context) if density else Target.from_orbitals(draft)
     return finished(draft, context, name)
 
 

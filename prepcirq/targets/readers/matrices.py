@@ -26,10 +26,9 @@ def read_array(
     return from_matrix(array, context, "rows" if image else context.layout, written=written)
 
 
-def pure_state(matrix: Any, context: Context) -> np.ndarray:
+def pure_state(matrix: np.ndarray, context: Context) -> np.ndarray:
     """The vector of a pure density matrix of any trace, with its largest amplitude positive."""
-    shape = getattr(matrix, "shape", ())
-    if len(shape) != 2 or shape[0] != shape[1]:
+    if matrix.shape != (len(matrix),) * 2:
         raise TargetError(
             "A density matrix is square, and this is not. Leave out --layout density."
         )

@@ -80,8 +80,9 @@ def graph_state(edges: Any) -> Target:
 def _code(checks: Any, _: Context, state: Any = None, **logicals: Any) -> Target:
     if not logicals and state is None:
         return Target.from_stabilizers(_listed(checks))
-    operators = {k: [v] if isinstance(v, str) else _listed(v) for k, v in logicals.items()}
-    return Target.from_code(_listed(checks), **operators, state=state)
+    given = (logicals.get(key, ()) for key in ("logical_z", "logical_x"))
+    z, x = ([each] if isinstance(each, str) else _listed(each) for each in given)
+    return Target.from_code(_listed(checks), z, x, state=state)
 
 
 def _symmetric(given: Any, _: Context) -> Target:
