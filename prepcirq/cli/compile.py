@@ -7,7 +7,13 @@ import typer
 
 from prepcirq.cli import output
 from prepcirq.cli.circuit_output import CircuitFile
-from prepcirq.cli.options import DeviceOptions, Json, SearchOptions, with_groups
+from prepcirq.cli.options import (
+    DeviceOptions,
+    DynamicalDecoupling,
+    Json,
+    SearchOptions,
+    with_groups,
+)
 from prepcirq.runtime import progress
 
 if TYPE_CHECKING:
@@ -18,14 +24,6 @@ _CONSTRUCTION_HELP = (
     "For multi-controlled gates: auto, and-chain, and-tree, conditionally-clean, borrowed, "
     "no-ancilla or barenco."
 )
-DynamicalDecoupling = Annotated[
-    bool,
-    typer.Option(
-        "--dynamical-decoupling",
-        help="Put echo pulses on qubits that wait.",
-        rich_help_panel="Device",
-    ),
-]
 _PLACEMENT_HELP = "Start each qubit on the grid qubit that the circuit names."
 
 

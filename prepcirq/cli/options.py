@@ -32,10 +32,6 @@ TARGET_HELP = (
 )
 TargetArgument = Annotated[str, typer.Argument(metavar="TARGET", help=TARGET_HELP)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
-CircuitOutput = Annotated[
-    Path | None,
-    typer.Option("-o", "--output", metavar="FILE", help="Write the circuit: .json or .qasm."),
-]
 
 
 def _option(panel: str, name: str, metavar: str | None, help: str, **more: Any) -> Any:
@@ -247,12 +243,3 @@ def check_output(path: Path | None, *suffixes: str) -> None:
     else:
         return
     raise OptionError(f"Cannot write {path}: {problem}.")
-
-
-def check_circuit_output(path: Path | None, *, source: str | Path | None = None) -> None:
-    """Also keeps the circuit from replacing `source`, the file that it is made from."""
-    check_output(path, ".json", ".qasm")
-    if not (path and source and os.path.exists(path) and os.path.exists(source)):
-        return
-    if os.path.samefile(path, source):
-        raise OptionError(f"Cannot write {path}: it is the input. Choose another name.")

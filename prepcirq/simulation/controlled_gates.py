@@ -37,7 +37,8 @@ class ControlledMatrix:
     def apply(self, state: np.ndarray, axes: dict[cirq.Qid, int]) -> None:
         """Changes a tensor with one axis for each qubit in place."""
         moved = np.moveaxis(state, [axes[q] for q in self.qubits], range(len(self.qubits)))
-        part = moved[(*(value for _, value in self.controls), ...)]
+        setting: tuple = (*(value for _, value in self.controls), ...)
+        part = moved[setting]
         part[...] = (self.matrix @ part.reshape(len(self.matrix), -1)).reshape(part.shape)
 
 

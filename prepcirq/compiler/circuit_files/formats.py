@@ -1,7 +1,6 @@
 """Picks the format: by a file's name when writing, and by its content when reading."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any
 
@@ -13,29 +12,21 @@ from prepcirq.compiler.circuit_files.declared import DeclaredCircuit
 from prepcirq.compiler.circuit_files.qasm_reading import read_qasm
 from prepcirq.compiler.circuit_files.qasm_writing import to_qasm
 from prepcirq.compiler.circuit_files.qiskit_reading import is_qiskit_circuit, read_qiskit
-from prepcirq.compiler.circuit_files.stim_reading import is_stim_text, read_stim
+from prepcirq.compiler.circuit_files.stim_reading import read_stim
 from prepcirq.compiler.circuit_files.stim_writing import to_stim
 from prepcirq.errors import CircuitError, OptionError, PrepcirqError
 from prepcirq.gates import RESOLVERS
 from prepcirq.hardware import Device
 from prepcirq.runtime.files import write_whole
 from prepcirq.targets.readers.characters import decoded, plain_text
+from prepcirq.targets.readers.circuits import is_circuit_text, is_stim_text
 from prepcirq.targets.readers.files import file_content, standard_input
-
-_CIRQ_JSON = re.compile(r'\s*\{\s*"cirq_type"')
-_QASM = re.compile(r"(?m)^[ \t]*+(?:OPENQASM\s|include\s+\"|(?:qreg|qubit)\b[^;\n]*;)")
 
 
 def is_circuit(source: object) -> bool:
     """Whether this is a circuit object of Cirq, Qiskit or stim."""
-    return isinstance(
-        source, cirq.AbstractCircuit | DeclaredCircuit | stim.Circuit
-    ) or is_qiskit_circuit(source)
-
-
-def is_circuit_text(text: str) -> bool:
-    """Whether `text` is meant as a circuit, however faulty."""
-    return bool(_CIRQ_JSON.match(text) or _QASM.search(text, 0, 100_000) or is_stim_text(text))
+    known = cirq.AbstractCircuit | DeclaredCircuit | stim.Circuit
+    return isinstance(source, known) or is_qiskit_circuit(source)
 
 
 def declared_circuit(source: Any) -> DeclaredCircuit:
@@ -93,7 +84,7 @@ def _from_text(text: str, *, named_stim: bool = False) -> DeclaredCircuit:
     if text.lstrip()[:1] in ("{", "["):
         return declared_circuit(_from_json(text))
     text = plain_text(text)
-    is_stim = is_stim_text(text) or (named_stim and text.strip() and not _QASM.search(text))
+    is_stim = is_stim_text(text) or (named_stim and text.strip() and not is_circuit_text(text))
     return read_stim(text) if is_stim else read_qasm(text)
 
 

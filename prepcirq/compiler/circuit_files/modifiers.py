@@ -24,7 +24,7 @@ def applied(gates: Gates, columns: np.ndarray) -> np.ndarray:
     tensor = columns.astype(complex).reshape((2,) * len(qubits) + (-1,))
     arguments = cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), range(len(qubits)))
     operations = [gate.on(*[qubits[wire] for wire in wires]) for gate, wires in gates]
-    return np.reshape(cirq.apply_unitaries(operations, qubits, arguments), columns.shape)
+    return np.asarray(cirq.apply_unitaries(operations, qubits, arguments)).reshape(columns.shape)
 
 
 def gate_of(matrix: np.ndarray) -> cirq.Gate:

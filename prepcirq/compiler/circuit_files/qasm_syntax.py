@@ -30,7 +30,6 @@ KEYWORDS_3 = frozenset(_KEYWORDS_3.split())
 
 _MARK = re.compile(r"[;{}]")
 _BEFORE_SET = re.compile(r"(?:\bin|[\[=,])\s*\Z")
-_WORD = re.compile(r"\w*")
 _CALL = re.compile(r"(\w++)\s*+(?:\((.*)\))?+([^()]*+)", re.DOTALL)
 _OPERAND = re.compile(r"\s*+([^\W\d]\w*+|\$[0-9]{1,9})\s*+(?:\[\s*([0-9]{1,9})\s*\])?\s*")
 _DURATION = re.compile(r"delay\s*\[\s*(?:([\d.]++(?:[eE][-+]?\d+)?)\s*(\w+)\s*|[^\[\]]*)\]")
@@ -42,7 +41,7 @@ Selection = tuple[str, ...] | slice
 
 class Operand(NamedTuple):
     name: str
-    index: Selection | None = None
+    selection: Selection | None = None
 
 
 class Call(NamedTuple):
@@ -118,7 +117,8 @@ class Parser:
         for mark in _MARK.finditer(text, start):
             if mark[0] == "{" and not depth:
                 opened = mark.start()
-                is_set = bool(_BEFORE_SET.search(text, max(start, opened - 40), opened))
+                before = text[max(start, opened - 40) : opened]
+                is_set = self.version == 3 and bool(_BEFORE_SET.search(before))
             depth += (mark[0] == "{") - (mark[0] == "}")
             if depth < 0:
                 break
@@ -136,7 +136,7 @@ class Parser:
             raise self.error_at(len(text) - len(rest), rest, cause)
 
     def _statement(self, head: str, body: str | None, depth: int) -> list[Statement]:
-        keyword = _WORD.match(head)[0]  # type: ignore[union-attr]
+        keyword = re.split(r"\W", head, maxsplit=1)[0]
         rest = head[len(keyword) :].strip()
         if keyword == "if" or (self.version == 3 and keyword in ("while", "switch")):
             raise CircuitError(CLASSICAL_CONTROL)
@@ -227,13 +227,10 @@ def _lowered(node: Any) -> list[Statement]:
     from openqasm3 import ast
 
     match node:
-        case ast.QuantumGate() | ast.QuantumPhase():
-            is_gate = isinstance(node, ast.QuantumGate)
-            name, angles = (
-                (node.name.name, node.arguments) if is_gate else ("gphase", [node.argument])
-            )
-            changes = tuple((m.modifier.name, _text(m.argument) or "1") for m in node.modifiers)
-            return [Call(name, tuple(map(_text, angles)), _operands(*node.qubits), changes)]
+        case ast.QuantumGate():
+            return [_modified_call(node.name.name, node.arguments, node)]
+        case ast.QuantumPhase():
+            return [_modified_call("gphase", [node.argument], node)]
         case ast.QuantumReset():
             return [Call("reset", (), _operands(node.qubits))]
         case ast.QuantumBarrier():
@@ -245,13 +242,16 @@ def _lowered(node: Any) -> list[Statement]:
             return [Register(node.qubit.name, _text(node.size) or "1", True)]
         case ast.QuantumMeasurementStatement(target=None):
             raise CircuitError("this measurement is not stored. Write it as c[0] = measure q[0]")
-        case ast.QuantumMeasurementStatement():
-            return [Measure(*_operands(node.measure.qubit, node.target))]
+        case ast.QuantumMeasurementStatement(measure=ast.QuantumMeasurement(qubit=qubits)):
+            return [Measure(*_operands(qubits, node.target))]
         case ast.IODeclaration(io_identifier=ast.IOKeyword.input):
             symbol = shown(node.identifier.name)
             raise CircuitError(f"the symbol {symbol} has no value. Bind it before exporting")
-        case ast.ClassicalDeclaration(type=ast.BitType()) | ast.IODeclaration(type=ast.BitType()):
-            register = Register(node.identifier.name, _text(node.type.size) or "1", False)
+        case (
+            ast.ClassicalDeclaration(type=ast.BitType(size=size))
+            | ast.IODeclaration(type=ast.BitType(size=size))
+        ):
+            register = Register(node.identifier.name, _text(size) or "1", False)
             if (value := getattr(node, "init_expression", None)) is None:
                 return [register]
             if isinstance(value, ast.QuantumMeasurement):
@@ -272,6 +272,11 @@ def _lowered(node: Any) -> list[Statement]:
     raise CircuitError(
         "only gates, constants, for loops and terminal measurements can be compiled. Remove this"
     )
+
+
+def _modified_call(name: str, angles: list, node: Any) -> Call:
+    modifiers = tuple((m.modifier.name, _text(m.argument) or "1") for m in node.modifiers)
+    return Call(name, tuple(map(_text, angles)), _operands(*node.qubits), modifiers)
 
 
 def _text(expression: Any) -> str:

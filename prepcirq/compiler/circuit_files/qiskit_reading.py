@@ -119,7 +119,8 @@ class _Reader:
         )
 
     def _modified(self, base: Any, changes: list, depth: int) -> Gates:
-        gates, controls = self.gates(base, depth + 1), []
+        gates = self.gates(base, depth + 1)
+        controls: list[int] = []
         for change in changes:
             if count := getattr(change, "num_ctrl_qubits", 0):
                 controls = [change.ctrl_state >> at & 1 for at in range(count)] + controls

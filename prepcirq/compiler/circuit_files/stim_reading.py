@@ -20,22 +20,10 @@ from prepcirq.runtime import progress
 from prepcirq.targets.limits import MAX_QUBITS
 
 _DEFAULT_KEY = "m"
-_FIRST_INSTRUCTION = re.compile(
-    r"(?:\s*+#[^\n]*+)*+\s*+(\w++)(?:\[[^\]\n]*+\])?(?:\([^)\n]*+\))?"
-    r"(?:[ \t]++!?[XYZxyz]?[0-9][^\n;,|>]*+)?\s*?(?:\n|#|\Z)"
-)
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS")
 _ONE_QUBIT_COLLAPSE = re.compile(r"(?=[MR])(M?)(R?)([XY]?)")
 # For a reset or a measurement in each basis, the gate that exchanges that basis with Z.
 _BASIS_CHANGES = {"X": "H", "Y": "H_YZ"}
-
-
-def is_stim_text(text: str) -> bool:
-    """Whether the first instruction is one of stim's, with targets if there is no other."""
-    first = _FIRST_INSTRUCTION.match(text)
-    if not first or not re.search(r"[ \t]!?[XYZ]?[0-9]", text):
-        return False
-    return any(first[1].upper() in gate.aliases for gate in stim.gate_data().values())
 
 
 def read_stim(source: "stim.Circuit | str") -> DeclaredCircuit:

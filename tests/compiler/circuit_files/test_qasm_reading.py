@@ -111,6 +111,11 @@ def test_refusals_name_the_line(body, cause):
         from_qasm(f"{HEAD}qreg q[2]; creg c[2];\n{body}")
 
 
+def test_version_2_may_use_the_keywords_of_version_3_as_names():
+    text = HEAD + "gate ctrl(angle) let, in { crz(angle) let, in; } qreg q[2]; ctrl(1) q[0], q[1];"
+    assert from_qasm(text) == cirq.Circuit(cirq.rz(1).controlled().on(*Q[:2]))
+
+
 def test_a_later_version_is_named():
     with pytest.raises(CircuitError, match=r"OpenQASM 4.0.*version 2 or 3"):
         from_qasm("OPENQASM 4.0;\nqubit q;")
