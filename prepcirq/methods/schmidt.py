@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 import cirq
 import numpy as np
 
-from prepcirq.analysis import line_order, permuted
-from prepcirq.linalg.factorisations import svd
+from prepcirq.analysis import line_order
+from prepcirq.linalg.mps import svd
 from prepcirq.runtime import progress
 from prepcirq.runtime.threads import serial_blas
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size
@@ -40,6 +40,7 @@ class Schmidt(Method):
 
     name = "schmidt"
     summary = "Any state, split in two with an isometry on each half; cheaper at low rank"
+    takes_cores = True
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         if target.num_qubits > _MAX_QUBITS:
@@ -49,7 +50,8 @@ class Schmidt(Method):
     def size(self, target: Target, request: Request) -> Size:
         if target.num_qubits == 1:
             return Size(1, 0)
-        return Size(target.num_qubits, _plan(target, request)[1].czs)
+        czs = _plan(target, request)[1].czs
+        return Size(target.num_qubits, czs, at_least=czs * 3 // 5)  # Structure may spare the rest.
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         qubits = tuple(cirq.LineQubit.range(target.num_qubits))
@@ -58,7 +60,7 @@ class Schmidt(Method):
             yield Preparation(cirq.FrozenCircuit(builder.state(target.vector(), qubits)), qubits)
             return
         order, cheapest = _plan(target, request)
-        vector = permuted(target, order).vector()
+        vector = target.permuted(order).vector()
         splits = [cheapest]
         if not request.exact:
             splits += _finer_splits(vector, cheapest, builder.synthesis)
@@ -80,7 +82,7 @@ def _plan(target: Target, request: Request) -> tuple[tuple[int, ...], _Split]:
     with serial_blas():
         if request.effort != "fast" and target.num_qubits > 3:
             orders.append(line_order(target))
-        vectors = [permuted(target, order).vector() for order in orders]
+        vectors = [target.permuted(order).vector() for order in orders]
         splits = [_cheapest(vector, spendable(request), _synthesis(request)) for vector in vectors]
     return min(zip(orders, splits, strict=True), key=lambda pair: pair[1])
 

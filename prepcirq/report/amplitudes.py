@@ -86,29 +86,13 @@ def _shown(target: Target) -> tuple[list[int], str]:
     if width <= 4 or (width <= _ALL_UP_TO_QUBITS and count > _MAX_SHOWN):
         return list(range(2**width)), "basis state"
     if count > _MAX_LISTED_TERMS:
-        return _sampled(target), "basis states drawn at random from the target"
+        drawn = sorted(set(target.sample(_MAX_SHOWN)))
+        return drawn, "basis states drawn at random from the target"
     terms = target.terms()
     largest = sorted(terms, key=lambda index: -abs(terms[index]))[:_MAX_SHOWN]
     if len(terms) <= _MAX_SHOWN:
         return sorted(largest), "basis states in the target"
     return sorted(largest), f"the {_MAX_SHOWN} largest of {len(terms):,} terms"
-
-
-def _sampled(target: Target) -> list[int]:
-    """Draws bit by bit along the right-canonical matrix product, which needs no list of terms."""
-    random, found = np.random.default_rng(0), set()
-    if target.form == "dense":
-        weights = np.abs(target.vector()) ** 2
-        return sorted({int(i) for i in random.choice(len(weights), _MAX_SHOWN, p=weights)})
-    for _ in range(_MAX_SHOWN):
-        index, left = 0, np.ones(1)
-        for tensor in target.mps():
-            branches = np.tensordot(left, tensor, 1)
-            norms = np.linalg.norm(branches, axis=1)
-            bit = int(random.random() * (norms @ norms) < norms[1] ** 2)
-            index, left = 2 * index + bit, branches[bit] / norms[bit]
-        found.add(index)
-    return sorted(found)
 
 
 def _label(index: int, width: int) -> str:

@@ -22,7 +22,7 @@ _STEPS_OF_GRACE = 4
 _SHARE_PER_FIT, _FEWEST_EVALUATIONS = 0.1, 100
 
 
-@dataclasses.dataclass
+@dataclasses.dataclass(eq=False)
 class Lineage:
     """One family's circuits so far, and the start of its next."""
 

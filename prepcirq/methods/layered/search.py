@@ -57,6 +57,9 @@ class _Search:
         # Complex gates cost three times the work, and leave minima in which real ones stick.
         leaders = self._leaders(_FINALISTS[self._effort])
         self._grow([Lineage(each.family, True, *rng.spawn(1)) for each in leaders], 0.5)
+        if self.found[-1].loss > problem.limit:
+            nearest = sorted(self._lineages, key=lambda each: each.found[-1].loss)
+            self._grow(nearest[:2], 2.0)
 
     def winner(self) -> Candidate:
         return min(self.found, key=lambda each: each.total)
@@ -76,7 +79,7 @@ class _Search:
     def _grow(self, lineages: list[Lineage], share: float) -> None:
         work = share * self._width * _GROWTH[self._effort]
         self._to_beat = min(self._to_beat, 1.1 * grow(lineages, self._problem, work, self._to_beat))
-        self._lineages += [each for each in lineages if each.found]
+        self._lineages += [each for each in lineages if each.found and each not in self._lineages]
         self.found = frontier([*self.found, *(one for each in lineages for one in each.found)])
 
     def _prospect(self, candidate: Candidate) -> float:

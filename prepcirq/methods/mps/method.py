@@ -3,15 +3,17 @@
 import dataclasses
 import functools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import cirq
 import numpy as np
 
-from prepcirq.analysis import line_order, permuted, schmidt_ranks
+from prepcirq.analysis import evident_rank, line_order
 from prepcirq.errors import TooLargeError
 from prepcirq.hardware.regions import good_line
+from prepcirq.linalg.mps import Tensors
 from prepcirq.methods.mps.bonds import BondPrices, Bonds, reachable
-from prepcirq.methods.mps.chain import MAX_BOND, Chain, Tensors
+from prepcirq.methods.mps.chain import MAX_BOND, Chain
 from prepcirq.methods.mps.sequence import schedule, sequential_circuit
 from prepcirq.runtime import progress
 from prepcirq.runtime.threads import serial_blas
@@ -26,6 +28,10 @@ _PRICES = {"fast": (1.5,), "normal": (0.5, 1.5, 4.0), "high": (0.25, 0.5, 1.0, 1
 _ATTEMPTS = {"fast": 1, "normal": 4, "high": 12}
 _NOMINAL_ERROR = 0.004
 _MAX_REORDERED_TERMS = 2**16
+# From this width a staircase is slow to build and seldom wins, unless it must be exact.
+_WIDE = 21
+# Structure may spare this share of the CZs that the formula gives.
+_SPARED = 0.4
 
 
 class MatrixProduct(Method):
@@ -38,6 +44,10 @@ class MatrixProduct(Method):
 
     name = "mps"
     summary = "Low entanglement along a line, exact or truncated; generic states up to 11 qubits"
+    takes_cores = True
+
+    def searches(self, target: Target, request: Request) -> bool:
+        return target.num_qubits >= _WIDE and not request.exact
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         advice = "allow some infidelity, or use another method"
@@ -51,7 +61,8 @@ class MatrixProduct(Method):
         return None
 
     def size(self, target: Target, request: Request) -> Size:
-        return Size(target.num_qubits, _plan(target, request).czs)
+        czs = _plan(target, request).czs
+        return Size(target.num_qubits, czs, at_least=int((1 - _SPARED) * czs))
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         plan, line = _plan(target, request), line_of(target.num_qubits, request)
@@ -59,7 +70,13 @@ class MatrixProduct(Method):
         rng = np.random.default_rng(request.seed % 2**64)
         synthesis = Synthesis.along_line(request)
         attempts = _ATTEMPTS[request.effort] if request.exact else 1
-        for tensors in plan.choices:
+        for czs, fidelity, tensors in plan.choices:
+            # Two arms of czs / 2 layers each, through which the average qubit waits half.
+            gates = (1 - _SPARED / 2) * czs
+            waits = gates * (len(line) / 4 - 2)
+            hopeful = request.could_win(gates, ideal_fidelity=fidelity, waits=waits)
+            if self.searches(target, request) and not hopeful:
+                continue
             with serial_blas():
                 circuit = sequential_circuit(tensors, line, synthesis, rng, attempts=attempts)
             yield Preparation(circuit, outputs)
@@ -71,12 +88,18 @@ def line_of(length: int, request: Request) -> tuple[cirq.Qid, ...]:
     return line or tuple(cirq.LineQubit.range(length))
 
 
+class _Choice(NamedTuple):
+    czs: int
+    fidelity: float
+    tensors: Tensors
+
+
 @dataclasses.dataclass(frozen=True)
 class _Plan:
     """An order of the qubits, the chains to build in it, and the CZs of the cheapest."""
 
     order: tuple[int, ...]
-    choices: tuple[Tensors, ...]
+    choices: tuple[_Choice, ...]
     czs: int
 
 
@@ -89,7 +112,7 @@ def _plan(target: Target, request: Request) -> _Plan:
         order = line_order(target)
         if order == given.order:
             return given
-        other = _plan_in_order(permuted(target, order), order, request)
+        other = _plan_in_order(target.permuted(order), order, request)
     # An order of lower entanglement also truncates better, which the cheapest count cannot show.
     cheaper = other.czs < given.czs or (not request.exact and other.czs == given.czs)
     return other if other.choices and (cheaper or not given.choices) else given
@@ -102,7 +125,7 @@ def _worth_reordering(target: Target, plan: _Plan, request: Request) -> bool:
     if request.effort != "fast":
         return True
     dear = not request.exact or not plan.choices or plan.czs > 12 * width
-    return dear and target.form == "dense" and target.num_terms <= _MAX_REORDERED_TERMS
+    return dear and target.holds_vector and target.num_terms <= _MAX_REORDERED_TERMS
 
 
 def _plan_in_order(target: Target, order: tuple[int, ...], request: Request) -> _Plan:
@@ -114,7 +137,7 @@ def _plan_in_order(target: Target, order: tuple[int, ...], request: Request) -> 
     options = [assured] if request.exact else _trades(prices, assured, request)
 
     rng = np.random.default_rng(request.seed % 2**64)
-    choices: list[tuple[int, Tensors]] = []
+    choices: list[_Choice] = []
     for bonds in options:
         czs = schedule(bonds, synthesis).czs
         if max(bonds, default=1) > MAX_BOND or (choices and czs > WORTHWHILE_CZS):
@@ -125,10 +148,9 @@ def _plan_in_order(target: Target, order: tuple[int, ...], request: Request) -> 
             progress.status(f"mps: nearest state of bond {max(bonds, default=1)}")
             tensors = chain.nearest(bonds, rng)
         # The margin covers rounding in the overlap itself.
-        if chain.infidelity(tensors) <= allowance + 1e-14 * len(order) or allowance == 1:
-            choices.append((czs, tensors))
-    fewest = min((czs for czs, _ in choices), default=0)
-    return _Plan(order, tuple(tensors for _, tensors in choices), fewest)
+        if (lost := chain.infidelity(tensors)) <= allowance + 1e-14 * len(order) or allowance == 1:
+            choices.append(_Choice(czs, 1 - lost, tensors))
+    return _Plan(order, tuple(choices), min((choice.czs for choice in choices), default=0))
 
 
 def _trades(prices: BondPrices, assured: Bonds, request: Request) -> list[Bonds]:
@@ -149,14 +171,4 @@ def _trades(prices: BondPrices, assured: Bonds, request: Request) -> list[Bonds]
 
 def _evident_bond(target: Target, request: Request) -> int:
     """A bond that the target needs, where that is far quicker to find than its tensors."""
-    if target.form == "stabilizer":
-        return max(schmidt_ranks(target), default=1)
-    if target.form == "sparse" and request.exact and MAX_BOND < target.num_terms <= 1024:
-        indices, amplitudes = target.term_arrays()
-        half = target.num_qubits // 2
-        rows = np.unique(indices >> half, return_inverse=True)[1]
-        columns = np.unique(indices & (1 << half) - 1, return_inverse=True)[1]
-        matrix = np.zeros((rows.max() + 1, columns.max() + 1), dtype=complex)
-        matrix[rows, columns] = amplitudes
-        return int(np.linalg.matrix_rank(matrix, tol=1e-4))
-    return 1
+    return evident_rank(target) if request.exact or target.stabilizer_texts() else 1

@@ -14,7 +14,7 @@ import cirq
 import numpy as np
 
 from prepcirq.gates.network import NetworkGate
-from prepcirq.methods.mps.chain import Tensors, mirrored
+from prepcirq.linalg.mps import Tensors, mirrored
 from prepcirq.runtime import progress
 from prepcirq.synthesis.isometries import Synthesis, Writer
 
