@@ -19,6 +19,7 @@ from prepcirq.targets import Target
 
 # How many times too high a formula may be, if its method does not say.
 _FORMULA_SLACK = {"fast": 2.5, "normal": 2.5, "high": 5.0}
+_NARROW = 10
 _REFINED_CIRCUITS = {"fast": 0, "normal": 1, "high": 3}
 # Beyond these a paper's circuit would hold up a comparison, only to come last in it.
 _PAPER_GATES_AMONG_OTHERS = 10_000
@@ -66,6 +67,26 @@ class PortfolioSearch:
         self._seen: set[tuple[str, Preparation]] = set()
 
     def run(self) -> None:
+        """On a narrow target it searches without the limit first, and within it only if it binds.
+
+        Numerical searches vary with their limit by chance. This way all limits that the best
+        circuit meets get that same circuit.
+        """
+        limited, request = self.settings, self.settings.request
+        if self.target.num_qubits <= _NARROW and not request.exact and request.max_infidelity < 1:
+            self.settings = limited.with_request(max_infidelity=1.0)
+            try:
+                self._run_once()
+                pools = self.by_method().values() if self.portfolio.every_method else [self.results]
+                winners = [ranking.best(pool, request) for pool in pools if pool]
+            finally:
+                self.settings = limited
+                self.results = [r for r in self.results if ranking.within(r, request)]
+            if winners and all(winner in self.results for winner in winners):
+                return
+        self._run_once()
+
+    def _run_once(self) -> None:
         methods, request = self.portfolio.methods, self.settings.request
         if ours := [method for method in methods if not method.from_paper]:
             progress.status("looking for structure")
@@ -241,13 +262,13 @@ class PortfolioSearch:
         searches = {part: PortfolioSearch(part, settings, portfolio) for part in product.parts}
         try:
             for search in searches.values():
-                search.run()
+                search._run_once()
         except KeyboardInterrupt:
             started = any(search.results for search in searches.values())
             for search in searches.values():
                 if started and not search.results:  # Each factor needs some circuit.
                     search.settings = settings.with_request(effort="fast")
-                    search.run()
+                    search._run_once()
             raise
         finally:
             self._join_factors(product, [searches[part] for part in product.parts])

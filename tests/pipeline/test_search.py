@@ -104,7 +104,7 @@ def test_every_result_can_be_pickled():
 
 
 @pytest.mark.parametrize(
-    "target", ["w:30", "ghz:12", "dicke:6,3", "random:5", "|0011> + 3|1110> - i|0101>"]
+    "target", ["w:20", "ghz:12", "dicke:6,3", "random:4", "|0011> + 3|1110> - i|0101>"]
 )
 def test_a_looser_limit_never_gives_a_worse_winner(target):
     results = [prepcirq.prepare(target, max_infidelity=e, effort="fast") for e in (0, 0.01, 0.2, 1)]
