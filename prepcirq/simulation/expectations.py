@@ -81,7 +81,7 @@ def expectation(
 
     def simulate(timeline: Timeline) -> tuple[Mean, str, float]:
         timeline = timeline.resolved(cirq.ParamResolver())
-        if exact := _exactly(timeline, register, terms, choice.EXACT_WORK[effort] / 5):
+        if exact := _exactly(timeline, register, terms, choice.LIMITS[effort].exact_work / 5):
             return exact, DensityMatrix.name, 0.0
         needed = [*np.flatnonzero(letters.any(axis=0)).tolist(), *register.herald_axes]
         try:

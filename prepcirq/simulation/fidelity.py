@@ -1,5 +1,6 @@
 """The fidelity of a device circuit under calibrated noise, and where it is lost."""
 
+import contextlib
 import dataclasses
 import functools
 import math
@@ -15,6 +16,8 @@ from prepcirq.runtime.effort import Effort, checked_effort
 from prepcirq.runtime.threads import serial_blas
 from prepcirq.simulation import estimate
 from prepcirq.simulation.noisy import choice
+from prepcirq.simulation.noisy.clifford import Clifford
+from prepcirq.simulation.noisy.simulator import Allowance, Mean, Simulator
 from prepcirq.simulation.noisy.timeline import ALL_SOURCES, Sources, Timeline
 from prepcirq.simulation.register import Register
 from prepcirq.simulation.verification import verify
@@ -23,6 +26,7 @@ from prepcirq.targets import Target
 # Past this many expected errors, trajectories see none of the fidelity that is left.
 _MAX_SAMPLED_LOSS = 7.0
 _NO_LOSS = 1e-10
+_QUICK_NS = 5 * 10**7
 
 
 @dataclasses.dataclass(frozen=True)
@@ -109,27 +113,25 @@ def noisy_fidelity(
             return ideal_fidelity
         return verify(circuit, qubits, target, herald=heralds).fidelity
 
+    def ask(simulator: Simulator, allowance: Allowance) -> Mean:
+        wanted = target
+        if isinstance(simulator, Clifford) and not target.stabilizer_texts() and ideal() > 1 - 1e-9:
+            wanted = simulator.ideal_state()
+        return simulator.fidelity(wanted, allowance, np.random.default_rng(abs(seed)))
+
     with serial_blas():
         loss = sum(estimate.losses(circuit, device, (*qubits, *heralds)))
         # With next to no fidelity left, its exact value is not worth a wait.
-        work = choice.EXACT_WORK[effort] // (5 if loss > _MAX_SAMPLED_LOSS else 1)
+        work = choice.LIMITS[effort].exact_work // (5 if loss > _MAX_SAMPLED_LOSS else 1)
         if (value := _exact(timeline, register, target, work)) is not None:
             return Fidelity(value, "exact", None, "density")
         quiet = loss < _NO_LOSS and not timeline.drift.any() and timeline.excited.all()
         if quiet and (value := _noiseless(circuit, register, target)) is not None:
             return Fidelity(value, "exact")
         if loss <= _MAX_SAMPLED_LOSS:
-            random = np.random.default_rng(abs(seed))
-            try:
-                simulator, (value, error) = choice.sampled_mean(
-                    timeline,
-                    register,
-                    effort,
-                    lambda simulator, allowance: simulator.fidelity(target, allowance, random),
-                )
+            with contextlib.suppress(TooLargeError):
+                simulator, (value, error) = choice.sampled_mean(timeline, register, effort, ask)
                 return Fidelity(value, "sampled", error, simulator.name, simulator.truncation_error)
-            except TooLargeError:
-                pass
     kept = math.exp(-loss)
     return Fidelity(kept * ideal() + (1 - kept) * 0.5 ** len(qubits), "estimated")
 
@@ -174,7 +176,9 @@ def error_budget(
     for on in range(3 * (sum(shares) < 2)):
         timeline = _timeline(circuit, device, register, Sources(*(k == on for k in range(3))))
         with serial_blas():
-            if not (value := _exact(timeline, register, target, choice.EXACT_WORK["fast"] // 3)):
+            if not (
+                value := _exact(timeline, register, target, choice.LIMITS["fast"].exact_work // 3)
+            ):
                 break
         alone.append(value)
     if len(alone) == 3 and min(alone) < ideal - 1e-12:
@@ -204,5 +208,27 @@ def _noiseless(circuit: cirq.AbstractCircuit, register: Register, target: Target
 
 
 def _exact(timeline: Timeline, register: Register, target: Target, work: int) -> float | None:
+    """From one density matrix or, if the target is a product too, from one for each part."""
     whole = choice.exact(timeline, register, work)
+    parts = [axes for axes in timeline.parts() if axes[0] < register.outputs]
+    if len(parts) > 1 and (whole is None or whole.work_ns > _QUICK_NS):
+        simulators = [choice.exact(timeline.on(axes), register.on(axes), work) for axes in parts]
+        able = [simulator for simulator in simulators if simulator]
+        if len(able) == len(parts) and sum(each.plan.work for each in able) <= work:
+            outputs = [[axis for axis in axes if axis < register.outputs] for axes in parts]
+            if factors := _factors(target, outputs):
+                del simulators  # Each density matrix is freed before the next is made.
+                return math.prod(able.pop().fidelity(factor).value for factor in reversed(factors))
     return whole.fidelity(target).value if whole else None
+
+
+def _factors(target: Target, parts: list[list[int]]) -> list[Target] | None:
+    """The target's state on each set of bits, if it is their product."""
+    try:
+        tensors = iter(target.permuted([bit for bits in parts for bit in bits]).mps())
+    except TooLargeError:
+        return None
+    chains = [[next(tensors) for _ in bits] for bits in parts]
+    if any(len(chain[0]) > 1 for chain in chains):
+        return None
+    return [Target.from_mps(chain) for chain in chains]

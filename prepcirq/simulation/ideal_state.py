@@ -19,9 +19,10 @@ class IdealState(abc.ABC):
 
     Attributes:
         discarded: A bound on the distance from this state to the true one.
+        truncation_error: The share of the state's weight that was dropped.
     """
 
-    discarded = 0.0
+    discarded = truncation_error = 0.0
 
     @abc.abstractmethod
     def success_probability(self) -> float:

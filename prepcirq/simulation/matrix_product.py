@@ -11,6 +11,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from prepcirq.errors import TooLargeError
+from prepcirq.simulation import chain_kernels, line
 from prepcirq.simulation.blocks import Blocks
 from prepcirq.simulation.ideal_state import IdealState, Work
 from prepcirq.simulation.register import Register
@@ -20,8 +21,8 @@ MAX_BOND = 512
 _NEGLIGIBLE = 1e-9
 _MAX_VECTOR_QUBITS = 16
 _BATCH = 4096
-_SWAPPED = [0, 2, 1, 3]
-_SWAP = np.eye(4, dtype=complex)[_SWAPPED]
+# For a circuit that is not exact anyway: the weight that a gate may drop, and the bond at most.
+_COARSE_FLOOR, _COARSE_BOND = 1e-10, 96
 
 
 class Chain(IdealState):
@@ -31,11 +32,11 @@ class Chain(IdealState):
         order: The axis at each site. Sites move to meet their partners and stay there.
     """
 
-    def __init__(self, blocks: Blocks, register: Register) -> None:
+    def __init__(self, blocks: Blocks, register: Register, order: list[int] | None = None) -> None:
         self._register, width = register, register.width
-        self.order = _banded_order(blocks, width)
+        self.order = order or _banded_order(blocks, width)
         self.tensors = [
-            blocks.loners.get(axis, _SWAP[:2, :2])[:, 0].reshape(1, 2, 1) for axis in self.order
+            blocks.loners.get(axis, line.SWAP[:2, :2])[:, 0].reshape(1, 2, 1) for axis in self.order
         ]
         self._schmidt = [np.ones(1)] * width
 
@@ -43,7 +44,7 @@ class Chain(IdealState):
         for (a, b), matrix in zip(blocks.pairs, blocks.matrices, strict=True):
             left, right = self.order.index(a), self.order.index(b)
             if left > right:
-                left, right, matrix = right, left, matrix[_SWAPPED][:, _SWAPPED]
+                left, right, matrix = right, left, matrix[line.SWAPPED][:, line.SWAPPED]
             for site in range(right - 1, left, -1):
                 yield self._exchange(site)
             yield self._apply(left, matrix)
@@ -115,7 +116,7 @@ class Chain(IdealState):
 
     def _exchange(self, site: int) -> int:
         self.order[site : site + 2] = self.order[site + 1], self.order[site]
-        return self._apply(site, _SWAP)
+        return self._apply(site, line.SWAP)
 
     def _apply(self, site: int, matrix: np.ndarray) -> int:
         first, second = self.tensors[site : site + 2]
@@ -129,7 +130,9 @@ class Chain(IdealState):
         rank = int(np.count_nonzero(values > _NEGLIGIBLE))
         if rank > MAX_BOND:
             raise TooLargeError(f"its Schmidt rank passes {MAX_BOND}")
-        self.discarded += math.hypot(*values[rank:].tolist())
+        dropped = math.hypot(*values[rank:].tolist())
+        self.discarded += dropped
+        self.truncation_error += dropped**2
         basis = basis[:rank]
         self.tensors[site] = pair.reshape(2 * left, -1).dot(basis.conj().T).reshape(left, 2, rank)
         self.tensors[site + 1] = basis.reshape(rank, 2, right)
@@ -137,9 +140,41 @@ class Chain(IdealState):
         return 25_000 + left * right * (600 + 12 * min(left, right))
 
 
-def simulate(blocks: Blocks, register: Register) -> Work[IdealState]:
+class CoarseChain(Chain):
+    """Drops too much to prove a circuit exact, and in return follows deep chains and lattices.
+
+    `discarded` stays 0: the sum of the distances would be far above the real error.
+    """
+
+    def __init__(self, blocks: Blocks, register: Register) -> None:
+        super().__init__(blocks, register, line.short_order(blocks.pairs, register))
+        self.tensors = [np.ascontiguousarray(tensor) for tensor in self.tensors]
+        self._grams = [np.ones((1, 1), complex)] * register.width
+
+    def evolve(self, blocks: Blocks) -> Work[None]:
+        for site, block in line.routed(blocks.pairs, list(self.order)):
+            if block is None:
+                yield self._exchange(site)
+            elif self.order[site] == blocks.pairs[block][0]:
+                yield self._apply(site, blocks.matrices[block])
+            else:
+                yield self._apply(site, line.SWAP @ blocks.matrices[block] @ line.SWAP)
+
+    def _apply(self, site: int, matrix: np.ndarray) -> int:
+        pair = chain_kernels.joined(*self.tensors[site : site + 2])
+        first, second, gram, dropped = chain_kernels.apply_gate(
+            self._grams[site], pair, np.ascontiguousarray(matrix), _COARSE_FLOOR, _COARSE_BOND
+        )
+        self.tensors[site : site + 2], self._grams[site + 1] = (first, second), gram
+        self.truncation_error += dropped
+        if self.truncation_error > 0.01:
+            raise TooLargeError(f"bond {_COARSE_BOND} would drop over 1% of the state")
+        return 10_000 + int(chain_kernels.gate_ns(len(first), len(gram), pair.shape[2]))
+
+
+def simulate(blocks: Blocks, register: Register, kind: type[Chain] = Chain) -> Work[IdealState]:
     """Raises `TooLargeError` if the rank gets too high."""
-    chain = Chain(blocks, register)
+    chain = kind(blocks, register)
     yield from chain.evolve(blocks)
     return chain
 

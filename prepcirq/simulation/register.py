@@ -46,5 +46,11 @@ class Register:
                 f"{target_qubits}. Give the target that the circuit was made for."
             )
 
+    def on(self, axes: Sequence[int]) -> "Register":
+        """That of some axes, in ascending order."""
+        outputs = sum(axis < self.outputs for axis in axes)
+        heralds = sum(axis in self.herald_axes for axis in axes)
+        return Register(tuple(self.qubits[axis] for axis in axes), outputs, heralds)
+
     def axes(self) -> dict[cirq.Qid, int]:
         return {qubit: axis for axis, qubit in enumerate(self.qubits)}

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
@@ -10,7 +11,14 @@ import numpy as np
 from prepcirq.errors import OptionError, TooLargeError
 from prepcirq.runtime import progress
 from prepcirq.runtime.threads import serial_blas
-from prepcirq.simulation import matrix_product, sparse_state, stabilizers, state_vector
+from prepcirq.simulation import (
+    contraction,
+    fermions,
+    matrix_product,
+    sparse_state,
+    stabilizers,
+    state_vector,
+)
 from prepcirq.simulation.blocks import Blocks, unitary_blocks, unitary_operations
 from prepcirq.simulation.ideal_state import IdealState, Value, Work
 from prepcirq.simulation.race import Runner, finish, race
@@ -20,11 +28,25 @@ from prepcirq.targets import Target
 _QUICK_NS = 10**7
 _QUICK_NS_PER_BLOCK = 60_000
 _PATIENCE_NS = 3 * 10**10
-_MAX_DENSE_NS = 12 * 10**10
+_MAX_SURE_NS = 12 * 10**10
 # Truncation beyond this could by itself make an exact circuit look inexact.
 _MAX_DISCARDED = 2e-5
 _MAX_WIDTH_FOR_WIDE_GATES = 20
 _NEVER = 1e-20
+# A coarse simulation is believed only for a circuit this far from exact, and only if it has dropped
+# no more than this share of the infidelity.
+_CLEARLY_INEXACT, _COARSE_SHARE = 1e-6, 0.05
+
+_Found = tuple[float, float, float]  # The numbers of a `Verification`.
+
+
+class _Sure(NamedTuple):
+    """A simulation whose cost is known, and how long the others may try to beat it."""
+
+    name: str
+    work_ns: float
+    patience_ns: float
+    run: Callable[[], Any]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,9 +57,9 @@ class Verification:
         fidelity: With the target, given the herald, and with every ancilla back at 0. Whatever a
             simulation truncates is counted against it.
         success_probability: That of the herald reading all zeros; 1 without one.
+        how: `dense`, `sparse`, `mps`, `contraction`, `determinant` or `stabilizer`. The last gives
+            a lower bound on the fidelity that is tight near 1.
         truncation_error: The share of the state's weight that the simulation dropped.
-        how: `dense`, `sparse`, `mps` or `stabilizer`. The last gives a lower bound on the fidelity
-            that is tight near 1.
     """
 
     fidelity: float
@@ -62,20 +84,34 @@ def verify(
     register = Register.of(circuit, qubits, herald)
     register.check_width(target.num_qubits)
 
-    def compare(state: IdealState) -> Work[tuple[float, float]]:
+    def compare(state: IdealState) -> Work[_Found]:
         overlap = abs((yield from state.overlap(target))) ** 2
         success = state.success_probability() if register.heralds else 1.0
-        return _least_fidelity(overlap, success, state.discarded), min(1.0, success)
+        fidelity = _least_fidelity(overlap, success, state.discarded)
+        dropped = (state.truncation_error or state.discarded**2) / max(success, _NEVER)
+        if isinstance(state, matrix_product.CoarseChain):
+            if 1 - fidelity < max(_CLEARLY_INEXACT, dropped / _COARSE_SHARE):
+                raise TooLargeError("it loses too much to truncation")
+            fidelity = max(0.0, fidelity - dropped)
+        return fidelity, min(1.0, success), dropped
 
-    def by_stabilizers(blocks: Blocks, last_resort: bool) -> Work[tuple[float, float]]:
-        overlap, neglected = yield from stabilizers.overlap_bound(blocks, register, target)
-        if overlap < 1 - 1e-10 and not last_resort:
-            raise TooLargeError("it gives only a bound")
-        return _least_fidelity(overlap, 1.0, neglected), 1.0
+    def shortcuts(blocks: Blocks, last_resort: bool) -> tuple[_Sure | None, dict[str, Runner]]:
+        coarse = matrix_product.simulate(blocks, register, matrix_product.CoarseChain)
+        # Targets of these forms are mostly approximated, and the others mostly built exactly.
+        approximate = target.holds_tensors or target.orbitals() is not None
+        runners = {"mps (coarse)": Runner(_read(coarse, compare), 48 if approximate else 1)}
+        if register.heralds:
+            return None, runners
+        if target.stabilizer_texts():
+            runners["stabilizer"] = Runner(
+                _by_stabilizers(blocks, register, target, last_resort), 64
+            )
+        return _by_determinant(blocks, register, target) or _by_contraction(
+            blocks, register, target
+        ), runners
 
-    shortcut = by_stabilizers if target.stabilizer_texts() and not register.heralds else None
-    how, (fidelity, success) = _simulate(circuit, register, compare, shortcut)
-    return Verification(fidelity, success, how.split()[0])
+    how, (fidelity, success, dropped) = _simulate(circuit, register, compare, shortcuts)
+    return Verification(fidelity, success, how.split()[0], dropped)
 
 
 def prepared_amplitudes(
@@ -101,55 +137,98 @@ def prepared_amplitudes(
     return _simulate(circuit, register, read, None)[1]
 
 
+def _by_stabilizers(
+    blocks: Blocks, register: Register, target: Target, last_resort: bool
+) -> Work[_Found]:
+    overlap, neglected = yield from stabilizers.overlap_bound(blocks, register, target)
+    if overlap < 1 - 1e-10 and not last_resort:
+        raise TooLargeError("it gives only a bound")
+    return _least_fidelity(overlap, 1.0, neglected), 1.0, neglected**2
+
+
+def _by_determinant(blocks: Blocks, register: Register, target: Target) -> _Sure | None:
+    if (orbitals := target.orbitals()) is None:
+        return None
+    try:
+        overlap, neglected = fermions.overlap(blocks, register, orbitals)
+        found = _least_fidelity(overlap, 1.0, neglected), 1.0, neglected**2
+    except TooLargeError:
+        return None
+    return _Sure("determinant", 0, 0, lambda: found)
+
+
+def _by_contraction(blocks: Blocks, register: Register, target: Target) -> _Sure | None:
+    if not target.holds_tensors:
+        return None
+    network = contraction.Contraction(blocks, register, target)
+    work_ns = network.work_ns
+    patience_ns = (work_ns - 10 * _QUICK_NS) / 4
+    return _Sure(
+        "contraction",
+        work_ns,
+        patience_ns,
+        lambda: (min(1.0, abs(network.overlap()) ** 2), 1.0, 0.0),
+    )
+
+
 def _least_fidelity(overlap: float, success: float, discarded: float) -> float:
     """The least fidelity that the true state can have, so that truncation never flatters it."""
     if success < _NEVER:
         return 0.0
     doubt = discarded / math.sqrt(success)
-    if doubt > _MAX_DISCARDED:
+    angle = math.acos(math.sqrt(min(1.0, overlap / success)))
+    if doubt > max(_MAX_DISCARDED, 1e-3 * angle):
         raise TooLargeError("it loses too much to truncation")
-    angle = math.acos(math.sqrt(min(1.0, overlap / success))) + math.asin(doubt)
+    angle += math.asin(doubt)
     return math.cos(angle) ** 2 if angle < math.pi / 2 else 0.0
+
+
+def _read(simulation: Work[IdealState], read: Callable[[IdealState], Work[Value]]) -> Work[Value]:
+    return (yield from read((yield from simulation)))
 
 
 def _simulate(
     circuit: cirq.AbstractCircuit,
     register: Register,
     read: Callable[[IdealState], Work[Value]],
-    shortcut: Callable[[Blocks, bool], Work[Value]] | None,
+    shortcuts: Callable[[Blocks, bool], tuple[_Sure | None, dict[str, Runner]]] | None,
 ) -> tuple[str, Value]:
     """What `read` finds in the final state, by whichever simulator gets there first."""
     operations, width = unitary_operations(circuit), register.width
-
-    def attempt(simulation: Work[IdealState]) -> Work[Value]:
-        return (yield from read((yield from simulation)))
-
     with serial_blas():
         if width <= _MAX_WIDTH_FOR_WIDE_GATES and any(len(op.qubits) > 2 for op in operations):
             return "dense", finish(read(state_vector.simulate_operations(operations, register)))
         blocks = unitary_blocks(operations, register.axes())
-        dense_ns = state_vector.cost_ns(blocks, width)
-        dense = dense_ns <= _MAX_DENSE_NS and state_vector.fits(register)
-        if not dense or dense_ns > max(_QUICK_NS, _QUICK_NS_PER_BLOCK * len(blocks)):
-            progress.status(f"Verifying {len(blocks):,} blocks on {width} qubits")
-            chain, terms = (8, 2) if _is_like_a_line(blocks, width) else (1, 8)
-            runners = {
-                "mps": Runner(attempt(matrix_product.simulate(blocks, register)), chain),
-                "sparse": Runner(attempt(sparse_state.simulate(blocks, register)), terms),
-            }
-            coarse = sparse_state.simulate(blocks, register, sparse_state.COARSE)
-            runners["sparse (coarse)"] = Runner(attempt(coarse), 1)
-            if shortcut:
-                runners["stabilizer"] = Runner(shortcut(blocks, not dense), 64)
-            try:
-                return race(runners, min(dense_ns, _PATIENCE_NS) if dense else _PATIENCE_NS)
-            except TooLargeError as error:
-                if not dense:
-                    raise TooLargeError(
-                        f"The circuit is too large to simulate, with {width} qubits and "
-                        f"{len(blocks):,} two-qubit blocks: {error}."
-                    ) from error
-        return "dense", finish(read(state_vector.simulate(blocks, register)))
+        dense_ns = state_vector.cost_ns(blocks, width) if state_vector.fits(register) else math.inf
+        sure = _Sure(
+            "dense",
+            dense_ns,
+            dense_ns,
+            lambda: finish(read(state_vector.simulate(blocks, register))),
+        )
+        if dense_ns <= max(_QUICK_NS, _QUICK_NS_PER_BLOCK * len(blocks)):
+            return sure.name, sure.run()
+        progress.status(f"Verifying {len(blocks):,} blocks on {width} qubits")
+        chain, terms = (8, 2) if _is_like_a_line(blocks, width) else (1, 8)
+        coarse = sparse_state.simulate(blocks, register, sparse_state.COARSE)
+        runners = {
+            "mps": Runner(_read(matrix_product.simulate(blocks, register), read), chain),
+            "sparse": Runner(_read(sparse_state.simulate(blocks, register), read), terms),
+            "sparse (coarse)": Runner(_read(coarse, read), 1),
+        }
+        if shortcuts:
+            other, more = shortcuts(blocks, dense_ns > _MAX_SURE_NS)
+            runners |= more
+            sure = other if other and other.work_ns < dense_ns else sure
+        try:
+            return race(runners, int(min(sure.patience_ns, _PATIENCE_NS)))
+        except TooLargeError as error:
+            if sure.work_ns > _MAX_SURE_NS:
+                raise TooLargeError(
+                    f"The circuit is too large to simulate, with {width} qubits and "
+                    f"{len(blocks):,} two-qubit blocks: {error}."
+                ) from error
+        return sure.name, sure.run()
 
 
 def _is_like_a_line(blocks: Blocks, width: int) -> bool:

@@ -6,7 +6,6 @@ circuit, and the points of a sweep over bases share one.
 """
 
 import collections
-import dataclasses
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -159,24 +158,16 @@ class VirtualMachine(cirq.Sampler):
     ) -> list[tuple[list[int], Simulator]]:
         """The measured axes and the simulator of each part, with `bodies` such batches to go."""
         body = batch.body.light_cone(range(register.outputs))
-        busy, directions = body.used(), _directions(np.array(batch.effects))
-        plan, work = [], 0.0
+        busy, plan, work = body.used(), [], 0.0
         for axes in body.parts():
             if busy.isdisjoint(axes):
                 continue
-            part, measured = body.on(axes), [axis for axis in axes if axis < register.outputs]
+            sizes, part = (bodies, len(batch.points), shots), register.on(axes)
             try:
-                simulator = choice.for_shots(
-                    part,
-                    dataclasses.replace(register, qubits=part.qubits, outputs=len(measured)),
-                    directions[:, measured],
-                    shots,
-                    bodies,
-                    self._insisted,
-                )
+                simulator = choice.for_shots(body.on(axes), part, sizes, self._insisted)
             except TooLargeError as error:
                 raise TooLargeError(f"{error} {_REMEDY}") from error
-            plan.append((measured, simulator))
+            plan.append((axes[: part.outputs], simulator))
             work += bodies * simulator.sampling_ns(len(batch.points), shots)
         if work > _LONG_NS:
             names = " and ".join(sorted({simulator.name for _, simulator in plan}))

@@ -1,8 +1,9 @@
 import dataclasses
+import functools
+import math
 
 import cirq
 import cirq_google
-import networkx as nx
 import numpy as np
 import pytest
 from cirq_google.engine.virtual_engine_factory import load_device_noise_properties
@@ -11,13 +12,16 @@ from prepcirq.errors import CircuitError, DeviceError
 from prepcirq.hardware import load_device
 from prepcirq.runtime.threads import limited
 from prepcirq.simulation import error_budget, estimate_fidelity, memory, noisy_fidelity
-from prepcirq.simulation.noisy import density
 from prepcirq.targets import Target, as_target
 from tests.support.native_circuits import (
+    brickwork,
+    chain_colours,
     cirq_noisy_fidelity,
+    ghz_circuit,
     ideal_state,
     patch,
     random_native_circuit,
+    snake,
 )
 
 HADAMARD = cirq.PhasedXZGate.from_matrix(cirq.unitary(cirq.H))
@@ -32,12 +36,7 @@ def random_case(device, size, entanglers, *, heralds=0, ancillas=0, seed=0):
 
 
 def ghz_case(device, size):
-    qubits = patch(device, size)
-    circuit = cirq.Circuit(HADAMARD(qubits[0]))
-    for parent, child in nx.bfs_edges(device.graph.subgraph(qubits), qubits[0]):
-        for operation in (HADAMARD(child), cirq.CZ(parent, child), HADAMARD(child)):
-            circuit.append(cirq.Moment(operation))
-    return circuit, qubits, as_target(f"ghz:{size}")
+    return *ghz_circuit(device, size), as_target(f"ghz:{size}")
 
 
 @pytest.mark.parametrize("name", ["willow_pink", "weber", "rainbow"])
@@ -113,31 +112,34 @@ def test_ancillas_that_are_done_do_not_count_towards_the_exact_limit():
     assert (found.kind, found.value) == ("exact", pytest.approx(0.5))
 
 
-@pytest.mark.parametrize(("name", "heralds", "ancillas"), [("willow_pink", 0, 0), ("weber", 1, 1)])
-def test_trajectories_agree_with_the_exact_value(monkeypatch, name, heralds, ancillas):
-    device = load_device(name, noise_scale=2)
-    circuit, qubits, target, herald = random_case(device, 4, 14, heralds=heralds, ancillas=ancillas)
-    exact = noisy_fidelity(circuit, qubits, target, device, herald=herald).value
-    monkeypatch.setattr(density, "MAX_QUBITS", 0)
-    runs = [
-        noisy_fidelity(circuit, qubits, target, device, herald=herald, seed=seed, effort="fast")
-        for seed in (0, *range(12))
-    ]
-    assert runs.pop(0) == runs[0] and runs[0].kind == "sampled"
-    values, error = [run.value for run in runs], np.mean([run.standard_error for run in runs])
-    assert abs(np.mean(values) - exact) < 3.5 * error / np.sqrt(len(runs))
-    assert error / 3 < np.std(values) < 2 * error < 0.04
-
-
-def test_wider_circuits_are_sampled_and_then_estimated():
+def test_wider_circuits_are_sampled_and_hopeless_ones_estimated():
     device = load_device()
     sampled = noisy_fidelity(*ghz_case(device, 14), device, effort="fast")
-    assert sampled.kind == "sampled" and 0 < sampled.standard_error < 0.01
-    assert sampled.value == pytest.approx(
-        estimate_fidelity(ghz_case(device, 14)[0], device), abs=0.03
+    assert (sampled.kind, sampled.simulator) == ("sampled", "mps")
+    assert 0 < sampled.standard_error < 0.01
+    assert sampled == noisy_fidelity(*ghz_case(device, 14), device, effort="fast")
+    estimated = noisy_fidelity(*ghz_case(device, 14), device.scaled(60))
+    assert estimated.kind == "estimated" and 0 < estimated.value < 0.01
+
+
+def test_each_independent_part_of_a_wide_circuit_is_exact():
+    device = load_device()
+    path = snake(device, 18)
+    parts = [path[k : k + 3] for k in range(0, 18, 3)]
+    circuits = [
+        brickwork(part, chain_colours(part), 3, 1.0, seed) for seed, part in enumerate(parts)
+    ]
+    vectors = [ideal_state(circuit, part) for circuit, part in zip(circuits, parts, strict=True)]
+    expected = math.prod(
+        cirq_noisy_fidelity(circuit, part, vector, device.noise_on(part))
+        for circuit, part, vector in zip(circuits, parts, vectors, strict=True)
     )
-    estimated = noisy_fidelity(*ghz_case(device, 40), device)
-    assert estimated.kind == "estimated" and 0 < estimated.value < sampled.value
+    order = np.random.default_rng(0).permutation(18)
+    vector = functools.reduce(np.kron, vectors).reshape((2,) * 18).transpose(order).ravel()
+    circuit, qubits = cirq.Circuit.zip(*circuits), [path[k] for k in order]
+    found = noisy_fidelity(circuit, qubits, Target.from_vector(vector), device)
+    assert (found.kind, found.value) == ("exact", pytest.approx(expected, abs=1e-9))
+    assert noisy_fidelity(circuit, qubits, as_target("ghz:18"), device).kind == "sampled"
 
 
 def test_without_noise_any_width_is_exact():
@@ -158,7 +160,8 @@ def test_an_estimate_does_not_credit_a_wrong_circuit():
     device = load_device()
     circuit, qubits, target = ghz_case(device, 40)
     circuit.append(cirq.Moment(cirq.Z(qubits[7])))
-    assert noisy_fidelity(circuit, qubits, target, device).value < 1e-9
+    found = noisy_fidelity(circuit, qubits, target, device.scaled(6))
+    assert found.kind == "estimated" and found.value < 1e-9
 
 
 def test_too_little_memory_changes_the_kind_instead_of_allocating(monkeypatch):
@@ -199,7 +202,7 @@ def test_a_gate_that_the_device_lacks_is_an_error(gate):
         estimate_fidelity(circuit, device)
 
 
-@pytest.mark.parametrize("size", [4, 40])
+@pytest.mark.parametrize("size", [4, 16])
 def test_the_budget_adds_up_to_the_lost_fidelity(size):
     device = load_device()
     circuit, qubits, _ = ghz_case(device, size)

@@ -158,6 +158,8 @@ def test_a_chain_is_compared_with_an_mps_target_in_any_order(order):
     circuit.append(cirq.SWAP(named[5], named[6]))
     named[5], named[6] = named[6], named[5]
     found = verify(circuit, named, target)
+    assert found.how == "contraction" and found.fidelity > 1 - 1e-11
+    found = verify(circuit, named, target, herald=[cirq.LineQubit(40)])
     assert found.how == "mps" and found.fidelity > 1 - 1e-11
 
 

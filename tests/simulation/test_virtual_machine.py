@@ -12,7 +12,7 @@ from prepcirq.hardware import load_device
 from prepcirq.simulation import VirtualMachine
 from tests.support.native_circuits import patch, random_native_circuit
 
-FULL_MODEL = ["density", "qsim"]
+FULL_MODEL = ["density", "mps", "qsim"]
 
 
 def cirq_chances(circuit, measured, device):
@@ -105,7 +105,7 @@ def test_the_seed_fixes_the_samples_and_each_call_draws_afresh():
     assert first == again != second
 
 
-@pytest.mark.parametrize(("simulator", "shots"), [(None, 1500), ("qsim", 300)])
+@pytest.mark.parametrize(("simulator", "shots"), [(None, 5000), ("qsim", 300)])
 def test_detuning_holds_for_a_shot_so_that_an_echo_undoes_it(simulator, shots):
     quiet = load_device(noise_scale=0)
     (qubit,) = patch(quiet, 1)

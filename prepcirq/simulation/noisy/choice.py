@@ -5,28 +5,49 @@ Clifford circuit only where the full model would be slow.
 """
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from prepcirq.errors import TooLargeError
 from prepcirq.runtime.effort import Effort
+from prepcirq.simulation.noisy.clifford import Clifford
 from prepcirq.simulation.noisy.density import DensityMatrix
+from prepcirq.simulation.noisy.matrix_product import MatrixProduct
 from prepcirq.simulation.noisy.simulator import Allowance, Mean, Simulator
 from prepcirq.simulation.noisy.state_vector import StateVector
 from prepcirq.simulation.noisy.timeline import Timeline
 from prepcirq.simulation.noisy.trajectories import FEWEST
 from prepcirq.simulation.register import Register
 
-# Entanglers times the coefficients that each acts on: 4^12 for a gate among 12 qubits.
-EXACT_WORK = {"fast": 300 * 4**12, "normal": 1_500 * 4**12, "high": 40_000 * 4**12}
-ALLOWANCES = {
-    "fast": Allowance(0.01, 15 * 10**8),
-    "normal": Allowance(0.005, 5 * 10**9),
-    "high": Allowance(0.001, 6 * 10**10),
+
+class Limits(NamedTuple):
+    """What an effort buys.
+
+    Attributes:
+        exact_work: Entanglers times the coefficients that each acts on: 4^12 among 12 qubits.
+        truncation, max_bond: As for `MatrixProduct`.
+    """
+
+    exact_work: int
+    allowance: Allowance
+    truncation: float
+    max_bond: int
+
+
+LIMITS = {
+    "fast": Limits(300 * 4**12, Allowance(0.01, 2 * 10**9), 3e-3, 48),
+    "normal": Limits(1_500 * 4**12, Allowance(0.005, 5 * 10**9), 1e-3, 64),
+    "high": Limits(40_000 * 4**12, Allowance(0.001, 6 * 10**10), 1e-4, 160),
 }
 NAMES = ("density", "mps", "stim", "qsim")
+# Shots that take less than the first are not worth a search for a quicker way, and shots that take
+# more than the second are worth twirling the noise.
+_QUICK_NS, _SLOW_NS = 3 * 10**8, 5 * 10**9
+_FAULT_FREE_NS = 5 * 10**9
+_LEAST_NS_PER_STEP = 15
 
 Chosen = TypeVar("Chosen", bound=Simulator)
 
@@ -43,12 +64,19 @@ class _Refusals:
         try:
             yield
         except TooLargeError as error:
-            self._reasons[kind.name] = str(error).rstrip(".")
+            self.note(kind, str(error).rstrip("."))
+
+    def note(self, kind: type[Simulator], reason: str) -> None:
+        self._reasons[kind.name] = reason
 
     def build(self, kind: type[Chosen], **options: float) -> Chosen | None:
         with self.noting(kind):
             return kind(self._timeline, self._register, **options)
         return None
+
+    def chain(self, limits: Limits, work_ns: float) -> MatrixProduct | None:
+        options = {"truncation": limits.truncation, "max_bond": limits.max_bond}
+        return self.build(MatrixProduct, work_ns=work_ns, **options)
 
     def error(self) -> TooLargeError:
         gates = np.count_nonzero(~self._timeline.alone)
@@ -76,28 +104,54 @@ def sampled_mean(
     Raises:
         TooLargeError: With each one's reason.
     """
-    refusals, allowance = _Refusals(timeline, register), ALLOWANCES[effort]
-    vector = refusals.build(StateVector)
+    refusals, limits = _Refusals(timeline, register), LIMITS[effort]
+    allowance = limits.allowance
+    vector, clifford = refusals.build(StateVector), refusals.build(Clifford)
+    # About this many fault-free runs' worth of trajectories are needed, with and without guesses.
+    work_ns = allowance.work_ns / (30 if clifford else FEWEST / 2)
+    if vector and vector.trajectory_ns * 4 * FEWEST > allowance.work_ns:
+        vector = None
+        refusals.note(StateVector, "it takes too long")
     if vector:
-        with refusals.noting(StateVector):
-            if vector.trajectory_ns * 4 * FEWEST > allowance.work_ns:
-                raise TooLargeError("it takes too long")
-            return vector, ask(vector, allowance)
+        work_ns = min(work_ns, 8 * vector.trajectory_ns)
+    for simulator in (refusals.chain(limits, work_ns), vector, clifford):
+        if simulator:
+            with refusals.noting(type(simulator)):
+                return simulator, ask(simulator, allowance)
     raise refusals.error()
 
 
 def for_shots(
-    timeline: Timeline,
-    register: Register,
-    directions: np.ndarray,
-    shots: int,
-    bodies: int,
-    name: str | None,
+    timeline: Timeline, register: Register, shots: tuple[int, int, int], name: str | None
 ) -> Simulator:
-    """The simulator for so many shots in each of so many settings; `name` insists on one."""
+    """The simulator for `shots`: so many circuits like this, settings of each, and shots of each.
+
+    Args:
+        name: Insists on one simulator.
+
+    Raises:
+        TooLargeError: With each one's reason.
+    """
     refusals = _Refusals(timeline, register)
-    kinds = [kind for kind in (DensityMatrix, StateVector) if name in (None, kind.name)]
-    able = [simulator for kind in kinds if (simulator := refusals.build(kind))]
-    if not able:
+
+    def build(kind: type[Simulator]) -> Simulator | None:
+        return refusals.build(kind) if name in (None, kind.name) else None
+
+    def work_ns(simulator: Simulator | None) -> float:
+        return shots[0] * simulator.sampling_ns(*shots[1:]) if simulator else math.inf
+
+    best = min(build(DensityMatrix), build(StateVector), key=work_ns)
+    if best and work_ns(best) <= _QUICK_NS:
+        return best
+    clifford = build(Clifford)
+    noisy = timeline.depolarizing.any() or (timeline.excited < 1).any()
+    to_beat = min(work_ns(best), _SLOW_NS * noisy if clifford else math.inf)
+    count = math.prod(shots)
+    if name in (None, MatrixProduct.name) and count * len(timeline) * _LEAST_NS_PER_STEP < to_beat:
+        share = to_beat / (shots[0] + noisy * count / 100)
+        best = min(best, refusals.chain(LIMITS["normal"], min(_FAULT_FREE_NS, share)), key=work_ns)
+    if clifford and work_ns(best) > max(_SLOW_NS * noisy, work_ns(clifford)):
+        return clifford
+    if best is None:
         raise refusals.error()
-    return min(able, key=lambda simulator: simulator.sampling_ns(len(directions), shots))
+    return best
