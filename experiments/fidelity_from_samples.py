@@ -1,6 +1,7 @@
 """Holds the direct fidelity estimate against the exact noisy fidelity, and draws a sample plot."""
 
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from prepcirq.simulation import noisy_fidelity
 TARGETS = Path(__file__).parent / "targets"
 KET = "|001> - |110> + i|111>"
 SEEDS = range(8)
+PAGE = "benchmarks/fidelity-from-samples.md"
 
 
 def row(name: str, result: prepcirq.Result, folder: str, target: object = None) -> list[object]:
@@ -35,6 +37,38 @@ def row(name: str, result: prepcirq.Result, folder: str, target: object = None) 
     return [name, result.two_qubit_gates, *(f"{figure:.3f}" for figure in figures)]
 
 
+def slater(hopping: np.ndarray) -> prepcirq.Target:
+    """The half-filled ground state."""
+    orbitals = np.linalg.eigh(-hopping - hopping.T)[1].T
+    return prepcirq.Target.from_orbitals(orbitals[: len(hopping) // 2])
+
+
+def wide_row(name: str, result: prepcirq.Result, folder: str) -> list[object]:
+    started = time.process_time()
+    estimate = prepcirq.run(result, estimate_fidelity=True, folder=folder).fidelity
+    seconds = f"{time.process_time() - started:.0f}"
+    noise = result.noise
+    assert estimate is not None and noise is not None
+    measured = f"{estimate.value:.3f} ± {estimate.standard_error:.3f}"
+    if estimate.upper_bound is not None:
+        measured = f"from {measured} to {estimate.upper_bound:.3f}"
+    return [name, result.two_qubit_gates, f"{noise.value:.3f} ({noise.label})", measured, seconds]
+
+
+def wide_table(folder: str) -> str:
+    targets = {f"`{name}`": name for name in ("ghz:100", "cluster:7x7", "w:50")}
+    for width, weak in ((16, 1.0), (24, 0.3), (40, 0.3)):
+        kind = "uniform" if weak == 1 else "dimerised"
+        hopping = np.diag(np.resize([1.0, weak], width - 1), k=1)
+        targets[f"fermions on a {kind} chain of {width}"] = slater(hopping)
+    rows = []
+    for name, target in targets.items():
+        allowed = 0.02 if "fermions" in name else None
+        result = prepcirq.prepare(target, effort="fast", max_infidelity=allowed)
+        rows.append(wide_row(name, result, folder))
+    return table(["target", "CZ", "simulated", "from samples", "CPU seconds"], rows)
+
+
 def main() -> None:
     example = prepcirq.prepare(KET, effort="fast")
     others = ["ghz:8", "w:6", TARGETS / "random_4.json", TARGETS / "digit_6.json"]
@@ -51,9 +85,10 @@ def main() -> None:
             KET, device="weber", effort="fast", estimate_fidelity=True, folder=folder
         )
         job.plot(figure.add_subplot())
+        publish(PAGE, "wide", wide_table(folder))
     save_figure(figure, "probabilities")
     header = ["target", "CZ", "exact", "mean estimate", "spread", "error bar", "uncorrected"]
-    publish("jobs.md", "fidelity-from-samples", table([*header, "distance"], rows))
+    publish(PAGE, "narrow", table([*header, "distance"], rows))
 
 
 if __name__ == "__main__":

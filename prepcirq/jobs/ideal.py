@@ -19,7 +19,8 @@ def ideal_state(measured: Measured) -> tuple[Target | None, bool]:
     """The state if it can be found, and whether it holds only the probabilities of a mixed one."""
     circuit, named = _without_resets(measured.gates()), (*measured.qubits, *measured.herald)
     order = [*named, *sorted(circuit.all_qubits().difference(named))]
-    if not cirq.has_unitary(circuit) or any(qubit.dimension != 2 for qubit in order):
+    unitary = cirq.has_unitary(circuit) and not circuit.has_measurements()
+    if not unitary or any(qubit.dimension != 2 for qubit in order):
         return None, False  # The compiler says why, unless the device takes it all the same.
     progress.status("Simulating the circuit without noise")
     if len(order) > MAX_IDEAL_QUBITS:

@@ -156,12 +156,12 @@ def run(
         "placements": check_placements,
         "observables": [o.terms for o in record.observables],
     }
-    request = _request(job.identity, asked, {**vars(measuring), **options, **choices})
+    choices = {**vars(measuring), **options, **choices}
     record = dataclasses.replace(
         record,
         name=str(name or job.name),
         awaited=wait,
-        request=request,
+        request=_request(job.identity, asked, choices) if asked else "",
         decoupled=bool(dynamical_decoupling),
     )
     executor = Executor(place, Store(folder), seed)
@@ -172,7 +172,7 @@ def run(
     return executor.run(record, batch, Deadline(timeout), placements=check_placements)
 
 
-def _request(identity: str, asked: Destination | None, choices: Mapping[str, Any]) -> str:
+def _request(identity: object, asked: Destination, choices: Mapping[str, Any]) -> str:
     """A hash of what the user asked for, and of nothing that follows from today's calibration."""
     given = [(k, getattr(v, "name", v)) for k, v in sorted(choices.items()) if v is not None]
     return hashlib.sha256(repr((identity, asked, given)).encode()).hexdigest()

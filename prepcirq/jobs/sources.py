@@ -35,14 +35,14 @@ class Runnable:
     """What a job runs.
 
     Attributes:
-        identity: Text that is the same for the same source, on whichever device it runs.
+        identity: Has the same `repr` for the same source, on whichever device it runs.
         mixed: Whether the measured qubits are entangled with others, so that `target` has their
             probabilities but they have no state of their own.
     """
 
     name: str
     method: str
-    identity: str
+    identity: object
     measured: Measured
     target: Target | None
     mixed: bool = False
@@ -83,7 +83,7 @@ def runnable(
         name = (
             Path(source).name if isinstance(source, str | Path) and os.path.isfile(source) else ""
         )
-        job = Runnable(name or "circuit", "", repr(logical), logical, None)
+        job = Runnable(name or "circuit", "", logical, logical, None)
         job = _with_ideal(job, target)
         # A circuit that the device takes as it stands is left alone: someone chose every moment.
         reason = (
@@ -101,7 +101,7 @@ def runnable(
                 f"{device.name} cannot run this: {reason}. It was compiled for "
                 f"{source.device.name}: run its target or its source circuit instead."
             )
-        job = Runnable("circuit", "", repr(native), native, None, verified_by=source.verified_by)
+        job = Runnable("circuit", "", native, native, None, verified_by=source.verified_by)
         if isinstance(source, Result):
             job = dataclasses.replace(
                 job, name=source.target.name, method=source.method, measured=_of_a_state(source)
@@ -189,4 +189,4 @@ def _with_ideal(job: Runnable, target: Any) -> Runnable:
             f"The target has {state.num_qubits} qubits, and the circuit measures "
             f"{len(job.measured.qubits)}. Measure the qubits that hold the state."
         )
-    return dataclasses.replace(job, target=state, identity=job.identity + state.digest())
+    return dataclasses.replace(job, target=state, identity=(job.identity, state.digest()))
