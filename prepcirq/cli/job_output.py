@@ -25,6 +25,7 @@ Timeout = Annotated[
 
 _TABLE_ROWS = 16
 _SYMMETRIES = 5
+_WIDE_BITS, _ODD_BITS = 40, 6
 _DIAGRAM_WIDTH = 160
 
 
@@ -175,7 +176,11 @@ def _print_results(job: "Job", summary: dict[str, Any]) -> None:
     output.print_text("")
     if rows:
         table = [
-            [row.bits, f"{row.count:,}", *(_share(getattr(row, name)) for name in columns)]
+            [
+                _outcome(row.bits),
+                f"{row.count:,}",
+                *(_share(getattr(row, name)) for name in columns),
+            ]
             for row in rows
         ]
         if others := len(job.probabilities) - len(rows):
@@ -207,6 +212,15 @@ def _print_results(job: "Job", summary: dict[str, Any]) -> None:
         how = f"from {fidelity.bases} bases; {fidelity.uncorrected:.4f} without readout correction"
         verdict.append(("fidelity", f"{fidelity} ({how})"))
     output.print_fields(verdict)
+
+
+def _outcome(bits: str) -> str:
+    """In a long bitstring, a few odd bits are easier to read by their positions."""
+    rare, common = sorted("10", key=bits.count)
+    if len(bits) <= _WIDE_BITS or bits.count(rare) > _ODD_BITS:
+        return bits
+    positions = ", ".join(str(position) for position, bit in enumerate(bits) if bit == rare)
+    return f"all {common}" + f" but bit{'s' * (',' in positions)} {positions}" * bool(positions)
 
 
 def _share(value: float | None) -> str:
