@@ -1,7 +1,7 @@
 """Each pass as a Cirq transformer.
 
 They keep the action on every input state, up to global phase, and keep terminal measurements.
-Like the compiler they unroll subcircuits and drop tags, and they refuse what is not unitary.
+They unroll subcircuits and refuse what is not unitary. All but the last drop waits and tags.
 """
 
 from typing import Any

@@ -41,3 +41,11 @@ def test_a_chip_cut_in_two_has_no_room_for_what_needs_both_halves(method):
     assert good_patches(device, 60, 1) == []
     reason = get_method(method).why_not(as_target("ghz:60"), Request(device=device))
     assert "needs 60 connected qubits" in reason
+
+
+def test_a_long_line_winds_around_dead_qubits():
+    dead = np.random.default_rng(0).permutation(105)[:6]
+    device = WILLOW.without(WILLOW.qubits[index] for index in dead)
+    line = good_line(device, 88)
+    assert len(set(line)) == 88
+    assert nx.is_path(device.graph, line)

@@ -90,8 +90,10 @@ class Fitter:
             solution = shorter
 
         paired = len(solution.sites) - len(wires)
+        a, b = solution.gates.T
+        inverses = np.stack([a.conj(), b.conj(), -b, a], axis=1).reshape(-1, 2, 2)
         for index, site in enumerate(solution.sites.tolist()):
-            self.network.turn(wires[site], solution.gates[index].conj().T)
+            self.network.turn(wires[site], inverses[index])
             if index % 2 and index < paired:
                 self.network.cz(wires[site - 1], wires[site])
         return solution.undone
@@ -126,20 +128,30 @@ def _solve(
     columns: np.ndarray, first_zero: np.ndarray, sites: np.ndarray, rng: np.random.Generator
 ) -> _Solution | None:
     """Levenberg-Marquardt from a random start."""
-    masks = len(columns) >> (sites + 1)
+    # For each gate, its qubit's bit in a row's index, and the two bits of any CZ after it.
+    masks, paired = np.zeros((len(sites), 2), int), len(sites) + 1 - len(columns).bit_length()
+    masks[:, 0] = len(columns) >> (sites + 1)
+    masks[1:paired:2, 1] = 3 * masks[1:paired:2, 0]
     conditions = 2 * int((len(columns) - first_zero).sum())
-    gates = np.tile(np.eye(2, dtype=complex), (len(masks), 1, 1))
+    gates = np.tile([1 + 0j, 0], (len(masks), 1))  # The first column of each.
     residual, trial_residual = np.empty(conditions), np.empty(conditions)
     undone, trial_undone, trial_gates = columns.copy(), columns.copy(), gates.copy()
     start = rng.standard_normal(2 * len(masks), dtype=np.float32)
     cost = _advance(gates, start, masks, columns, first_zero, gates, undone, residual)
     # Single precision halves the linear algebra. The residual, in double, sets the accuracy.
     jacobian = np.empty((len(start), conditions), dtype=np.float32)
+    (size, count), rest = columns.shape, len(columns) - first_zero[0]
+    rows = np.hstack([columns, np.eye(size, rest, rest - size)])
+    kets, bras, slopes = (
+        np.empty(shape, np.complex64)
+        for shape in ((2 * count, size), (size, rest), (2 * count, rest))
+    )
     damping, history = 1.0, [cost]
     while cost > _SOLVED:
         if len(history) > _PATIENCE and cost > 0.7 * history[-_PATIENCE]:
             return None
-        _differentiate(gates, masks, undone, first_zero, jacobian)
+        rows[:, :count] = undone
+        _differentiate(gates, masks, rows.copy(), first_zero, kets, bras, slopes, jacobian)
         gram = blas.ssyrk(1.0, jacobian.T, lower=1)
         for _ in range(8):
             damped = gram.copy(order="F")
@@ -177,15 +189,10 @@ def _turn(rows: np.ndarray, mask: int, a: complex, b: complex) -> None:
 
 
 @inplace_kernel
-def _cz_after(rows: np.ndarray, masks: np.ndarray, index: int) -> None:
-    """Applies the CZ that follows gate `index`, if one does."""
-    last_layer = len(masks) - int(math.log2(len(rows)) + 0.5)
-    if index % 2 and index < last_layer:
-        both = masks[index - 1] | masks[index]
-        for row in range(len(rows)):
-            if row & both == both:
-                for column in range(rows.shape[1]):
-                    rows[row, column] = -rows[row, column]
+def _cz(rows: np.ndarray, both: int) -> None:
+    for row in range(len(rows) if both else 0):
+        for column in range(rows.shape[1] if row & both == both else 0):
+            rows[row, column] = -rows[row, column]
 
 
 @inplace_kernel
@@ -205,21 +212,19 @@ def _advance(
         for column in range(count):
             undone[row, column] = columns[row, column]
     for index in range(len(masks)):
-        tilt = complex(step[2 * index] * 1.0, step[2 * index + 1] * 1.0)
-        a = gates[index, 0, 0] - tilt.conjugate() * gates[index, 1, 0]
-        b = gates[index, 1, 0] + tilt * gates[index, 0, 0]
-        norm = math.sqrt(a.real**2 + a.imag**2 + b.real**2 + b.imag**2)
-        a, b = a / norm, b / norm
-        moved[index, 0, 0], moved[index, 0, 1] = a, -b.conjugate()
-        moved[index, 1, 0], moved[index, 1, 1] = b, a.conjugate()
-        _turn(undone, masks[index], a, b)
-        _cz_after(undone, masks, index)
+        tilt = step[2 * index] + 1j * step[2 * index + 1]
+        a = gates[index, 0] - tilt.conjugate() * gates[index, 1]
+        b = gates[index, 1] + tilt * gates[index, 0]
+        scale = 1 / math.sqrt((a * a.conjugate() + b * b.conjugate()).real)
+        moved[index, 0], moved[index, 1] = a * scale, b * scale
+        _turn(undone, masks[index, 0], a * scale, b * scale)
+        _cz(undone, masks[index, 1])
     cost, entry = 0.0, 0
     for column in range(count):
         for row in range(first_zero[column], size):
             value = undone[row, column]
             residual[entry], residual[entry + 1] = value.real, value.imag
-            cost += value.real**2 + value.imag**2
+            cost += value.real * value.real + value.imag * value.imag
             entry += 2
     return cost
 
@@ -228,31 +233,24 @@ def _advance(
 def _differentiate(
     gates: np.ndarray,
     masks: np.ndarray,
-    undone: np.ndarray,
+    rows: np.ndarray,
     first_zero: np.ndarray,
+    kets: np.ndarray,
+    bras: np.ndarray,
+    slopes: np.ndarray,
     jacobian: np.ndarray,
 ) -> None:
-    """Runs the columns and the basis backwards together: each tilt acts between the two."""
-    size, count = undone.shape
-    top = first_zero[0]
-    rows = np.zeros((size, count + size - top), np.complex128)
-    for row in range(size):
-        for column in range(count):
-            rows[row, column] = undone[row, column]
-        if row >= top:
-            rows[row, count + row - top] = 1
-    kets = np.zeros((2 * count, size), np.complex64)
-    bras = np.zeros((size, size - top), np.complex64)
-    slopes = np.zeros((2 * count, size - top), np.complex64)
+    """Runs the columns and the basis in `rows` backwards: each tilt acts between the two."""
+    size, count, top = len(rows), len(kets) // 2, first_zero[0]
     for index in range(len(masks) - 1, -1, -1):
-        _cz_after(rows, masks, index)
-        mask = masks[index]
+        _cz(rows, masks[index, 1])
+        mask = masks[index, 0]
         for row in range(size):
             sign = 1.0 if row & mask else -1.0
             for column in range(count):
                 value = rows[row ^ mask, column]
-                kets[column, row] = complex(sign * value.real, sign * value.imag)
-                kets[count + column, row] = complex(-value.imag, value.real)
+                kets[column, row] = sign * value
+                kets[count + column, row] = 1j * value
             for column in range(size - top):
                 bras[row, column] = rows[row, count + column].conjugate()
         np.dot(kets, bras, slopes)
@@ -264,4 +262,4 @@ def _differentiate(
                     jacobian[2 * index + part, entry] = slope.real
                     jacobian[2 * index + part, entry + 1] = slope.imag
                     entry += 2
-        _turn(rows, mask, gates[index, 0, 0].conjugate(), -gates[index, 1, 0])
+        _turn(rows, mask, gates[index, 0].conjugate(), -gates[index, 1])
