@@ -18,6 +18,7 @@ import numpy as np
 
 import prepcirq
 from experiments.publishing import publish, table
+from prepcirq.compiler import compile_circuit
 
 if TYPE_CHECKING:
     import qiskit
@@ -51,7 +52,7 @@ def _timed(compiler: Callable[[], object], count: Callable[..., int]) -> Run:
 
 def by_prepcirq(circuit: cirq.Circuit, seed: int, effort: str) -> Run:
     return _timed(
-        lambda: prepcirq.compile_circuit(circuit, device=DEVICE, effort=effort, seed=seed),
+        lambda: compile_circuit(circuit, device=DEVICE, effort=effort, seed=seed),
         lambda compiled: compiled.two_qubit_gates,
     )
 
@@ -145,7 +146,7 @@ def against_peers() -> None:
 
 def _peak_megabytes(circuit: cirq.Circuit, effort: str) -> float:
     tracemalloc.start()
-    prepcirq.compile_circuit(circuit, device=DEVICE, effort=effort)
+    compile_circuit(circuit, device=DEVICE, effort=effort)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6

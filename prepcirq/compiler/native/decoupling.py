@@ -5,7 +5,8 @@ sequence through Clifford gates into a later gate. It is shown an outline of the
 it lengthens no moment and touches nothing tagged, and its gates are then made native.
 """
 
-from collections.abc import Iterator
+import functools
+import itertools
 
 import cirq
 
@@ -17,6 +18,7 @@ from prepcirq.hardware import Device
 # The transformer adds nothing to a moment with a two-qubit gate, and carries nothing through a T.
 _CLOSED = (cirq.CZ**0.5).on(*cirq.NamedQubit.range(2, prefix="closed"))
 _BARRIER = cirq.T
+_PULSES = [cirq.PhasedXZGate(x_exponent=1, z_exponent=0, axis_phase_exponent=a) for a in (0.5, 0)]
 # The gaps around the four pulses in a long wait, which cancel a steady detuning.
 _GAPS = (1 / 8, 1 / 4, 1 / 4, 1 / 4, 1 / 8)
 
@@ -33,27 +35,28 @@ def decoupled(circuit: cirq.AbstractCircuit, device: Device) -> cirq.Circuit:
 
     Pulses go into moments that have pulses already, and into long untagged waits, which are split.
     """
-    moments = [part for moment in circuit for part in _split_waits(moment, device.one_qubit_ns)]
+    last = {qubit: index for index, moment in enumerate(circuit) for qubit in moment.qubits}
     started: set[cirq.Qid] = set()
-    outlines = []
-    last = {qubit: index for index, (moment, _) in enumerate(moments) for qubit in moment.qubits}
-    for index, (moment, is_open) in enumerate(moments):
+    outlines, live = [], []
+    for index, moment in enumerate(circuit):
         started.update(q for op in moment if is_pulse(op) or is_entangling(op) for q in op.qubits)
         started.difference_update(q for op in moment if _ends_coherence(op) for q in op.qubits)
-        shown = [op for op in moment if op.qubits[0] in started and _may_change(op, is_open)]
-        beside_pulses = is_open and not all(map(_is_wait, moment))  # There a wait must survive.
-        hidden = {q for op in moment if beside_pulses or not _is_wait(op) for q in op.qubits}
-        hidden.update(q for q in last if q not in started or last[q] < index)
-        barriers = map(_BARRIER, hidden.difference(*(op.qubits for op in shown)))
-        outlines.append(cirq.Moment(shown, barriers, [] if is_open else _CLOSED))
+        live.append({qubit for qubit in started if last[qubit] >= index})
+        outlines.append(_outline(moment, live[-1], last.keys() - live[-1]))
     filled = cirq.add_dynamical_decoupling(cirq.Circuit.from_moments(*outlines))
-    return cirq.Circuit.from_moments(
-        *map(_merged, (moment for moment, _ in moments), outlines, filled)
-    )
+    moments = map(_merged, circuit, outlines, filled)
+    echoed = map(functools.partial(_echoed_wait, pulse_ns=device.one_qubit_ns), moments, live)
+    return cirq.Circuit.from_moments(*itertools.chain.from_iterable(echoed))
 
 
-def _is_wait(operation: cirq.Operation) -> bool:
-    return isinstance(operation.gate, cirq.WaitGate)
+def _outline(moment: cirq.Moment, live: set[cirq.Qid], others: set[cirq.Qid]) -> cirq.Moment:
+    """The operations that the transformer may change, and barriers on what it must leave."""
+    is_open = any(map(is_pulse, moment))
+    is_open &= not any(is_entangling(op) or _ends_coherence(op) for op in moment)
+    shown = [op for op in moment if live.issuperset(op.qubits) and _may_change(op, is_open)]
+    solid = (op for op in moment if is_open or not isinstance(op.gate, cirq.WaitGate))
+    hidden = others.union(*(op.qubits for op in solid)).difference(*(op.qubits for op in shown))
+    return cirq.Moment(shown, map(_BARRIER, hidden), [] if is_open else _CLOSED)
 
 
 def _ends_coherence(operation: cirq.Operation) -> bool:
@@ -67,20 +70,19 @@ def _may_change(operation: cirq.Operation, is_open: bool) -> bool:
     return is_pulse(operation) or is_entangling(operation) or (is_open and is_virtual_z(operation))
 
 
-def _split_waits(moment: cirq.Moment, pulse_ns: float) -> Iterator[tuple[cirq.Moment, bool]]:
-    """The moment or its parts, each with whether it is open to further pulses."""
-    plain = all(type(op.gate) is cirq.WaitGate and not op.tags for op in moment)
-    spans = [op.gate.duration for op in moment if isinstance(op.gate, cirq.WaitGate)]
-    known = plain and spans and not cirq.is_parameterized(moment)
-    spare = max(spans).total_nanos() - 4 * pulse_ns if known else 0
+def _echoed_wait(moment: cirq.Moment, live: set[cirq.Qid], pulse_ns: float) -> list[cirq.Moment]:
+    """A moment of long untagged waits, split around a whole sequence. Any other stays."""
+    gates = [op.gate for op in moment if type(op.gate) is cirq.WaitGate and not op.tags]
+    if not live or not gates or len(gates) < len(moment) or cirq.is_parameterized(moment):
+        return [moment]
+    spare = max(gate.duration.total_nanos() for gate in gates) - 4 * pulse_ns
     if spare <= 0:
-        others = any(is_entangling(op) or _ends_coherence(op) for op in moment)
-        yield moment, any(map(is_pulse, moment)) and not others
-        return
+        return [moment]
+    parts = []
     for index, gap in enumerate(_GAPS):
-        if index:
-            yield cirq.Moment(cirq.wait(q, nanos=pulse_ns) for q in sorted(moment.qubits)), True
-        yield cirq.Moment(cirq.wait(q, nanos=gap * spare) for q in sorted(moment.qubits)), False
+        parts += [cirq.Moment(_PULSES[index % 2].on_each(sorted(live)))] if index else []
+        parts.append(cirq.Moment(cirq.wait(q, nanos=gap * spare) for q in sorted(moment.qubits)))
+    return parts
 
 
 def _merged(moment: cirq.Moment, outline: cirq.Moment, filled: cirq.Moment) -> cirq.Moment:

@@ -62,3 +62,12 @@ def test_a_qubit_is_left_alone_after_a_reset():
     work = [cirq.X(q) ** 0.3] * 4
     circuit = cirq.Circuit.from_moments(cirq.X(p), cirq.reset(p), *work, cirq.measure(p, q))
     assert decoupled(circuit, WILLOW) == circuit
+
+
+@pytest.mark.parametrize("size", [3, 4, 6])
+def test_a_long_wait_is_refocused_whatever_pulses_came_before(size):
+    compiled = compile_circuit(GHZ[:size])
+    waiting = [cirq.wait(*compiled.qubits, micros=2), cirq.measure(*compiled.qubits)]
+    plain, circuit = (compiled.circuit + cirq.Circuit(end) for end in (waiting[1], waiting))
+    without, after = (detuned_fidelity(decoupled(c, WILLOW)[:-1], 1e-3) for c in (plain, circuit))
+    assert after == pytest.approx(without, abs=1e-4)
