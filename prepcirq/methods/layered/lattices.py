@@ -14,8 +14,8 @@ _ERROR_WEIGHT = 0.1
 def lattice_places(chip: Chip, weights: np.ndarray, at_least: float) -> list[int] | None:
     """A site of the chip for each qubit, so that couplers join much of `weights`.
 
-    None if they cannot join `at_least`. The shape is found on a large flawless grid and then moved to
-    its best place. Only a shape that fits nowhere is sought again, on the chip itself.
+    None if they cannot join `at_least`. The shape is found on a flawless grid and then moved to
+    its best place. It is also sought on the chip itself, where it can bend around dead qubits.
     """
     width = len(weights)
     if np.sort(weights)[:, -4:].sum() / 2 <= at_least:
