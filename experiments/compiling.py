@@ -45,9 +45,9 @@ def toffoli_network(width: int, gates: int, seed: int = 0) -> cirq.Circuit:
 
 
 def _timed(compiler: Callable[[], object], count: Callable[..., int]) -> Run:
-    start = time.perf_counter()
+    start = time.process_time()
     result = compiler()
-    return Run(time.perf_counter() - start, count(result))
+    return Run(time.process_time() - start, count(result))
 
 
 def by_prepcirq(circuit: cirq.Circuit, seed: int, effort: str) -> Run:

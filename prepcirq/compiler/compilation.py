@@ -30,6 +30,7 @@ class _Options(NamedTuple):
     max_ancillas: int | None
     construction: str
     pins_at_start: bool = False
+    keep_swaps: bool = False
 
 
 def compile_preparation(
@@ -117,7 +118,8 @@ def compile_circuit(
         measured = (measured or set(reading.qubits)) if for_sampling else set()
     options = _Options(effort, seed, pin, max_ancillas, construction)
     if keep_placement:
-        options = options._replace(pin=_own_places(reading, pin, chosen), pins_at_start=True)
+        places = _own_places(reading, pin, chosen)
+        options = options._replace(pin=places, pins_at_start=True, keep_swaps=True)
     sampled = [wire for wire, qubit in enumerate(reading.qubits) if qubit in measured]
     if reading.has_verbatim:
         compiled = _compiled_in_sections(circuit, reading, chosen, options, sampled)
@@ -175,7 +177,7 @@ def _compiled(
     heralds: int = 0,
     from_zero: bool = False,
 ) -> DeviceCircuit:
-    effort, seed, pin, max_ancillas, construction, pins_at_start = options
+    effort, seed, pin, max_ancillas, construction, pins_at_start, keep_swaps = options
     chip, names = chip_of(device), reading.qubits
     if reading.width > len(chip.qubits):
         raise DeviceError(
@@ -202,7 +204,7 @@ def _compiled(
     styles = styles_named(construction, few=not problem.effort.all_constructions)
     candidates = [
         decomposition
-        for keep in ((False, True) if has_swaps(reading) and not pins_at_start else (True,))
+        for keep in ((False, True) if has_swaps(reading) and not keep_swaps else (True,))
         for decomposition in decompositions(
             reading, styles, room=max(0, room), from_zero=from_zero, keep_swaps=keep
         )

@@ -81,7 +81,7 @@ class DeviceCircuit:
             one_qubit_gates=sum(map(is_pulse, circuit.all_operations())),
             depth=len(circuit),
             two_qubit_depth=sum(map(bool, pairs)),
-            duration_ns=sum(moment_ns(moment, self.device) for moment in circuit),
+            duration_ns=sum((moment_ns(moment, self.device) for moment in circuit), 0.0),
         )
 
     def summary(self) -> dict[str, Any]:

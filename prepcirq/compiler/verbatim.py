@@ -120,6 +120,8 @@ def _copied(
 def _runs_on(operation: cirq.Operation, device: Device) -> bool:
     """Of two-qubit gates only the entangler counts: the others have no calibration."""
     gate = operation.gate
+    if cirq.is_parameterized(gate):  # A constant expression, which the compiler works out.
+        return isinstance(gate, cirq.WaitGate)
     if is_entangling(operation):
         return counts_as(gate, device.entangler)
     fits = len(operation.qubits) == 1 and operation in device.layout.gates.metadata.gateset

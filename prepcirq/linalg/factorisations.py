@@ -30,11 +30,3 @@ def split_block_diagonal(
     triangle, after = scipy.linalg.schur(first @ second.conj().T, output="complex")
     angles = -np.angle(triangle.diagonal())
     return after, angles, np.exp(-0.5j * angles)[:, None] * (after.conj().T @ second)
-
-
-def svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The thin singular value decomposition, by the slower algorithm if the quick one fails."""
-    try:
-        return np.linalg.svd(matrix, full_matrices=False)
-    except np.linalg.LinAlgError:
-        return scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")

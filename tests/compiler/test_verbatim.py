@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from prepcirq import compile_circuit
-from prepcirq.errors import DeviceError, OptionError
+from prepcirq.errors import CircuitError, DeviceError, OptionError
 from tests.support.circuits import assert_compiled, assert_same_action
 from tests.support.random_circuits import random_circuit
 
@@ -84,3 +84,15 @@ def test_a_placement_that_cannot_be_kept_is_refused():
         compile_circuit(cirq.Circuit(cirq.X(a)), keep_placement=True)
     with pytest.raises(OptionError, match="Give one of them"):
         compile_circuit(cirq.Circuit(cirq.X(Q(4, 4))), keep_placement=True, pin=[Q(4, 5)])
+
+
+def test_a_swap_before_a_wait_is_still_a_renaming():
+    circuit = cirq.Circuit(cirq.SWAP(a, b), cirq.wait(a, b, nanos=10), cirq.CNOT(b, c))
+    compiled = compile_circuit(circuit)
+    assert compiled.two_qubit_gates == 1
+    assert_acts_alike(circuit, compiled)
+
+
+def test_a_tag_does_not_let_a_reset_through():
+    with pytest.raises(CircuitError, match="not unitary"):
+        compile_circuit(cirq.Circuit(cirq.H(a), kept(cirq.reset(a))))

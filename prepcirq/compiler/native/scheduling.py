@@ -144,7 +144,7 @@ def _cost(slots: np.ndarray, firsts: np.ndarray, layers: int) -> tuple[int, int]
     """The two-qubit layers if more than `layers`, and the sum of the wires' times in use."""
     taken = np.bincount(slots) > 0
     times = np.cumsum(taken * _DURATIONS[np.arange(len(taken)) % 2])
-    return max(layers, np.count_nonzero(taken[1::2])), times[slots[firsts]].sum()
+    return max(layers, int(taken[1::2].sum())), int(times[slots[firsts]].sum())
 
 
 def _with_slots_closed(
