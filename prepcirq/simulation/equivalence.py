@@ -16,11 +16,11 @@ from prepcirq.errors import TooLargeError
 from prepcirq.hardware.channels import pair_transfer_matrix
 from prepcirq.runtime import progress
 from prepcirq.runtime.threads import serial_blas
-from prepcirq.simulation import matrix_product, sparse_state, stabilizers, state_vector
 from prepcirq.simulation.blocks import ALONE, Blocks, fuse, unitary_blocks, unitary_operations
 from prepcirq.simulation.controlled_gates import ControlledMatrix, controlled_matrices, narrowed
-from prepcirq.simulation.ideal_state import IdealState, Work
-from prepcirq.simulation.race import Runner, race
+from prepcirq.simulation.ideal import matrix_product, sparse_state, stabilizers, state_vector
+from prepcirq.simulation.ideal.race import Runner, race
+from prepcirq.simulation.ideal.state import IdealState, Work
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target
 

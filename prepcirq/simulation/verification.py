@@ -11,7 +11,8 @@ import numpy as np
 from prepcirq.errors import OptionError, TooLargeError
 from prepcirq.runtime import progress
 from prepcirq.runtime.threads import serial_blas
-from prepcirq.simulation import (
+from prepcirq.simulation.blocks import Blocks, unitary_blocks, unitary_operations
+from prepcirq.simulation.ideal import (
     contraction,
     fermions,
     matrix_product,
@@ -19,9 +20,8 @@ from prepcirq.simulation import (
     stabilizers,
     state_vector,
 )
-from prepcirq.simulation.blocks import Blocks, unitary_blocks, unitary_operations
-from prepcirq.simulation.ideal_state import IdealState, Value, Work
-from prepcirq.simulation.race import Runner, finish, race
+from prepcirq.simulation.ideal.race import Runner, finish, race
+from prepcirq.simulation.ideal.state import IdealState, Value, Work
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target
 

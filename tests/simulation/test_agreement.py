@@ -12,9 +12,9 @@ from prepcirq.runtime.threads import limited
 from prepcirq.simulation import VirtualMachine
 from prepcirq.simulation.noisy.clifford import Clifford
 from prepcirq.simulation.noisy.density import DensityMatrix
-from prepcirq.simulation.noisy.matrix_product import MatrixProduct
+from prepcirq.simulation.noisy.matrix_product import ChainTrajectories
 from prepcirq.simulation.noisy.simulator import Allowance
-from prepcirq.simulation.noisy.state_vector import StateVector
+from prepcirq.simulation.noisy.state_vector import VectorTrajectories
 from prepcirq.simulation.noisy.timeline import Timeline
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target, as_target
@@ -24,7 +24,7 @@ ALLOWANCE = Allowance(0.01, 6 * 10**7)
 
 
 def chain(timeline, register):
-    return MatrixProduct(timeline, register, work_ns=1e10, truncation=1e-6, max_bond=64)
+    return ChainTrajectories(timeline, register, work_ns=1e10, truncation=1e-6, max_bond=64)
 
 
 def with_waits(circuit, qubits, nanos):
@@ -52,7 +52,7 @@ def assert_unbiased_and_honest(runs, exact):
     assert np.sqrt(np.mean(((values - exact) / errors) ** 2)) < 1.7
 
 
-@pytest.mark.parametrize("kind", [chain, StateVector])
+@pytest.mark.parametrize("kind", [chain, VectorTrajectories])
 @pytest.mark.parametrize(
     "sizes", [("willow_pink", 10, 0, 0, 18), ("weber", 4, 1, 1, 8), ("rainbow", 5, 0, 2, 10)]
 )
@@ -81,7 +81,7 @@ def test_twelve_qubits_in_a_cat_state_whose_faults_cancel_in_pairs():
     assert_unbiased_and_honest(runs, exact.fidelity(target).value)
 
 
-@pytest.mark.parametrize("kind", [chain, StateVector])
+@pytest.mark.parametrize("kind", [chain, VectorTrajectories])
 def test_detuning_lowers_a_cats_fidelity_by_the_known_factor(kind):
     quiet = load_device(noise_scale=0)
     circuit, qubits = ghz_circuit(quiet, 3)

@@ -4,8 +4,9 @@ import pytest
 
 from prepcirq import compile_circuit
 from prepcirq.errors import TooLargeError
-from prepcirq.simulation import fermions, verify
+from prepcirq.simulation import verify
 from prepcirq.simulation.blocks import unitary_blocks
+from prepcirq.simulation.ideal import fermions
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target
 
@@ -17,7 +18,9 @@ def givens_brickwork(modes, layers, seed, angle=0.5):
     for layer in range(layers):
         for k in range(layer % 2, modes - 1, 2):
             turn = random.normal(0, angle) if layer else np.pi / 4
-            gate = cirq.PhasedISwapPowGate(phase_exponent=random.random(), exponent=2 * turn / np.pi)
+            gate = cirq.PhasedISwapPowGate(
+                phase_exponent=random.random(), exponent=2 * turn / np.pi
+            )
             rows[:, k : k + 2] = rows[:, k : k + 2] @ cirq.unitary(gate)[np.ix_([2, 1], [2, 1])].T
             operations.append(gate(qubits[k], qubits[k + 1]))
     return cirq.Circuit(operations), qubits, rows
@@ -62,7 +65,10 @@ def test_rotations_that_hold_only_for_their_known_inputs_and_swaps():
     assert by_determinant(circuit, outputs, np.eye(4)[:1]) == 0
 
 
-@pytest.mark.parametrize("extra", [cirq.CZ(*cirq.LineQubit.range(2, 4)), cirq.givens(0.3)(*cirq.LineQubit.range(0, 4, 2))])
+@pytest.mark.parametrize(
+    "extra",
+    [cirq.CZ(*cirq.LineQubit.range(2, 4)), cirq.givens(0.3)(*cirq.LineQubit.range(0, 4, 2))],
+)
 def test_what_is_not_free_fermions_goes_to_another_simulator(extra):
     circuit, qubits, rows = givens_brickwork(30, 2, seed=0)
     circuit.append(extra)

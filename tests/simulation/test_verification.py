@@ -9,16 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from prepcirq.errors import CircuitError, TooLargeError
-from prepcirq.simulation import (
-    matrix_product,
-    prepared_amplitudes,
-    sparse_state,
-    state_vector,
-    verification,
-    verify,
-)
+from prepcirq.simulation import prepared_amplitudes, verification, verify
 from prepcirq.simulation.blocks import unitary_blocks
-from prepcirq.simulation.race import finish
+from prepcirq.simulation.ideal import matrix_product, sparse_state, state_vector
+from prepcirq.simulation.ideal.race import finish
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target, as_target
 

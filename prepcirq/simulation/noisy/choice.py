@@ -15,9 +15,9 @@ from prepcirq.errors import TooLargeError
 from prepcirq.runtime.effort import Effort
 from prepcirq.simulation.noisy.clifford import Clifford
 from prepcirq.simulation.noisy.density import DensityMatrix
-from prepcirq.simulation.noisy.matrix_product import MatrixProduct
+from prepcirq.simulation.noisy.matrix_product import ChainTrajectories
 from prepcirq.simulation.noisy.simulator import Allowance, Mean, Simulator
-from prepcirq.simulation.noisy.state_vector import StateVector
+from prepcirq.simulation.noisy.state_vector import VectorTrajectories
 from prepcirq.simulation.noisy.timeline import Timeline
 from prepcirq.simulation.noisy.trajectories import FEWEST
 from prepcirq.simulation.register import Register
@@ -28,7 +28,7 @@ class Limits(NamedTuple):
 
     Attributes:
         exact_work: Entanglers times the coefficients that each acts on: 4^12 among 12 qubits.
-        truncation, max_bond: As for `MatrixProduct`.
+        truncation, max_bond: As for `ChainTrajectories`.
     """
 
     exact_work: int
@@ -74,9 +74,9 @@ class _Refusals:
             return kind(self._timeline, self._register, **options)
         return None
 
-    def chain(self, limits: Limits, work_ns: float) -> MatrixProduct | None:
+    def chain(self, limits: Limits, work_ns: float) -> ChainTrajectories | None:
         options = {"truncation": limits.truncation, "max_bond": limits.max_bond}
-        return self.build(MatrixProduct, work_ns=work_ns, **options)
+        return self.build(ChainTrajectories, work_ns=work_ns, **options)
 
     def error(self) -> TooLargeError:
         gates = np.count_nonzero(~self._timeline.alone)
@@ -106,12 +106,12 @@ def sampled_mean(
     """
     refusals, limits = _Refusals(timeline, register), LIMITS[effort]
     allowance = limits.allowance
-    vector, clifford = refusals.build(StateVector), refusals.build(Clifford)
+    vector, clifford = refusals.build(VectorTrajectories), refusals.build(Clifford)
     # About this many fault-free runs' worth of trajectories are needed, with and without guesses.
     work_ns = allowance.work_ns / (30 if clifford else FEWEST / 2)
     if vector and vector.trajectory_ns * 4 * FEWEST > allowance.work_ns:
         vector = None
-        refusals.note(StateVector, "it takes too long")
+        refusals.note(VectorTrajectories, "it takes too long")
     if vector:
         work_ns = min(work_ns, 8 * vector.trajectory_ns)
     for simulator in (refusals.chain(limits, work_ns), vector, clifford):
@@ -140,14 +140,17 @@ def for_shots(
     def work_ns(simulator: Simulator | None) -> float:
         return shots[0] * simulator.sampling_ns(*shots[1:]) if simulator else math.inf
 
-    best = min(build(DensityMatrix), build(StateVector), key=work_ns)
+    best = min(build(DensityMatrix), build(VectorTrajectories), key=work_ns)
     if best and work_ns(best) <= _QUICK_NS:
         return best
     clifford = build(Clifford)
     noisy = timeline.depolarizing.any() or (timeline.excited < 1).any()
     to_beat = min(work_ns(best), _SLOW_NS * noisy if clifford else math.inf)
     count = math.prod(shots)
-    if name in (None, MatrixProduct.name) and count * len(timeline) * _LEAST_NS_PER_STEP < to_beat:
+    if (
+        name in (None, ChainTrajectories.name)
+        and count * len(timeline) * _LEAST_NS_PER_STEP < to_beat
+    ):
         share = to_beat / (shots[0] + noisy * count / 100)
         best = min(best, refusals.chain(LIMITS["normal"], min(_FAULT_FREE_NS, share)), key=work_ns)
     if clifford and work_ns(best) > max(_SLOW_NS * noisy, work_ns(clifford)):

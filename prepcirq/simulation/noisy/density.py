@@ -37,7 +37,7 @@ class Stage:
 
 
 @dataclasses.dataclass(frozen=True)
-class Plan:
+class DensityPlan:
     """An order of the blocks that holds few qubits at a time, with its cost.
 
     Attributes:
@@ -50,7 +50,7 @@ class Plan:
     work: int
 
     @classmethod
-    def of(cls, pairs: Sequence[Axes], outputs: int) -> "Plan":
+    def of(cls, pairs: Sequence[Axes], outputs: int) -> "DensityPlan":
         last_use = {axis: index for index, pair in enumerate(pairs) for axis in pair}
         frontier = Frontier(pairs)
         waiting, stages = frontier.first, []
@@ -96,7 +96,7 @@ class DensityMatrix(Simulator):
             raise TooLargeError("it cannot average over detuning")
         if register.outputs > MAX_QUBITS:
             raise TooLargeError(f"it holds at most {MAX_QUBITS} qubits")
-        self.plan = Plan.of(group(timeline.steps)[0], register.outputs)
+        self.plan = DensityPlan.of(group(timeline.steps)[0], register.outputs)
         if self.plan.peak > MAX_QUBITS or not memory.fits(self.plan.bytes):
             raise TooLargeError(f"it would hold {self.plan.peak} qubits at once")
         self.work_ns = _NS_PER_COEFFICIENT * self.plan.work + 3000 * len(timeline)

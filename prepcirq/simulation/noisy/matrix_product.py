@@ -18,7 +18,7 @@ from prepcirq.simulation.noisy.faults import NO_FAULTS, Faults
 from prepcirq.simulation.noisy.simulator import Terms, turns_onto_z
 from prepcirq.simulation.noisy.timeline import Timeline
 from prepcirq.simulation.noisy.trajectories import Reader, Trajectories
-from prepcirq.simulation.noisy.trajectory_kernels import History, Program
+from prepcirq.simulation.noisy.trajectory_kernels import ChainProgram, History
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target
 
@@ -28,7 +28,7 @@ _CALL_NS = 10**8
 _PYTHON_NS_PER_GATE = 60_000
 
 
-class MatrixProduct(Trajectories):
+class ChainTrajectories(Trajectories):
     """Runs the fault-free trajectory at once, and keeps every stage of it for the others.
 
     Args:
@@ -188,7 +188,7 @@ class MatrixProduct(Trajectories):
         return list(groups.values())
 
 
-def _program(timeline: Timeline, register: Register) -> tuple[list[int], Program]:
+def _program(timeline: Timeline, register: Register) -> tuple[list[int], ChainProgram]:
     """The axis at each site, and the gates. One without steps is a swap."""
     pairs, owners, following = group(timeline.steps)
     order = line.short_order(pairs, register)
@@ -216,7 +216,7 @@ def _program(timeline: Timeline, register: Register) -> tuple[list[int], Program
     for step in np.flatnonzero(~alone):
         unitary = timeline.entanglers[step].unitary
         matrices[step] = unitary if is_first[step] else line.SWAP @ unitary @ line.SWAP
-    return order, Program(
+    return order, ChainProgram(
         width=len(order),
         floor=0.0,
         max_bond=1,

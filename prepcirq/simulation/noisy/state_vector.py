@@ -27,7 +27,7 @@ _SEEDS = 2**31 - 1
 _LOWERING = np.array([[0, 1], [0, 0]])
 
 
-class StateVector(Trajectories):
+class VectorTrajectories(Trajectories):
     name = "qsim"
 
     def __init__(self, timeline: Timeline, register: Register) -> None:

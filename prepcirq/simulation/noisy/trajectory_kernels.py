@@ -21,7 +21,7 @@ from prepcirq.simulation.chain_kernels import (
 from prepcirq.simulation.noisy.faults import DECAY, Faults
 
 
-class Program(NamedTuple):
+class ChainProgram(NamedTuple):
     """A timeline as gates on neighbouring sites, each the product of some steps.
 
     Attributes:
@@ -66,7 +66,7 @@ class History(NamedTuple):
 
 @vector_kernel
 def gate_matrix(
-    program: Program, gate: int, faults: Faults, density: np.ndarray, densities: np.ndarray
+    program: ChainProgram, gate: int, faults: Faults, density: np.ndarray, densities: np.ndarray
 ) -> tuple[np.ndarray, bool]:
     """The product of a gate's steps with their faults, and whether any of those happened.
 
@@ -123,7 +123,7 @@ def _times(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 @vector_kernel
-def evolve(program: Program, history: History, faults: Faults) -> tuple[list, float, float]:
+def evolve(program: ChainProgram, history: History, faults: Faults) -> tuple[list, float, float]:
     """The final tensors, the weight that the faults' gates dropped, and the work."""
     unit, zero = np.ones((1, 1), np.complex128), np.zeros((1, 2, 1), np.complex128)
     zero[0, 0, 0] = 1
@@ -170,7 +170,7 @@ def _true_density(tensors: list, site: int) -> np.ndarray:
 
 @vector_kernel
 def sample(
-    program: Program,
+    program: ChainProgram,
     history: History,
     faults: Faults,
     fault_starts: np.ndarray,

@@ -3,7 +3,7 @@
 from typing import Generic, NamedTuple
 
 from prepcirq.errors import TooLargeError
-from prepcirq.simulation.ideal_state import Value, Work
+from prepcirq.simulation.ideal.state import Value, Work
 
 _TURN_NS = 10**6
 # The favourite's head start spares most circuits the others, and their kernels' compilation.

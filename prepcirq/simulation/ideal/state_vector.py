@@ -8,7 +8,7 @@ import numpy as np
 from prepcirq.runtime.kernels import vector_kernel
 from prepcirq.simulation import memory
 from prepcirq.simulation.blocks import Blocks, not_unitary
-from prepcirq.simulation.ideal_state import IdealState, Work
+from prepcirq.simulation.ideal.state import IdealState, Work
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target
 
@@ -47,7 +47,7 @@ def simulate(blocks: Blocks, register: Register) -> IdealState:
         state[size : 2 * size] = matrix[1, 0] * state[:size]
         state[:size] *= matrix[0, 0]
     tensor = state.reshape((2,) * width).transpose([width - 1 - bits[a] for a in range(width)])
-    return _Vector(tensor, register)
+    return _DenseState(tensor, register)
 
 
 def simulate_operations(operations: Sequence[cirq.Operation], register: Register) -> IdealState:
@@ -56,7 +56,7 @@ def simulate_operations(operations: Sequence[cirq.Operation], register: Register
     tensor = cirq.apply_unitaries(operations, register.qubits, arguments, None)
     if tensor is None:
         raise not_unitary(next(op for op in operations if not cirq.has_unitary(op)))
-    return _Vector(tensor, register)
+    return _DenseState(tensor, register)
 
 
 def _bits(blocks: Blocks, width: int) -> dict[int, int]:
@@ -65,7 +65,7 @@ def _bits(blocks: Blocks, width: int) -> dict[int, int]:
     return {axis: bit for bit, axis in enumerate(dict.fromkeys([*used, *range(width)]))}
 
 
-class _Vector(IdealState):
+class _DenseState(IdealState):
     def __init__(self, tensor: np.ndarray, register: Register) -> None:
         outputs = (slice(None),) * register.outputs
         self._prepared = tensor[outputs + (0,) * (register.width - register.outputs)]

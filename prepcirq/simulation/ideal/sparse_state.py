@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from prepcirq.errors import TooLargeError
-from prepcirq.simulation import frames, memory
+from prepcirq.simulation import memory
 from prepcirq.simulation.blocks import Blocks, Frontier
-from prepcirq.simulation.ideal_state import IdealState, Work
+from prepcirq.simulation.ideal import frames
+from prepcirq.simulation.ideal.state import IdealState, Work
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target
 

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from prepcirq.errors import TooLargeError
 from prepcirq.simulation import chain_kernels, line
 from prepcirq.simulation.blocks import Blocks
-from prepcirq.simulation.ideal_state import IdealState, Work
+from prepcirq.simulation.ideal.state import IdealState, Work
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target
 
@@ -25,7 +25,7 @@ _BATCH = 4096
 _COARSE_FLOOR, _COARSE_BOND = 1e-10, 96
 
 
-class Chain(IdealState):
+class SchmidtChain(IdealState):
     """Right-canonical tensors with each bond's Schmidt values, so any pair can be truncated.
 
     Attributes:
@@ -140,7 +140,7 @@ class Chain(IdealState):
         return 25_000 + left * right * (600 + 12 * min(left, right))
 
 
-class CoarseChain(Chain):
+class CoarseChain(SchmidtChain):
     """Drops too much to prove a circuit exact, and in return follows deep chains and lattices.
 
     `discarded` stays 0: the sum of the distances would be far above the real error.
@@ -172,7 +172,9 @@ class CoarseChain(Chain):
         return 10_000 + int(chain_kernels.gate_ns(len(first), len(gram), pair.shape[2]))
 
 
-def simulate(blocks: Blocks, register: Register, kind: type[Chain] = Chain) -> Work[IdealState]:
+def simulate(
+    blocks: Blocks, register: Register, kind: type[SchmidtChain] = SchmidtChain
+) -> Work[IdealState]:
     """Raises `TooLargeError` if the rank gets too high."""
     chain = kind(blocks, register)
     yield from chain.evolve(blocks)

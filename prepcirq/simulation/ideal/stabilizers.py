@@ -8,8 +8,8 @@ import numpy as np
 
 from prepcirq.hardware.channels import PAULIS, pair_transfer_matrix
 from prepcirq.simulation.blocks import Blocks, Frontier
-from prepcirq.simulation.ideal_state import Work
-from prepcirq.simulation.matrix_product import Chain
+from prepcirq.simulation.ideal.matrix_product import SchmidtChain
+from prepcirq.simulation.ideal.state import Work
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target
 
@@ -47,7 +47,7 @@ def overlap_bound(blocks: Blocks, register: Register, target: Target) -> Work[tu
 
     kept = sorted(left)
     head = Blocks([blocks.pairs[k] for k in kept], blocks.matrices[kept], blocks.loners)
-    chain = Chain(head, register)
+    chain = SchmidtChain(head, register)
     yield from chain.evolve(head)
     rotated = np.einsum("apl,pij->alij", rotations, PAULIS)
     operators = rotated[np.arange(width), letters.T]

@@ -1,0 +1,1 @@
+"""The simulators without noise, which race to verify a circuit."""
