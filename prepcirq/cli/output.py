@@ -175,7 +175,9 @@ class _Display(progress.Listener):
     def status(self, text: str) -> None:
         if not self._console.is_interactive:
             if not self._status:
-                threading.Thread(target=self._log, args=(sys.stderr,), daemon=True).start()
+                threading.Thread(
+                    None, self._log, "prepcirq-log", (sys.stderr,), daemon=True
+                ).start()
             self._status = text or "Working"
         elif (spinner := _Display._spinner) is not None:
             spinner.update(plain(text))

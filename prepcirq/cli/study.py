@@ -1,5 +1,6 @@
 """`prepcirq study`: every combination in a study file, one row each."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -75,19 +76,39 @@ def _print_rows(rows: "pd.DataFrame") -> None:
     shown = [name for name in axes if name in ("target", "method") or rows[name].nunique() > 1]
     scored, lines = rows[rows.status == "ok"], []
     for row in scored.head(_MAX_PRINTED).itertuples():
-        kind = row.noisy_fidelity_kind
+        kind = row.noisy_fidelity_kind + ", twirled noise" * (row.simulator == "stim")
         figures = [
             output.fidelity_text(row.noisy_fidelity if kind else None),
             kind or "no calibration",
         ]
         lines.append([*(getattr(row, name) for name in shown), row.two_qubit_gates, *figures])
+    header = [name.replace("_", " ") for name in shown]
     if lines:
-        header = [name.replace("_", " ") for name in shown]
         output.print_table([*header, "2q gates", "noisy fidelity", "obtained"], lines)
+
+    from prepcirq.study import observable_rows
+
+    observed = observable_rows(scored)
+    if len(observed):
+        lines = [
+            [
+                *(getattr(row, name) for name in shown),
+                row.observable[:40],
+                *(_number(getattr(row, name)) for name in ("ideal", "value", "standard_error")),
+                row.kind + ", twirled noise" * (row.simulator == "stim"),
+            ]
+            for row in observed.head(_MAX_PRINTED).itertuples()
+        ]
+        output.print_text("")
+        output.print_table([*header, "observable", "ideal", "noisy", "error", "obtained"], lines)
 
     others = rows[rows.status != "ok"].sort_values("status", kind="stable")
     reasons = others.drop_duplicates(["target", "device", "reason"])
     for row in reasons.head(_MAX_PRINTED).itertuples():
         output.print_text(f"{row.target} on {row.device}, {row.status}: {row.reason}")
-    if max(len(scored), len(reasons)) > _MAX_PRINTED:
+    if max(len(scored), len(observed), len(reasons)) > _MAX_PRINTED:
         output.print_text("The results file has the rest.")
+
+
+def _number(value: float | None) -> str:
+    return "-" if value is None or math.isnan(value) else f"{value:.6g}"

@@ -31,8 +31,6 @@ def all_methods() -> tuple[Method, ...]:
     methods = _declared("METHODS")
     for method in methods:  # Until these declare it themselves.
         kind = type(method)
-        if method.name in ("schmidt", "mps"):
-            kind.takes_cores = True
         if method.name == "affine":
             kind.clifford = kind.always_exact = True
     return methods

@@ -1,12 +1,15 @@
 """`prepare`, `compare` and `evaluate`: the whole way from a target to ranked results."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import dataclasses
+import functools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import cirq
 
 from prepcirq.errors import NotApplicableError, OptionError
-from prepcirq.methods import Method, Preparation, all_methods
+from prepcirq.hardware import Device
+from prepcirq.methods import Method, Preparation, Request, all_methods
 from prepcirq.methods.registry import all_refiners, split_name
 from prepcirq.pipeline import evaluation, ranking
 from prepcirq.pipeline.passes import after_passes
@@ -63,11 +66,10 @@ def prepare(
     Raises:
         PrepcirqError: If the target, the device or an option is bad, or if no method applies.
     """
-    state = as_target(target)
-    named = [] if method is None else [_named([method])]
-    settings = checked_settings(
-        state,
+    return shortlist(
+        target,
         device=device,
+        method=method,
         max_infidelity=max_infidelity,
         approximate=approximate,
         effort=effort,
@@ -77,16 +79,62 @@ def prepare(
         pin=pin,
         max_ancillas=max_ancillas,
         for_sampling=for_sampling,
-    )
+        dynamical_decoupling=dynamical_decoupling,
+        interruptible=interruptible,
+    ).winner()
+
+
+@dataclasses.dataclass(frozen=True)
+class Shortlist:
+    """The verified circuits of one search, and the passes that its winner is to go through."""
+
+    results: Sequence[Result]
+    request: Request
+    passes: Mapping[str, bool]
+
+    def winner(self, device: Device | None = None) -> Result:
+        """The best circuit; with a device, scored under that one's noise.
+
+        Exact circuits keep their order as the noise grows. How much accuracy is worth trading
+        does not stay, so among approximate ones the choice is made again.
+        """
+        if device is None or device == self.request.device:
+            return self._winner
+        if self.request.exact:
+            return self._winner.on(device)
+        return dataclasses.replace(self, results=[r.on(device) for r in self.results])._winner
+
+    @functools.cached_property
+    def _winner(self) -> Result:
+        result = after_passes(ranking.best(self.results, self.request), **self.passes)
+        if result.ideal_fidelity is None:
+            progress.note(
+                f"The {result.method} circuit is too large to simulate: it is not verified."
+            )
+            return result
+        return result if self.request.exact else ranking.with_curve(result, self.results)
+
+
+def shortlist(
+    target: Any,
+    *,
+    method: str | Method | None,
+    dynamical_decoupling: bool,
+    interruptible: bool = False,
+    **options: Any,
+) -> Shortlist:
+    """All that `prepare` does before it chooses. It takes the same arguments."""
+    state = as_target(target)
+    named = [] if method is None else [_named([method])]
+    settings = checked_settings(state, **options)
     if named:
         settings = settings.with_request(max_gates=_GATES_OF_A_NAMED_METHOD)
     for portfolio in named or _automatic(state, settings):
         search = _searched(state, settings, portfolio, interruptible)
         if search.results:
-            break
-    else:
-        raise search.placement_error or NotApplicableError(_refusal(search))
-    return _winner(search.results, settings, dynamical_decoupling=dynamical_decoupling)
+            passes = {"dynamical_decoupling": dynamical_decoupling}
+            return Shortlist(search.results, settings.request, passes)
+    raise search.placement_error or NotApplicableError(_refusal(search))
 
 
 def compare(
@@ -131,10 +179,8 @@ def compare(
     )
     search = _searched(state, settings, portfolio, interruptible)
     groups = search.by_method()
-    winners = [
-        _winner(results, settings, dynamical_decoupling=dynamical_decoupling)
-        for results in groups.values()
-    ]
+    passes = {"dynamical_decoupling": dynamical_decoupling}
+    winners = [Shortlist(group, settings.request, passes).winner() for group in groups.values()]
     skipped = {
         method.name: search.skipped.get(method.name, "interrupted before it had a circuit")
         for method in portfolio.methods
@@ -214,14 +260,6 @@ def _searched(
             raise
         progress.note("Interrupted. This is the best verified circuit so far.")
     return search
-
-
-def _winner(results: Sequence[Result], settings: Settings, **passes: bool) -> Result:
-    result = after_passes(ranking.best(results, settings.request), **passes)
-    if result.ideal_fidelity is None:
-        progress.note(f"The {result.method} circuit is too large to simulate: it is not verified.")
-        return result
-    return result if settings.request.exact else ranking.with_curve(result, results)
 
 
 def _refusal(search: PortfolioSearch) -> str:

@@ -1,13 +1,14 @@
 """Batches on a Dask cluster."""
 
 import time
-from concurrent.futures import CancelledError, Future
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Future, wait
 
 from prepcirq.errors import JobError, OptionError, PrepcirqError
 from prepcirq.runtime import progress
 from prepcirq.study.rows import one_line
-from prepcirq.study.work import Batch, Outcome, run_batch
-from prepcirq.study.workers import WorkerDiedError, Workers
+from prepcirq.study.work import Batch, Outcome
+from prepcirq.study.workers import Finished, Workers
 
 _CONNECT_SECONDS = 15
 _RECOUNT_SECONDS = 2
@@ -41,6 +42,7 @@ class Cluster(Workers):
             ) from error
         self._address = address
         self._executor = self._client.get_executor(pure=False)
+        self._running: dict[Future[Outcome], Batch] = {}
         self._threads, self._counted_at = 0, -float("inf")
 
     def capacity(self) -> int:
@@ -54,19 +56,23 @@ class Cluster(Workers):
                 progress.note(f"Waiting for workers. Start some: dask worker {self._address}")
         return _BATCHES_PER_THREAD * max(1, self._threads)
 
-    def submit(self, batch: Batch) -> Future[Outcome]:
+    def submit(self, batch: Batch) -> None:
         if self._client.status != "running":
             raise self._lost()
         # Dask gives each task one of a worker's threads, so each batch keeps to one.
-        return self._executor.submit(run_batch, batch, 1)
+        self._running[self._executor.submit(type(batch).run, batch, 1)] = batch
 
-    def outcome(self, future: Future[Outcome]) -> Outcome:
+    def finished(self, seconds: float) -> Iterator[Finished]:
+        for future in wait(self._running, seconds, "FIRST_COMPLETED").done:
+            yield self._running.pop(future), self._outcome(future)
+
+    def _outcome(self, future: Future[Outcome]) -> Outcome | None:
         from distributed import KilledWorker
 
         try:
             return future.result()
-        except KilledWorker as error:
-            raise WorkerDiedError from error
+        except KilledWorker:
+            return None
         except CancelledError as error:
             raise self._lost() from error
         except PrepcirqError:

@@ -16,11 +16,13 @@ from prepcirq.hardware.noise_properties import checked_scale
 from prepcirq.methods.registry import split_name
 from prepcirq.pipeline.settings import checked_settings
 from prepcirq.runtime import progress, tables
-from prepcirq.study.plan import BEST, Study
+from prepcirq.simulation import Observable, as_observable
+from prepcirq.study.best import BEST
+from prepcirq.study.plan import Study
 from prepcirq.study.rows import one_line
 from prepcirq.targets import Target, as_target
 
-_FILE_FORMAT = 1
+_FILE_FORMAT = 2
 _MAX_CASES = 1_000_000
 _LISTS: dict[str, list[Any]] = {
     "targets": [],
@@ -37,10 +39,13 @@ _OPTIONS: dict[str, type] = {
     "pin": list,
     "max_ancillas": int,
     "for_sampling": bool,
+    "dynamical_decoupling": bool,
+    "observables": list,
 }
 _TARGET_KEYS: dict[str, type] = {
     "source": object,
     "name": str,
+    "observables": list,
     "probabilities": bool,
     "pad": bool,
     "little_endian": bool,
@@ -91,13 +96,23 @@ def _from_table(table: Mapping[str, Any]) -> Study:
 
     exclude = _qubits("exclude", table.get("exclude", ()))
     devices = _by_name(lists["devices"], "device", lambda entry: _device(entry, exclude))
+    observables: dict[str, tuple[Observable, ...]] = {}
+
+    def observed_target(entry: Any) -> tuple[str, Target]:
+        name, target, own = _target(entry)
+        sources = (*(table.get("observables") or ()), *own)
+        found = (as_observable(source, target.num_qubits) for source in sources)
+        observables[one_line(name)] = (*observables.get(one_line(name), ()), *found)
+        return name, target
+
     return Study(
         methods=tuple(dict.fromkeys(map(_method, lists["methods"]))),
         noise_scales=tuple(dict.fromkeys(map(checked_scale, lists["noise_scales"]))),
         seeds=tuple(dict.fromkeys(map(_seed, lists["seeds"]))),
         options=_options(table, next(iter(devices.values()))),
         devices=devices,
-        targets=_by_name(lists["targets"], "target", _target),
+        targets=_by_name(lists["targets"], "target", observed_target),
+        observables={name: tuple(dict.fromkeys(found)) for name, found in observables.items()},
     )
 
 
@@ -117,10 +132,6 @@ def _options(table: Mapping[str, Any], device: Device) -> dict[str, Any]:
         max_infidelity=table.get("max_infidelity"),
         approximate=table.get("approximate", False),
         effort=table.get("effort", "normal"),
-        seed=0,
-        noise_scale=1.0,
-        exclude=(),
-        pin=None,
         max_ancillas=table.get("max_ancillas"),
         for_sampling=bool(table.get("for_sampling")),
     )
@@ -130,6 +141,7 @@ def _options(table: Mapping[str, Any], device: Device) -> dict[str, Any]:
         "pin": _qubits("pin", table.get("pin")) or None,
         "max_ancillas": settings.request.max_ancillas,
         "for_sampling": settings.for_sampling,
+        "dynamical_decoupling": bool(table.get("dynamical_decoupling")),
     }
 
 
@@ -161,13 +173,15 @@ def _device(entry: Any, exclude: tuple[cirq.GridQubit, ...]) -> tuple[str, Devic
     return os.fspath(entry) if isinstance(entry, str | os.PathLike) else device.name, device
 
 
-def _target(entry: Any) -> tuple[str, Target]:
+def _target(entry: Any) -> tuple[str, Target, Iterable[Any]]:
+    """Its name, the target, and the observables that are for it alone."""
     described = isinstance(entry, Mapping) and any(key in _TARGET_KEYS for key in entry)
     reading = dict(entry) if described else {"source": entry}
     tables.check(reading, _TARGET_KEYS, OptionError)
     if "source" not in reading:
         raise OptionError('It has no source. Write { source = "ghz:4", name = "cat" }.')
     source, name = reading.pop("source"), reading.pop("name", None)
+    observables = reading.pop("observables", None) or ()
     target = as_target(source, **reading)
     if not name:
         name = os.fspath(source) if isinstance(source, str | os.PathLike) else target.name
@@ -175,7 +189,7 @@ def _target(entry: Any) -> tuple[str, Target]:
         name = f"state-{target.digest()[:8]}"
     for note in target.notes:
         progress.note(f"{one_line(name)}: {note}")
-    return name, target.labelled(one_line(name))
+    return name, target.labelled(one_line(name)), observables
 
 
 def _by_name(entries: list[Any], kind: str, load: Callable[[Any], Any]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A study, and the cases that it stands for."""
 
 import dataclasses
+import functools
 import hashlib
 import itertools
 import json
@@ -10,12 +11,12 @@ from typing import Any
 from prepcirq.errors import OptionError
 from prepcirq.hardware import Device
 from prepcirq.hardware.layout import qubit_label
-from prepcirq.pipeline import Result, prepare
+from prepcirq.pipeline import Result
+from prepcirq.pipeline.preparing import shortlist
+from prepcirq.simulation import Observable
+from prepcirq.study.best import BEST
 from prepcirq.study.rows import FORMAT, KEY_LENGTH, Row, versions
-from prepcirq.synthesis.interface import EXACT_INFIDELITY
 from prepcirq.targets import Target
-
-BEST = "best"
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,6 +27,7 @@ class Study:
         targets, devices: By the names that the rows give them.
         methods: Method names; "best" leaves the choice to `prepare`.
         options: The other arguments of `prepare`.
+        observables: For each target's name, those to evaluate in its rows.
     """
 
     targets: Mapping[str, Target]
@@ -34,6 +36,14 @@ class Study:
     noise_scales: tuple[float, ...]
     seeds: tuple[int, ...]
     options: Mapping[str, Any]
+    observables: Mapping[str, tuple[Observable, ...]]
+
+    @functools.cached_property
+    def _observable_digests(self) -> dict[str, str]:
+        return {
+            name: hashlib.sha256(json.dumps([[o.text, o.terms] for o in each]).encode()).hexdigest()
+            for name, each in self.observables.items()
+        }
 
     def result(self, row: Mapping[str, Any]) -> Result:
         """Builds the circuit of one of this study's rows again, at the row's noise scale."""
@@ -44,10 +54,11 @@ class Study:
                 "That row is from other targets, devices, options or versions than this study's. "
                 "Run the study again, and take a row from what it returns."
             )
-        device, options = self.devices[row["device"]], prepare_arguments(self, row)
-        result = prepare(self.targets[row["target"]], device=device, **options)
-        as_built = row["noise_scale"] == options["noise_scale"]
-        return result if as_built else result.on(device.scaled(row["noise_scale"]))
+        taken_from = row.get("taken_from")
+        method = taken_from if isinstance(taken_from, str) and taken_from else row["method"]
+        device, options = self.devices[row["device"]], prepare_arguments(self, method, row["seed"])
+        built = shortlist(self.targets[row["target"]], device=device, **options)
+        return built.winner(device.scaled(row["noise_scale"]))
 
 
 def cases_of(study: Study) -> list[Row]:
@@ -74,21 +85,12 @@ def _case(study: Study, target: str, method: str, device: str, scale: float, see
         "versions": versions(),
         "format": FORMAT,
     }
-    digest = hashlib.sha256(json.dumps(case, sort_keys=True).encode()).hexdigest()
+    content = json.dumps([case, study._observable_digests[target]], sort_keys=True)
+    digest = hashlib.sha256(content.encode()).hexdigest()
     # The letter in front stops a spreadsheet from taking the key for a number.
     return case | {"case": f"k{digest}"[:KEY_LENGTH]}
 
 
-def prepare_arguments(study: Study, case: Mapping[str, Any]) -> dict[str, Any]:
-    """What builds a case's circuit, besides its target and device.
-
-    How much accuracy is worth trading depends on the noise, so each scale then gets its own
-    search. An exact circuit is built once, for the calibration, and serves every scale.
-    """
-    exact = study.options["max_infidelity"] <= EXACT_INFIDELITY
-    return {
-        **study.options,
-        "method": None if case["method"] == BEST else case["method"],
-        "seed": int(case["seed"]),
-        "noise_scale": 1.0 if exact else float(case["noise_scale"]),
-    }
+def prepare_arguments(study: Study, method: str, seed: int) -> dict[str, Any]:
+    """What builds a case's circuit, besides its target and device: not the noise scale."""
+    return {**study.options, "method": None if method == BEST else method, "seed": int(seed)}

@@ -11,7 +11,15 @@ import pandas as pd
 from prepcirq.errors import OptionError
 from prepcirq.runtime import progress
 from prepcirq.runtime.files import write_whole
-from prepcirq.study.rows import COLUMNS, FORMAT, KEY_LENGTH, Row, complete, to_frame
+from prepcirq.study.rows import (
+    COLUMNS,
+    COLUMNS_BY_FORMAT,
+    FORMAT,
+    KEY_LENGTH,
+    Row,
+    complete,
+    to_frame,
+)
 
 # A spreadsheet would run a cell that starts like a formula; an apostrophe in front keeps it text.
 _NEEDS_APOSTROPHE = ("=", "+", "-", "@", "'")
@@ -52,6 +60,11 @@ class ResultsFile:
                 f"Cannot add to {self._path}: {error.strerror}. Earlier rows are safe; "
                 "put that right and run the study again."
             ) from error
+
+    def replace(self, rows: Sequence[Row]) -> bool:
+        """Whether there were any. They reach the file with `tidy`."""
+        self._rows |= {row["case"]: row for row in rows}
+        return bool(rows)
 
     def ordered(self) -> list[Row]:
         return [self._rows[key] for key in self._keys if key in self._rows]
@@ -104,17 +117,18 @@ def _read(path: Path) -> str:
 
 def _parse(text: str, path: Path) -> list[Row]:
     header, *lines = text.split("\n")
-    if text and header.replace('"', "") != _HEADER.strip():
+    names = header.replace('"', "").split(",")
+    if text and names not in COLUMNS_BY_FORMAT.values():
         raise OptionError(
             f"{path} does not have the columns of a study's results (format {FORMAT}), "
             "so it was left alone. Choose another file."
         )
     rows = []
     for number, line in enumerate(lines, start=2):
-        if row := _row(line):
-            if row["format"] != FORMAT:
+        if row := _row(line, names):
+            if row["format"] not in COLUMNS_BY_FORMAT:
                 raise OptionError(
-                    f"{path} is in format {row['format']}, and this prepcirq reads format "
+                    f"{path} is in format {row['format']}, and this prepcirq reads up to format "
                     f"{FORMAT}. Upgrade prepcirq, or choose another file."
                 )
             rows.append(row)
@@ -126,10 +140,10 @@ def _parse(text: str, path: Path) -> list[Row]:
     return rows
 
 
-def _row(line: str) -> Row | None:
+def _row(line: str, names: Sequence[str]) -> Row | None:
     try:
         cells = [cell.removeprefix("'") for cell in next(csv.reader([line]))]
-        row = complete(dict(zip(COLUMNS, cells, strict=True)))
+        row = complete(dict(zip(names, cells, strict=True)))
     except (ValueError, csv.Error):
         return None
     return row if len(row["case"] or "") == KEY_LENGTH else None

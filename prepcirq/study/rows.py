@@ -2,6 +2,7 @@
 
 import functools
 import importlib.metadata
+import json
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from prepcirq import __version__
 
-FORMAT = 1
+FORMAT = 2
 KEY_LENGTH = 24
 Row = dict[str, Any]
 
@@ -23,6 +24,7 @@ COLUMNS: dict[str, type] = {
     "seed": int,
     "status": str,
     "built_by": str,
+    "taken_from": str,
     "two_qubit_gates": int,
     "one_qubit_gates": int,
     "depth": int,
@@ -32,10 +34,14 @@ COLUMNS: dict[str, type] = {
     "circuit_qubits": int,
     "ideal_fidelity": float,
     "verified_by": str,
+    "truncation_error": float,
     "success_probability": float,
     "noisy_fidelity": float,
     "noisy_fidelity_kind": str,
     "standard_error": float,
+    "simulator": str,
+    "noisy_truncation_error": float,
+    "observables": str,
     "reason": str,
     "synthesis_seconds": float,
     "scoring_seconds": float,
@@ -47,6 +53,11 @@ COLUMNS: dict[str, type] = {
     # Last, so that a line cut short by a kill can never pass for a finished case.
     "case": str,
 }
+_NAMES = list(COLUMNS)
+# The columns that describe a row's circuit, as against its case.
+CIRCUIT_COLUMNS = _NAMES[_NAMES.index("built_by") : _NAMES.index("reason")]
+_SINCE_2 = ("taken_from", "truncation_error", "simulator", "noisy_truncation_error", "observables")
+COLUMNS_BY_FORMAT = {1: [name for name in _NAMES if name not in _SINCE_2], 2: _NAMES}
 _DTYPES = {str: "str", int: "Int64", float: "float64"}
 
 
@@ -74,3 +85,19 @@ def to_frame(rows: Iterable[Row]) -> pd.DataFrame:
     frame = pd.DataFrame(list(rows), columns=list(COLUMNS))
     texts = {name: "" for name, kind in COLUMNS.items() if kind is str}
     return frame.fillna(texts).astype({name: _DTYPES[kind] for name, kind in COLUMNS.items()})
+
+
+def observable_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """A study's observables, one line for each in each case.
+
+    The columns are the case's, then `observable`, `ideal`, `value`, `standard_error`, `kind`,
+    `simulator` and `truncation_error`.
+    """
+    axes = ["target", "method", "device", "noise_scale", "seed"]
+    figures = ["observable", "ideal", "value", "standard_error", "kind", "simulator"]
+    lines = [
+        row | found
+        for row, cell in zip(rows[axes].to_dict("records"), rows.observables, strict=True)
+        for found in json.loads(cell if isinstance(cell, str) and cell else "[]")
+    ]
+    return pd.DataFrame(lines, columns=[*axes, *figures, "truncation_error"])

@@ -1,7 +1,6 @@
 """Runs what is missing of a study."""
 
 import collections
-import concurrent.futures
 import contextlib
 import contextvars
 import os
@@ -13,13 +12,14 @@ import pandas as pd
 
 from prepcirq.errors import OptionError
 from prepcirq.runtime import progress, threads
+from prepcirq.study.best import improved_best_rows
 from prepcirq.study.cluster import Cluster
 from prepcirq.study.loading import StudySource, load_study
 from prepcirq.study.plan import Study, cases_of, prepare_arguments
 from prepcirq.study.results_file import ResultsFile
 from prepcirq.study.rows import Row, to_frame
 from prepcirq.study.work import Batch
-from prepcirq.study.workers import Processes, ThisProcess, WorkerDiedError, Workers
+from prepcirq.study.workers import Processes, ThisProcess, Workers
 
 _DIED = "Its worker died twice, most likely for lack of memory. Try fewer workers."
 
@@ -62,6 +62,7 @@ def run_study(
             display = _CaseCounter(len(cases), results)
             with progress.listening(display):
                 _work_through(batches, pool, results)
+    if results.replace(improved_best_rows(results.ordered())) or missing:
         results.tidy()
     return to_frame(results.ordered())
 
@@ -74,50 +75,43 @@ def _workers(count: int | None, scheduler: str | None, batches: int) -> Workers:
 
 
 def _batches(study: Study, cases: Sequence[Row]) -> list[Batch]:
-    """Groups the cases that would build the same circuit."""
+    """Groups the cases that would run the same search."""
     targets = {name: pickle.dumps(target) for name, target in study.targets.items()}
     devices = {name: pickle.dumps(device) for name, device in study.devices.items()}
     groups: dict[tuple[object, ...], list[Row]] = collections.defaultdict(list)
     for case in cases:
-        options = prepare_arguments(study, case)
-        chosen = (options[name] for name in ("method", "seed", "noise_scale"))
-        groups[case["target_digest"], case["device"], *chosen].append(case)
+        shared = (case[name] for name in ("target_digest", "device", "method", "seed"))
+        groups[*shared, study._observable_digests[case["target"]]].append(case)
     return [
         Batch(
             cases=(first, *others),
             target=targets[first["target"]],
             device=devices[first["device"]],
-            options=prepare_arguments(study, first),
+            options=prepare_arguments(study, first["method"], first["seed"]),
+            observables=study.observables[first["target"]],
         )
         for first, *others in groups.values()
     ]
 
 
 def _work_through(batches: list[Batch], pool: Workers, results: ResultsFile) -> None:
-    waiting = collections.deque(batches)
-    running: dict[concurrent.futures.Future, Batch] = {}
+    waiting, running = collections.deque(batches), 0
     died_once: set[str] = set()
     while waiting or running:
         progress.status("")
-        capacity = pool.capacity()
-        while waiting and len(running) < capacity:
-            batch = waiting.popleft()
-            running[pool.submit(batch)] = batch
-        finished, _ = concurrent.futures.wait(running, timeout=0.25, return_when="FIRST_COMPLETED")
-        for future in finished:
-            batch = running.pop(future)
-            try:
-                outcome = pool.outcome(future)
-            except WorkerDiedError:
-                # The first death may have had nothing to do with the batch.
-                if batch.cases[0]["case"] in died_once:
-                    results.add(batch.failed(_DIED))
-                else:
-                    died_once.add(batch.cases[0]["case"])
-                    waiting.appendleft(batch)
-            else:
+        for _ in range(min(len(waiting), pool.capacity() - running)):
+            pool.submit(waiting.popleft())
+            running += 1
+        for batch, outcome in pool.finished(0.25):
+            running -= 1
+            if outcome is not None:
                 results.add(outcome.rows)
                 waiting.extendleft(reversed(outcome.rest))
+            elif batch.cases[0]["case"] in died_once:
+                results.add(batch.failed(_DIED))
+            else:  # The first death may have had nothing to do with the batch.
+                died_once.add(batch.cases[0]["case"])
+                waiting.appendleft(batch)
 
 
 class _CaseCounter(progress.Listener):

@@ -3,23 +3,25 @@
 import abc
 import contextlib
 import dataclasses
+import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
+import warnings
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Future
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 
-import loky
+import loky.backend
 
 from prepcirq.runtime import progress, threads
-from prepcirq.study.work import Batch, Outcome, run_batch
+from prepcirq.study.work import Batch, Outcome
 
-
-class WorkerDiedError(Exception):
-    """The process that held a batch ended without an answer."""
+# A batch, and what came of it: None if the process that held it ended without an answer.
+Finished = tuple[Batch, Outcome | None]
 
 
 class Workers(abc.ABC):
@@ -28,11 +30,11 @@ class Workers(abc.ABC):
         """How many batches may be out at once. Asked often, for as long as the study runs."""
 
     @abc.abstractmethod
-    def submit(self, batch: Batch) -> Future[Outcome]: ...
+    def submit(self, batch: Batch) -> None: ...
 
-    def outcome(self, future: Future[Outcome]) -> Outcome:
-        """What a finished future holds. Raises `WorkerDiedError` if its worker died."""
-        return future.result()
+    @abc.abstractmethod
+    def finished(self, seconds: float) -> Iterator[Finished]:
+        """The batches that have ended, after waiting up to this long for the first."""
 
     def close(self) -> None:  # noqa: B027
         """Stops whatever is still running."""
@@ -42,68 +44,83 @@ class ThisProcess(Workers):
     def capacity(self) -> int:
         return 1
 
-    def submit(self, batch: Batch) -> Future[Outcome]:
-        future: Future[Outcome] = Future()
-        future.set_result(run_batch(batch, threads.thread_count()))
-        return future
+    def submit(self, batch: Batch) -> None:
+        self._batch = batch
+
+    def finished(self, seconds: float) -> Iterator[Finished]:
+        yield self._batch, self._batch.run(threads.thread_count())
 
 
 class Processes(Workers):
-    """One executor per process, so that a crash is pinned on its own batch and spares the rest.
-
-    Unlike the standard library's, loky's processes neither fork a threaded parent nor run the
-    user's script again.
-    """
+    """A pipe to each process, so that a crash is pinned on its own batch and spares the rest."""
 
     def __init__(self, count: int) -> None:
         self._count = count
         self._threads = max(1, threads.thread_count() // count)
-        self._idle: list[loky.ProcessPoolExecutor] = []
-        self._busy: dict[Future[Outcome], loky.ProcessPoolExecutor] = {}
-        self._notes, self._note_sender = multiprocessing.Pipe(duplex=False)
+        self._processes: dict[Connection, BaseProcess] = {}
+        self._busy: dict[Connection, Batch] = {}
 
     def capacity(self) -> int:
-        while self._notes.poll():
-            progress.note(self._notes.recv())
         return self._count
 
-    def submit(self, batch: Batch) -> Future[Outcome]:
-        if self._idle:
-            executor = self._idle.pop()
-            try:
-                future = executor.submit(_run_telling, batch, self._threads)
-            except BrokenExecutor:  # It died while it had nothing to do.
-                executor.shutdown()
-                return self.submit(batch)
-        else:
-            with _deaf_children():
-                executor = self._new_executor()
-                future = executor.submit(_run_telling, batch, self._threads)
-        self._busy[future] = executor
-        return future
+    def submit(self, batch: Batch) -> None:
+        idle = (pipe for pipe in self._processes if pipe not in self._busy)
+        pipe = next(idle, None) or self._start()
+        self._busy[pipe] = batch
+        with contextlib.suppress(OSError):  # It has died, as `finished` will find.
+            pipe.send(batch)
 
-    def outcome(self, future: Future[Outcome]) -> Outcome:
-        executor = self._busy.pop(future)
-        if isinstance(future.exception(), BrokenExecutor):
-            executor.shutdown()
-            raise WorkerDiedError
-        self._idle.append(executor)
-        return future.result()
+    def finished(self, seconds: float) -> Iterator[Finished]:
+        for pipe in wait(self._busy, seconds):
+            assert isinstance(pipe, Connection)
+            try:
+                message = pipe.recv()
+            except (EOFError, OSError):
+                self._stop(pipe)
+                message = None
+            if isinstance(message, Exception):
+                raise message
+            if isinstance(message, str):
+                progress.note(message)
+            else:
+                yield self._busy.pop(pipe), message
 
     def close(self) -> None:
-        for executor in [*self._idle, *self._busy.values()]:
-            executor.shutdown(kill_workers=True)
-        self._notes.close()
-        self._note_sender.close()
+        for pipe in list(self._processes):
+            self._stop(pipe)
 
-    def _new_executor(self) -> loky.ProcessPoolExecutor:
-        libraries = ("OMP", "OPENBLAS", "MKL")
-        return loky.ProcessPoolExecutor(
-            max_workers=1,
-            initializer=_start_worker,
-            initargs=(os.getpid(), self._note_sender),
-            env={f"{library}_NUM_THREADS": str(self._threads) for library in libraries},
-        )
+    def _start(self) -> Connection:
+        """Forks where that is safe, which spares each worker the seconds of importing Cirq.
+
+        Elsewhere loky starts it, which unlike the standard library does not run the user's
+        script again.
+        """
+        fork = _can_fork(self._threads)
+        context = multiprocessing.get_context("fork") if fork else loky.backend.get_context("loky")
+        ours, theirs = multiprocessing.Pipe()
+        process = context.Process(target=_serve, args=(theirs, os.getpid(), self._threads))
+        with theirs, _deaf_children(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*multi-threaded.*", DeprecationWarning)
+            process.start()
+        self._processes[ours] = process
+        return ours
+
+    def _stop(self, pipe: Connection) -> None:
+        process = self._processes.pop(pipe)
+        process.terminate()
+        process.join()
+        pipe.close()
+
+
+def _can_fork(thread_count: int) -> bool:
+    """No unknown thread may hold a lock, and OpenMP's threads do not survive a fork."""
+    others = (thread for thread in threading.enumerate() if thread is not threading.main_thread())
+    harmless = all(
+        thread.name.startswith(("prepcirq_", "prepcirq-log"))
+        or type(thread).__module__.startswith("rich.")
+        for thread in others
+    )
+    return sys.platform == "linux" and thread_count == 1 and harmless
 
 
 @contextlib.contextmanager
@@ -121,20 +138,25 @@ def _deaf_children() -> Iterator[None]:
 
 @dataclasses.dataclass
 class _NoteSender(progress.Listener):
-    connection: Connection | None = None
+    pipe: Connection
+    lock: threading.Lock = dataclasses.field(default_factory=threading.Lock)
 
     def note(self, text: str) -> None:
-        if self.connection:
-            self.connection.send(text[:500])  # Short writes to a shared pipe do not interleave.
+        with self.lock:
+            self.pipe.send(text)
 
 
-_to_parent = _NoteSender()
-
-
-def _start_worker(parent: int, notes: Connection) -> None:
+def _serve(pipe: Connection, parent: int, thread_count: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _to_parent.connection = notes
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    gc.freeze()  # Collections would otherwise walk all of Cirq, and copy the parent's pages.
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    with progress.listening(_NoteSender(pipe)), contextlib.suppress(EOFError, OSError):
+        while batch := pipe.recv():
+            try:
+                pipe.send(batch.run(thread_count))
+            except Exception as error:
+                pipe.send(error)
 
 
 def _exit_with(parent: int) -> None:
@@ -142,8 +164,3 @@ def _exit_with(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(0.5)
     os._exit(1)
-
-
-def _run_telling(batch: Batch, thread_count: int) -> Outcome:
-    with progress.listening(_to_parent):
-        return run_batch(batch, thread_count)

@@ -10,6 +10,12 @@ from prepcirq.study import load_study
 SAMPLE = Path(__file__).parent.parent / "formats" / "study_v1.toml"
 
 
+def test_the_second_format_still_opens():
+    study = load_study(SAMPLE.with_name("study_v2.toml"))
+    assert [len(each) for each in study.observables.values()] == [2, 1]
+    assert study.options["dynamical_decoupling"]
+
+
 def test_the_first_format_still_opens():
     study = load_study(SAMPLE)
     assert list(study.targets) == ["w:3", "-|01> + |10>", "skewed coin"]
@@ -63,7 +69,8 @@ def test_python_values_serve_as_entries():
         ({"max_infidelity": [0.1, 0.2]}, "Give a number"),
         ({"max_infidelity": True}, "Give a number"),
         ({"exclude": ["4"]}, "not a qubit"),
-        ({"format": 2}, "format 2"),
+        ({"format": 3}, "format 3"),
+        ({"observables": ["Z7"]}, "target 1: .*7"),
     ],
 )
 def test_a_bad_study_is_refused_with_the_cause(change, message):

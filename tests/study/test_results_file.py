@@ -4,10 +4,11 @@ from pathlib import Path
 import pytest
 
 from prepcirq.errors import OptionError
-from prepcirq.study import read_results, run_study
+from prepcirq.study import observable_rows, read_results, run_study
 from prepcirq.study.results_file import ResultsFile
 
 SAMPLE = Path(__file__).parent.parent / "formats" / "study_results_v1.csv"
+SECOND = SAMPLE.with_name("study_results_v2.csv")
 STUDY = {"targets": ["w:3"], "methods": ["schmidt"], "effort": "fast"}
 
 
@@ -19,9 +20,23 @@ def test_the_first_format_still_opens():
     assert 0.99 < rows.noisy_fidelity[5] < rows.noisy_fidelity[4] < 1
 
 
+def test_the_second_format_still_opens():
+    observed = observable_rows(read_results(SECOND))
+    assert list(observed.observable.unique()) == ["Z0 Z1", "X0 X1 + Y0 Y1"]
+    assert list(observed.ideal[:2]) == pytest.approx([-1 / 3, 4 / 3])
+    assert observable_rows(read_results(SAMPLE)).empty
+
+
+def test_running_onto_a_file_of_the_first_format_keeps_its_rows(tmp_path):
+    path = tmp_path / "results.csv"
+    path.write_bytes(SAMPLE.read_bytes())
+    assert len(run_study(STUDY, output=path)) == 1
+    assert read_results(tmp_path / "results.old.csv").equals(read_results(SAMPLE))
+
+
 def test_a_kill_at_any_byte_of_a_row_keeps_the_rows_before_it(tmp_path):
-    header, first, second = SAMPLE.read_bytes().splitlines(keepends=True)[:3]
-    keys, path = list(read_results(SAMPLE).case[:2]), tmp_path / "results.csv"
+    header, first, second = SECOND.read_bytes().splitlines(keepends=True)[:3]
+    keys, path = list(read_results(SECOND).case[:2]), tmp_path / "results.csv"
     for cut in [*range(0, len(second) - 1, 7), len(second) - 2]:
         path.write_bytes(header + first + second[:cut])
         assert len(ResultsFile(path, keys)) == 1
@@ -50,7 +65,7 @@ def test_names_stay_text(tmp_path):
     [
         (lambda text: "name,age\nx,1\n", "does not have the columns"),
         (lambda text: text.replace(",ok,", ",ok,,", 1), "Line 2 of"),
-        (lambda text: text.replace(",1,k", ",2,k"), "format 2"),
+        (lambda text: text.replace(",1,k", ",3,k"), "format 3"),
     ],
 )
 def test_a_file_that_cannot_be_resumed_is_left_alone(tmp_path, edit, message):

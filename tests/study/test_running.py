@@ -4,9 +4,11 @@ import pandas as pd
 import pytest
 
 from prepcirq.errors import OptionError
+from prepcirq.methods import get_method
 from prepcirq.pipeline import prepare
+from prepcirq.pipeline.preparing import shortlist
 from prepcirq.runtime import progress
-from prepcirq.study import load_study, read_results, run_study, work
+from prepcirq.study import load_study, observable_rows, read_results, run_study, work
 from tests.support.studies import LONG_STUDY, LONG_STUDY_CASES, TIMINGS, Midway, saved_rows
 
 SMALL = {"targets": ["w:3"], "methods": ["schmidt"], "effort": "fast"}
@@ -19,9 +21,9 @@ def syntheses(monkeypatch):
 
     def counting(target, **options):
         calls.append(options)
-        return prepare(target, **options)
+        return shortlist(target, **options)
 
-    monkeypatch.setattr(work, "prepare", counting)
+    monkeypatch.setattr(work, "shortlist", counting)
     return calls
 
 
@@ -56,10 +58,39 @@ def test_scales_and_equal_targets_share_an_exact_circuit(syntheses, monkeypatch,
     assert 1 - rows.noisy_fidelity[2] == pytest.approx(2 * (1 - rows.noisy_fidelity[1]), rel=0.05)
 
 
-def test_an_approximate_circuit_is_chosen_for_each_scale():
+def test_an_approximate_circuit_is_chosen_for_each_scale_from_one_search(syntheses):
     weakly_entangled = {"source": {"00": 0.995, "11": 0.1}, "name": "weak"}
     study = {"targets": [weakly_entangled], "noise_scales": [0.1, 30], "approximate": True}
     assert list(run_study(study, workers=1).two_qubit_gates) == [1, 0]
+    assert len(syntheses) == 1
+
+
+def test_best_is_never_behind_a_listed_method(tmp_path):
+    targets = ["dicke:4,2", "w:5", "random:3", "random:4", "ghz:4", "|0011> + 2|0101> - i|1110>"]
+    study = load_study(SMALL | {"targets": targets, "methods": ["best", "mps", "sparse", "fit"]})
+    rows = run_study(study, workers=1, output=tmp_path / "results.csv")
+    table = rows.pivot(index="target", columns="method", values="noisy_fidelity")
+    assert (table.best >= table.max(axis=1) - 1e-12).all()
+    pd.testing.assert_frame_equal(read_results(tmp_path / "results.csv"), rows)
+
+
+def test_best_takes_over_a_circuit_that_prepare_passes_over(monkeypatch):
+    monkeypatch.setattr("prepcirq.pipeline.preparing.all_methods", lambda: [get_method("schmidt")])
+    study = load_study(SMALL | {"targets": ["w:6"], "methods": ["best", "sparse"]})
+    best, sparse = (row for _, row in run_study(study, workers=1).iterrows())
+    assert (best.method, best.taken_from, best.built_by) == ("best", "sparse", "sparse")
+    assert best.noisy_fidelity == sparse.noisy_fidelity == study.result(best).noisy_fidelity
+
+
+def test_observables_are_evaluated_for_each_case_and_belong_to_its_key(tmp_path):
+    own = {"source": "0.6|00> + 0.8|11>", "name": "pair", "observables": ["X0 X1"]}
+    study = SMALL | {"targets": ["w:3", own], "noise_scales": [0, 2]}
+    path = tmp_path / "results.csv"
+    run_study(study | {"observables": ["Z1"]}, workers=1, output=path)
+    found = observable_rows(run_study(study | {"observables": ["Z0"]}, workers=1, output=path))
+    assert list(found.observable) == ["Z0", "Z0", "Z0", "X0 X1", "Z0", "X0 X1"]
+    assert list(found.ideal) == pytest.approx([1 / 3, 1 / 3, -0.28, 0.96, -0.28, 0.96])
+    assert found.value[3] == pytest.approx(0.96) and 0.94 < found.value[5] < 0.959
 
 
 def test_a_row_can_be_built_again():
@@ -74,9 +105,9 @@ def test_cases_that_cannot_run_become_rows(monkeypatch):
     def crashing(target, **options):
         if options["method"] == "long-sun":
             raise ZeroDivisionError("two\nlines")
-        return prepare(target, **options)
+        return shortlist(target, **options)
 
-    monkeypatch.setattr(work, "prepare", crashing)
+    monkeypatch.setattr(work, "shortlist", crashing)
     study = SMALL | {
         "targets": ["0.6|00> + 0.8|11>", "ghz:200"],
         "methods": ["schmidt", "ventura-martinez", "long-sun"],

@@ -3,14 +3,14 @@
 import json
 import subprocess
 import sys
-from concurrent.futures import Future
 
 import pandas as pd
 import psutil
+import pytest
 
 from prepcirq.runtime import progress, threads
 from prepcirq.study import read_results, run_study, running
-from prepcirq.study.workers import ThisProcess, WorkerDiedError
+from prepcirq.study.workers import ThisProcess
 from tests.support.studies import (
     LONG_STUDY,
     LONG_STUDY_CASES,
@@ -22,7 +22,7 @@ from tests.support.studies import (
 
 
 def workers_of(process):
-    return [child for child in process.children() if "popen_loky" in " ".join(child.cmdline())]
+    return [child for child in process.children() if "resource_tracker" not in str(child.cmdline())]
 
 
 def has_ended(process):
@@ -32,10 +32,15 @@ def has_ended(process):
         return True
 
 
-def test_two_workers_give_the_same_rows_though_one_is_killed(tmp_path, expected_rows):
+@pytest.mark.parametrize("fork", [True, False])
+def test_two_workers_give_the_same_rows_though_one_is_killed(
+    tmp_path, monkeypatch, expected_rows, fork
+):
+    monkeypatch.setattr("prepcirq.study.workers._can_fork", lambda _: fork)
+
     def kill_one():
         workers = workers_of(psutil.Process())
-        assert [worker.environ()["OPENBLAS_NUM_THREADS"] for worker in workers] == ["1", "1"]
+        assert len(workers) == 2
         workers[0].kill()
 
     path = tmp_path / "results.csv"
@@ -72,12 +77,9 @@ def test_a_killed_command_leaves_no_workers_and_resumes(tmp_path, expected_rows)
 
 def test_a_case_that_keeps_killing_its_worker_becomes_a_row(monkeypatch):
     class DiesOnSchmidt(ThisProcess):
-        def submit(self, batch):
-            if batch.options["method"] != "schmidt":
-                return super().submit(batch)
-            future = Future()
-            future.set_exception(WorkerDiedError())
-            return future
+        def finished(self, seconds):
+            for batch, outcome in super().finished(seconds):
+                yield batch, None if batch.options["method"] == "schmidt" else outcome
 
     monkeypatch.setattr(running, "ThisProcess", DiesOnSchmidt)
     rows = run_study(LONG_STUDY | {"targets": ["w:3"], "seeds": [0]}, workers=1)
