@@ -4,6 +4,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import networkx
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -56,8 +57,9 @@ def wide_row(name: str, result: prepcirq.Result, folder: str) -> list[object]:
 
 
 def wide_table(folder: str) -> str:
-    targets = {f"`{name}`": name for name in ("ghz:100", "cluster:7x7", "w:50")}
-    for width, weak in ((16, 1.0), (24, 0.3), (40, 0.3)):
+    targets: dict[str, object] = {f"`{name}`": name for name in ("ghz:100", "w:50")}
+    targets["cluster state, 7 × 7"] = prepcirq.Target.from_graph(networkx.grid_2d_graph(7, 7))
+    for width, weak in ((16, 1.0), (24, 1.0), (24, 0.3), (40, 0.3)):
         kind = "uniform" if weak == 1 else "dimerised"
         hopping = np.diag(np.resize([1.0, weak], width - 1), k=1)
         targets[f"fermions on a {kind} chain of {width}"] = slater(hopping)

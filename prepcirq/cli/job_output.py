@@ -1,6 +1,7 @@
 """How `run` and `jobs` show a job, and the options that they share."""
 
 import json
+import math
 import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -211,6 +212,9 @@ def _print_results(job: "Job", summary: dict[str, Any]) -> None:
     if (fidelity := job.fidelity) is not None:
         how = f"from {fidelity.bases} bases; {fidelity.uncorrected:.4f} without readout correction"
         verdict.append(("fidelity", f"{fidelity} ({how})"))
+        if fidelity.kind == "lower bound":
+            rough = math.exp(min(fidelity.value - 1, 0))
+            verdict.append(("", f"roughly {rough:.2f} or more, if errors strike independently"))
     output.print_fields(verdict)
 
 

@@ -64,7 +64,7 @@ def validate_native(circuit: cirq.AbstractCircuit, device: "Device") -> None:
                 raise CircuitError(
                     f"{_brief(operation)} follows a measurement. Measure only at the end."
                 )
-            if isinstance(gate, cirq.PhasedXZGate) or _is_virtual_z(operation):
+            if isinstance(gate, cirq.PhasedXZGate) or is_virtual_z(operation):
                 if not _is_plain(gate) and cirq.is_parameterized(gate):
                     raise CircuitError(
                         f"{_brief(operation)} has unresolved symbols. Resolve them first."
@@ -98,7 +98,7 @@ def _is_plain(gate: cirq.Gate | None) -> bool:
     )
 
 
-def _is_virtual_z(operation: cirq.Operation) -> bool:
+def is_virtual_z(operation: cirq.Operation) -> bool:
     return isinstance(operation.gate, cirq.ZPowGate) and PhysicalZTag() not in operation.tags
 
 

@@ -13,9 +13,10 @@ average. The estimators differ in how they hold it:
 
 - `table`: all 2^n scores, for narrow targets.
 - `terms`: the few that are not 0, for wide sparse targets, with every I measured as Z.
+- `chain`: a matrix product, for wide targets with little entanglement.
 - `pauli`: the drawn string alone, for any other target. For stabilizer states that is enough.
 
-A wide Slater determinant gets bounds instead; see `witness`.
+A Slater determinant that none of them suits gets bounds instead; see `witness`.
 """
 
 import collections
@@ -26,18 +27,21 @@ from typing import Literal
 import numpy as np
 
 from prepcirq.errors import JobError
+from prepcirq.jobs.chain_scores import chain_scores, score_chain, short_chain
 from prepcirq.jobs.paulis import draw_paulis, expectation
 from prepcirq.jobs.readout import PARITY, Readout, on_each_qubit, parity_factors, standard_error
-from prepcirq.jobs.samples import as_arrays
+from prepcirq.jobs.record import Counts, Estimator, FidelityPlan
+from prepcirq.jobs.samples import as_arrays, bit_rows
 from prepcirq.jobs.witness import plan_witness, witness_bounds
-from prepcirq.jobs.record import Counts, FidelityPlan
 from prepcirq.targets import Target
 
 MAX_TABLE_QUBITS = 14
 MAX_DENSE_TABLE_QUBITS = 16  # For targets that have no cheaper estimator of any use.
 MAX_TERMS = 4096
 _MAX_STABILIZER_TERMS = 64
-_PILOT_BASES = 24
+_PILOT_BASES, _PILOT_SHOTS = 24, 100
+_MAX_SPREAD = 50  # Past this mean squared score, bounds say more than an estimate does.
+_CHAIN_Z_SHARE = 0.5  # With Z alone, rare bases would get huge scores.
 _NARROW_SHOTS, _WIDE_SHOTS = 10_000, 50_000
 
 _INTO_Z = {
@@ -71,7 +75,9 @@ class FidelityEstimate:
 
     def __str__(self) -> str:
         text = f"{self.value:.4f} ± {self.standard_error:.4f}"
-        return text if self.kind == "sampled" else f"at least {text}, at most {self.upper_bound:.4f}"
+        return (
+            text if self.kind == "sampled" else f"at least {text}, at most {self.upper_bound:.4f}"
+        )
 
 
 def default_shots(target: Target) -> int:
@@ -82,13 +88,18 @@ def default_shots(target: Target) -> int:
 def plan_fidelity(target: Target, *, bases: int, repetitions: int, seed: int) -> FidelityPlan:
     """Draws the bases to measure."""
     random, estimator, z_share = np.random.default_rng(seed), _estimator(target), 1.0
-    if estimator == "witness":
-        return plan_witness(_orbitals(target), bases=bases, repetitions=repetitions, random=random)
-    paulis = tuple(draw_paulis(target, bases, random))
+    drawn_from = target
     if estimator == "table":
         # Z suits sparse states and an even mix dense ones. Separate draws decide, to avoid bias.
         pilot = draw_paulis(target, _PILOT_BASES, random)
         z_share = min((1.0, 1 / 3), key=lambda share: _ideal_spread(target, pilot, share, random))
+    elif estimator == "chain":
+        drawn_from, z_share = short_chain(target) or target, _CHAIN_Z_SHARE
+        if target.orbitals() is not None and _chain_spread(drawn_from, random) > _MAX_SPREAD:
+            estimator = "witness"
+    if estimator == "witness":
+        return plan_witness(_orbitals(target), bases=bases, repetitions=repetitions, random=random)
+    paulis = tuple(draw_paulis(drawn_from, bases, random))
     return FidelityPlan(
         paulis=paulis,
         bases=tuple(_filled(pauli, z_share, random) for pauli in paulis),
@@ -119,7 +130,7 @@ def estimate_fidelity(
     return FidelityEstimate(*figures, len(samples), shots, kind, upper)
 
 
-def _estimator(target: Target) -> Literal["table", "terms", "pauli", "witness"]:
+def _estimator(target: Target) -> Estimator:
     if target.num_qubits <= MAX_TABLE_QUBITS:
         return "table"
     if target.stabilizer_texts():
@@ -128,6 +139,8 @@ def _estimator(target: Target) -> Literal["table", "terms", "pauli", "witness"]:
         return "terms"
     if target.num_qubits <= MAX_DENSE_TABLE_QUBITS:
         return "table"
+    if short_chain(target):
+        return "chain"
     return "pauli" if target.orbitals() is None else "witness"
 
 
@@ -149,12 +162,19 @@ def _mean_scores(
             shares = readout.distributions(counts, target.num_qubits)
             means[..., index] = shares @ table, shares.sum(axis=1)
             continue
+        bits, shares = as_arrays(counts)
+        if plan.estimator == "chain":
+            tensors, width = (short_chain(target) or target).mps(), target.num_qubits
+            chain = score_chain(tensors, basis, _fills(basis, plan.z_share))
+            passed = readout.herald_weights(bits, width)
+            scores = chain_scores(chain, readout.signs(bits[:, :width]))
+            means[..., index] = (scores * passed) @ shares, passed @ shares
+            continue
         if plan.estimator == "terms":
             coefficients, factors = _sparse_score(target, basis)
         else:
             coefficients = np.array([1 / expectation(target, pauli)])
             factors = parity_factors([pauli])
-        bits, shares = as_arrays(counts)
         means[..., index] = (readout.scores(coefficients[None], factors, bits) @ shares).T
     return means
 
@@ -165,10 +185,14 @@ def _filled(pauli: str, z_share: float, random: np.random.Generator) -> str:
     return "".join(f if letter == "I" else letter for letter, f in zip(pauli, fills, strict=True))
 
 
+def _fills(basis: str, z_share: float) -> list[float]:
+    return [z_share if letter == "Z" else (1 - z_share) / 2 for letter in basis]
+
+
 def _score_table(target: Target, basis: str, z_share: float) -> tuple[np.ndarray, np.ndarray]:
     """The score and the ideal probability of every outcome."""
     ideal = np.abs(on_each_qubit([_INTO_Z[letter] for letter in basis], target.vector())) ** 2
-    fills = [z_share if letter == "Z" else (1 - z_share) / 2 for letter in basis]
+    fills = _fills(basis, z_share)
     scores = on_each_qubit([fill + np.outer(PARITY, PARITY) for fill in fills], ideal)
     return scores / (scores @ ideal), ideal
 
@@ -179,6 +203,19 @@ def _ideal_spread(
     """The mean squared score of a shot of the target itself."""
     tables = (_score_table(target, _filled(p, z_share, random), z_share) for p in paulis)
     return round(float(np.mean([scores**2 @ ideal for scores, ideal in tables])), 9)
+
+
+def _chain_spread(target: Target, random: np.random.Generator) -> float:
+    """The same for a chain, from samples."""
+    squares = []
+    for pauli in draw_paulis(target, _PILOT_BASES, random):
+        basis = _filled(pauli, _CHAIN_Z_SHARE, random)
+        turned = Target.from_mps(_INTO_Z[b] @ t for b, t in zip(basis, target.mps(), strict=True))
+        shots = turned.sample(_PILOT_SHOTS, seed=int(random.integers(2**63)))
+        signs = PARITY[bit_rows([f"{shot:0{len(basis)}b}" for shot in shots]).T]
+        chain = score_chain(target.mps(), basis, _fills(basis, _CHAIN_Z_SHARE))
+        squares.append(chain_scores(chain, signs) ** 2)
+    return float(np.mean(squares))
 
 
 def _sparse_score(target: Target, basis: str) -> tuple[np.ndarray, np.ndarray]:

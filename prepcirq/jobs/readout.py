@@ -83,14 +83,19 @@ class Readout:
         """
         bits, shares = as_arrays(counts)
         indices, rows = bits[:, :width] @ 2 ** np.arange(width)[::-1], []
-        inverses = self._stacked[:variants]
-        heralds = inverses[:, np.arange(width, bits.shape[1]), 0, bits[:, width:]].prod(axis=2)
-        for matrices, passed in zip(inverses, heralds, strict=True):
+        heralds = self.herald_weights(bits, width)
+        for matrices, passed in zip(self._stacked[:variants], heralds, strict=False):
             measured = np.bincount(indices, shares * passed, 2**width)
             rows.append(on_each_qubit(matrices[:width], measured))
         return np.array(rows)
 
-    def scores(self, coefficients: np.ndarray, factors: np.ndarray, bits: np.ndarray, variants: int | None = None) -> np.ndarray:
+    def scores(
+        self,
+        coefficients: np.ndarray,
+        factors: np.ndarray,
+        bits: np.ndarray,
+        variants: int | None = None,
+    ) -> np.ndarray:
         """Sums of products of one-bit functions, corrected so that their means are unbiased.
 
         Args:
@@ -110,6 +115,15 @@ class Readout:
         products = (_products(tables, piece) for piece in pieces)
         sums = [np.concatenate([coefficients @ p[:, :-1], p[:, -1:]], axis=1) for p in products]
         return np.concatenate(sums, axis=2)
+
+    def signs(self, bits: np.ndarray) -> np.ndarray:
+        """What each reading says of its qubit's Z, indexed [qubit, variant, reading]."""
+        by_reading = (PARITY @ self._stacked).transpose(1, 0, 2)[: bits.shape[1], :, :, None]
+        return np.where(bits.T[:, None], by_reading[:, :, 1], by_reading[:, :, 0])
+
+    def herald_weights(self, bits: np.ndarray, width: int) -> np.ndarray:
+        """How much each reading counts as heralded, indexed [variant, reading]."""
+        return self._stacked[:, np.arange(width, bits.shape[1]), 0, bits[:, width:]].prod(axis=2)
 
     def means(self, coefficients: np.ndarray, factors: np.ndarray, counts: Counts) -> Means:
         """The means of `scores`, given the herald."""
@@ -191,7 +205,9 @@ def _products(tables: np.ndarray, bits: np.ndarray) -> np.ndarray:
         each[..., 0].sum(axis=-1, keepdims=True) + (each[..., 1] - each[..., 0]) @ columns
         for each in (np.log(np.maximum(abs(tables), 1e-100)), (tables < 0).astype(float))
     )
-    return np.where(logs > -150, np.exp(np.maximum(logs, -150)), 0) * (1 - 2 * (signs.astype(int) & 1))
+    return np.where(logs > -150, np.exp(np.maximum(logs, -150)), 0) * (
+        1 - 2 * (signs.astype(int) & 1)
+    )
 
 
 def _given_last(sums: np.ndarray) -> np.ndarray:

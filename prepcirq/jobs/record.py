@@ -16,6 +16,7 @@ from prepcirq.targets import Target
 
 # Bitstring to count, over the state's qubits and then the herald's.
 Counts = Mapping[str, int]
+Estimator = Literal["table", "terms", "chain", "pauli", "witness"]
 Site = tuple[int, int]
 
 
@@ -35,7 +36,7 @@ class FidelityPlan:
     paulis: tuple[str, ...]
     bases: tuple[str, ...]
     z_share: float
-    estimator: Literal["table", "terms", "pauli", "witness"]
+    estimator: Estimator
     repetitions: int
     chances: tuple[float, ...] = ()
 

@@ -8,6 +8,7 @@ import pytest
 import scipy.stats
 
 from prepcirq.jobs import fidelity
+from prepcirq.jobs.chain_scores import chain_scores, score_chain
 from prepcirq.jobs.fidelity import estimate_fidelity, plan_fidelity
 from prepcirq.jobs.paulis import draw_paulis, expectation
 from prepcirq.jobs.readout import Readout
@@ -67,12 +68,22 @@ def test_pauli_strings_are_drawn_by_their_squared_expectation(target):
 
 @pytest.mark.parametrize(
     ("target", "estimator"),
-    [(SPARSE, "table"), (DENSE, "table"), (SPARSE, "terms"), (STABILIZER, "pauli")],
+    [
+        (SPARSE, "table"),
+        (DENSE, "table"),
+        (SPARSE, "terms"),
+        (DENSE, "chain"),
+        (STABILIZER, "pauli"),
+    ],
 )
 def test_each_estimator_is_unbiased_and_its_error_bar_is_its_spread(target, estimator, monkeypatch):
     if estimator != "table":
         monkeypatch.setattr(fidelity, "MAX_TABLE_QUBITS", 0)
         monkeypatch.setattr(fidelity, "_MAX_STABILIZER_TERMS", 0)
+    if estimator == "chain":
+        monkeypatch.setattr(fidelity, "MAX_TERMS", 0)
+        monkeypatch.setattr(fidelity, "MAX_DENSE_TABLE_QUBITS", 0)
+    monkeypatch.setattr(fidelity, "_PILOT_BASES", 4)
     monkeypatch.setattr("prepcirq.jobs.readout._REDRAWS", 8)
     vectors, exact = damaged(target)
     trials = [estimated(target, vectors, seed, bases=20, calibration=400) for seed in range(30)]
@@ -83,6 +94,18 @@ def test_each_estimator_is_unbiased_and_its_error_bar_is_its_spread(target, esti
     assert values.mean() == pytest.approx(exact, abs=3 * error / np.sqrt(len(values)))
     assert 0.65 < values.std(ddof=1) / error < 1.4
     assert np.mean([estimate.uncorrected for _, estimate in trials]) < exact - 0.08
+
+
+@pytest.mark.parametrize("z_share", [1, 1 / 3])
+def test_the_chain_holds_the_table_and_still_averages_1_when_it_is_cut(z_share, monkeypatch):
+    target = Target.from_vector(cirq.testing.random_superposition(64, random_state=4))
+    table, ideal = fidelity._score_table(target, "XZYZZX", z_share)
+    signs = np.array(list(itertools.product([1, -1], repeat=6))).T
+    arguments = target.mps(), "XZYZZX", fidelity._fills("XZYZZX", z_share)
+    np.testing.assert_allclose(chain_scores(score_chain(*arguments), signs), table, atol=1e-4)
+    monkeypatch.setattr("prepcirq.jobs.chain_scores._SCORE_BOND", 1)
+    cut = chain_scores(score_chain(*arguments), signs)
+    assert cut @ ideal == pytest.approx(1, abs=1e-5) and not np.allclose(cut, table, atol=0.1)
 
 
 def test_the_error_bar_allows_for_a_rough_calibration():

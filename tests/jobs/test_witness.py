@@ -44,7 +44,10 @@ def test_the_error_bar_is_the_spread_when_light_bases_are_left_out():
     assert 0.65 < values.std(ddof=1) / error < 1.3
 
 
-def test_a_record_holds_a_wide_slater_target():
+@pytest.mark.parametrize(("limit", "kind"), [(250, "sampled"), (0, "lower bound")])
+def test_a_record_holds_a_wide_slater_target(monkeypatch, limit, kind):
+    monkeypatch.setattr(fidelity, "_MAX_SPREAD", limit)
+    monkeypatch.setattr(fidelity, "_PILOT_BASES", 2)
     qubits = cirq.LineQubit.range(26)
     dimers = Target.from_orbitals(np.kron(np.eye(13), [1, 1]))
     gates = [
@@ -58,4 +61,4 @@ def test_a_record_holds_a_wide_slater_target():
     assert (
         again.fidelity.value == pytest.approx(job.fidelity.value) == pytest.approx(0.95, abs=0.15)
     )
-    assert str(job.fidelity).startswith("at least")
+    assert job.fidelity.kind == kind
