@@ -86,10 +86,10 @@ def main() -> None:
         "Estimate's median miss",
         "Its worst",
         "Pairs for one target ranked rightly",
-        "Median standard error, 100 trajectories",
+        "Median standard error at fast effort",
         "Samples within two of them",
     ]
-    publish("devices-and-noise.md", "fidelity-estimates", table(header, rows))
+    publish("benchmarks/simulation.md", "fidelity-estimates", table(header, rows))
 
 
 if __name__ == "__main__":

@@ -106,7 +106,7 @@ def main() -> None:
         ratio = seconds / timings["prepcirq", threads][0]
         rows.append((name, threads, f"{seconds:.3g}", f"{ratio:,.0f}", f"{value:.10f}"))
     header = ["Simulator", "Threads", "Seconds", "Times prepcirq's", "Fidelity"]
-    publish("devices-and-noise.md", "simulators", table(header, rows))
+    publish("benchmarks/simulation.md", "simulators", table(header, rows))
 
 
 if __name__ == "__main__":

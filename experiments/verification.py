@@ -59,7 +59,7 @@ def main() -> None:
         outcome = found.how, f"{1 - found.fidelity:.0e}", f"{min(seconds):.2g}"
         rows.append((label, method, *size, *outcome))
     header = ["Target", "Method", "Qubits", "Two-qubit gates", "How", "Infidelity", "CPU seconds"]
-    publish("devices-and-noise.md", "verification", table(header, rows))
+    publish("benchmarks/simulation.md", "verification", table(header, rows))
 
 
 if __name__ == "__main__":

@@ -80,8 +80,10 @@ def expectation(
     random = np.random.default_rng(abs(seed))
 
     def simulate(timeline: Timeline) -> tuple[Mean, str, float]:
-        timeline = timeline.resolved(cirq.ParamResolver())
-        if exact := _exactly(timeline, register, terms, choice.LIMITS[effort].exact_work / 5):
+        timeline, work = timeline.resolved(cirq.ParamResolver()), choice.LIMITS[effort].exact_work
+        # Without noise a single trajectory is exact too, and mostly far quicker.
+        first = work / (5 if timeline.is_random else 250)
+        if exact := _exactly(timeline, register, terms, first):
             return exact, DensityMatrix.name, 0.0
         needed = [*np.flatnonzero(letters.any(axis=0)).tolist(), *register.herald_axes]
         try:
@@ -92,6 +94,8 @@ def expectation(
                 lambda simulator, allowance: simulator.mean(terms, allowance, random),
             )
         except TooLargeError as error:
+            if exact := _exactly(timeline, register, terms, work):
+                return exact, DensityMatrix.name, 0.0
             raise TooLargeError(f"{error} Raise the effort, or use a shallower circuit.") from error
         return mean, simulator.name, simulator.truncation_error
 

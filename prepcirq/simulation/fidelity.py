@@ -25,7 +25,6 @@ from prepcirq.targets import Target
 
 # Past this many expected errors, trajectories see none of the fidelity that is left.
 _MAX_SAMPLED_LOSS = 7.0
-_NO_LOSS = 1e-10
 _QUICK_NS = 5 * 10**7
 
 
@@ -125,13 +124,13 @@ def noisy_fidelity(
         work = choice.LIMITS[effort].exact_work // (5 if loss > _MAX_SAMPLED_LOSS else 1)
         if (value := _exact(timeline, register, target, work)) is not None:
             return Fidelity(value, "exact", None, "density")
-        quiet = loss < _NO_LOSS and not timeline.drift.any() and timeline.excited.all()
-        if quiet and (value := _noiseless(circuit, register, target)) is not None:
+        if timeline.is_noiseless and (value := _noiseless(circuit, register, target)) is not None:
             return Fidelity(value, "exact")
         if loss <= _MAX_SAMPLED_LOSS:
             with contextlib.suppress(TooLargeError):
                 simulator, (value, error) = choice.sampled_mean(timeline, register, effort, ask)
-                return Fidelity(value, "sampled", error, simulator.name, simulator.truncation_error)
+                kind: Literal["exact", "sampled"] = "exact" if error is None else "sampled"
+                return Fidelity(value, kind, error, simulator.name, simulator.truncation_error)
     kept = math.exp(-loss)
     return Fidelity(kept * ideal() + (1 - kept) * 0.5 ** len(qubits), "estimated")
 

@@ -6,6 +6,7 @@ circuit, and the points of a sweep over bases share one.
 """
 
 import collections
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -102,8 +103,8 @@ class VirtualMachine(cirq.Sampler):
         samples: dict[int, np.ndarray] = {}
         with serial_blas():
             batches = self._batches(circuit, register, resolvers)
-            for index, batch in enumerate(batches):
-                bits = self._sample(batch, register, repetitions, len(batches) - index)
+            for batch in batches:
+                bits = self._sample(batch, register, repetitions, len(batches))
                 samples.update(zip(batch.points, bits, strict=True))
         return [
             cirq.ResultDict(params=resolver, records=_records(circuit, samples[point]))
@@ -156,7 +157,7 @@ class VirtualMachine(cirq.Sampler):
     def _plan(
         self, batch: _Batch, register: Register, shots: int, bodies: int
     ) -> list[tuple[list[int], Simulator]]:
-        """The measured axes and the simulator of each part, with `bodies` such batches to go."""
+        """The measured axes and the simulator of each part, in a sweep of so many bodies."""
         body = batch.body.light_cone(range(register.outputs))
         busy, plan, work = body.used(), [], 0.0
         for axes in body.parts():
@@ -277,8 +278,11 @@ def _directions(effects: np.ndarray) -> np.ndarray:
 
 def _misread(bits: np.ndarray, chances: np.ndarray, random: np.random.Generator) -> None:
     """Flips each bit with the chance for its column and value, looking only at a few of them."""
-    flat, most = bits.reshape(-1), min(1.0, chances.max())
-    if most > 1e-14:
-        places = random.choice(flat.size, random.binomial(flat.size, most), False, shuffle=False)
-        chance = chances[places % len(chances), flat[places]]
+    flat, most, start = bits.reshape(-1), min(1.0, chances.max()), -1
+    while most > 1e-12 and start < flat.size:
+        gaps = random.standard_exponential(min(2**16, int(most * flat.size) + 16))
+        gaps /= -math.log1p(-most) if most < 1 else math.inf
+        places = start + np.cumsum(gaps.astype(np.int64) + 1)
+        start, places = places[-1], places[: np.searchsorted(places, flat.size)]
+        chance = chances.ravel()[2 * (places % len(chances)) + flat[places]]
         flat[places[most * random.random(len(places)) < chance]] ^= 1

@@ -1,4 +1,5 @@
 import json
+import math
 
 import cirq
 import cirq_google
@@ -52,6 +53,20 @@ def test_an_uncalibrated_device_says_so(simulate):
 
 
 A, B = cirq.GridQubit(5, 5), cirq.GridQubit(5, 6)
+
+
+def test_observables_need_no_target_and_the_circuit_runs_as_written(tmp_path, capsys):
+    circuit = cirq.Circuit(cirq.X(B), cirq.wait(B, micros=10), cirq.measure(B, A, key="state"))
+    cirq.to_json(circuit, path := tmp_path / "circuit.json")
+    (tmp_path / "sum.txt").write_text("2 Z1\n+ 1")
+    asked = ["--observable", "Z0", "--observable", str(tmp_path / "sum.txt")]
+    assert main(["simulate", str(path), *asked, "--json"]) == 0
+    first, second = json.loads(capsys.readouterr().out)["observables"]
+    excited = math.exp(-10_025 / load_device().noise.t1_ns[B])
+    assert (first["ideal"], first["value"]) == pytest.approx((-1, 1 - 2 * excited), abs=2e-3)
+    assert (second["observable"], second["value"], second["kind"]) == ("sum.txt", 3, "exact")
+    assert main(["simulate", str(path), *asked]) == 0 and "sum.txt" in capsys.readouterr().out
+    assert main(["simulate", str(path)]) == 2 and "--observable" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

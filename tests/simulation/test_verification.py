@@ -12,9 +12,11 @@ from prepcirq.errors import CircuitError, TooLargeError
 from prepcirq.simulation import prepared_amplitudes, verification, verify
 from prepcirq.simulation.blocks import unitary_blocks
 from prepcirq.simulation.ideal import matrix_product, sparse_state, state_vector
+from prepcirq.simulation.ideal.contraction import Contraction
 from prepcirq.simulation.ideal.race import finish
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target, as_target
+from tests.support.native_circuits import brickwork, chain_target, lattice
 
 
 def random_circuit(qubits, gates, seed):
@@ -211,3 +213,30 @@ A, B = cirq.LineQubit.range(2)
 def test_bad_input_is_named(operations, qubits, message):
     with pytest.raises(CircuitError, match=message):
         verify(cirq.Circuit(operations), qubits, as_target("ghz:2"))
+
+
+@settings(max_examples=15, derandomize=True)
+@given(st.integers(1, 5), st.integers(0, 2), st.integers(0, 40))
+def test_contraction_and_the_coarse_chain_agree_with_cirq(outputs, ancillas, gates):
+    qubits = cirq.LineQubit.range(outputs + ancillas)[::-1]
+    circuit = random_circuit(qubits, gates // 2, seed=gates)
+    state = circuit.final_state_vector(qubit_order=qubits).reshape(2**outputs, -1)[:, 0]
+    register = Register(tuple(qubits), outputs, 0)
+    blocks = unitary_blocks(circuit.all_operations(), register.axes())
+    vector = cirq.testing.random_superposition(2**outputs, random_state=gates)
+    target, expected = Target.from_vector(vector), abs(np.vdot(vector, state))
+    assert abs(Contraction(blocks, register, target).overlap()) == pytest.approx(expected)
+    coarse = finish(matrix_product.simulate(blocks, register, matrix_product.CoarseChain))
+    assert abs(finish(coarse.overlap(target))) == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_lattice_is_contracted_exactly_and_a_truncated_chain_says_what_it_dropped(monkeypatch):
+    qubits, colours = lattice(5)
+    target = chain_target(brickwork(qubits, colours, 4, 0.2, jitter=0.05), qubits, max_bond=8)
+    circuit = brickwork(qubits, colours, 6, 0.2)
+    exact = verify(circuit, qubits, target)
+    assert (exact.how, exact.truncation_error) == ("contraction", 0) and 0.01 < exact.fidelity < 0.9
+    monkeypatch.setattr(verification, "_by_contraction", lambda *_: None)
+    coarse = verify(circuit, qubits, target)
+    assert coarse.how == "mps" and 1e-12 < coarse.truncation_error < 1e-6
+    assert coarse.fidelity == pytest.approx(exact.fidelity, abs=1e-5)

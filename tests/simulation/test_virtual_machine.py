@@ -7,10 +7,18 @@ import numpy as np
 import pytest
 import sympy
 
-from prepcirq.errors import CircuitError
+from prepcirq.errors import CircuitError, TooLargeError
 from prepcirq.hardware import load_device
+from prepcirq.runtime import progress
 from prepcirq.simulation import VirtualMachine
-from tests.support.native_circuits import patch, random_native_circuit
+from tests.support.native_circuits import (
+    brickwork,
+    chain_colours,
+    lattice,
+    patch,
+    random_native_circuit,
+    snake,
+)
 
 FULL_MODEL = ["density", "mps", "qsim"]
 
@@ -140,3 +148,55 @@ def test_what_the_device_would_refuse_is_refused():
     weber = load_device("weber")
     with pytest.raises(CircuitError, match="no error rate"):
         VirtualMachine(weber).run(ended(cirq.Circuit(cirq.CZ(*patch(weber, 2))), patch(weber, 2)))
+
+
+@pytest.fixture
+def notes():
+    listener = progress.Listener()
+    listener.note = (heard := []).append
+    with progress.listening(listener):
+        yield heard
+
+
+def test_wide_shots_have_the_exact_means_of_their_light_cones():
+    device = load_device(noise_scale=4)
+    path = snake(device, 60)
+    circuit = brickwork(path, chain_colours(path), 4, angle=0.8)
+    machine = VirtualMachine(device)
+    bits = machine.run(ended(circuit, path), repetitions=3000).measurements["m"]
+    assert machine.simulators == ("mps",) and machine.truncation_error < 1e-3
+    for first in (0, 17, 58):
+        pair = VirtualMachine(device, simulator="density").run(
+            ended(circuit, path[first : first + 2]), repetitions=200_000
+        )
+        chances = np.bincount(pair.measurements["m"] @ [2, 1], minlength=4) / 200_000
+        assert_drawn_from(bits[:, first : first + 2], chances)
+
+
+def test_an_entangled_clifford_circuit_is_twirled_and_says_so(notes):
+    qubits, colours = lattice(6)
+    layers = [[cirq.H.on_each(qubits), [cirq.CZ(*pair) for pair in pairs]] for pairs in colours * 3]
+    machine = VirtualMachine()
+    machine.run(ended(cirq.Circuit(layers), qubits), repetitions=100)
+    assert machine.simulators == ("stim",) and any("twirled" in note for note in notes)
+
+
+def test_what_is_slow_is_announced_and_what_is_out_of_reach_refused(notes):
+    qubits, colours = lattice(5)
+    slow = ended(brickwork(qubits, colours, 20, angle=2), qubits)
+    VirtualMachine().check(slow, repetitions=1000)
+    assert any("minutes" in note and "Fewer repetitions" in note for note in notes)
+    with pytest.raises(TooLargeError, match=r"minutes.*fewer shots"):
+        VirtualMachine().run(slow, repetitions=10**6)
+    qubits, colours = lattice(6)
+    with pytest.raises(TooLargeError, match=r"36 qubits.*as mps, bond 64.*Engine"):
+        VirtualMachine().check(ended(brickwork(qubits, colours, 20, angle=2), qubits))
+
+
+def test_the_hook_can_stop_a_run():
+    def stop():
+        raise TimeoutError
+
+    (qubit,) = patch(load_device(), 1)
+    with pytest.raises(TimeoutError):
+        VirtualMachine(on_progress=stop).run(ended(cirq.Circuit(), [qubit]))

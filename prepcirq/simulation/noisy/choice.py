@@ -19,7 +19,6 @@ from prepcirq.simulation.noisy.matrix_product import ChainTrajectories
 from prepcirq.simulation.noisy.simulator import Allowance, Mean, Simulator
 from prepcirq.simulation.noisy.state_vector import VectorTrajectories
 from prepcirq.simulation.noisy.timeline import Timeline
-from prepcirq.simulation.noisy.trajectories import FEWEST
 from prepcirq.simulation.register import Register
 
 
@@ -48,6 +47,8 @@ NAMES = ("density", "mps", "stim", "qsim")
 _QUICK_NS, _SLOW_NS = 3 * 10**8, 5 * 10**9
 _FAULT_FREE_NS = 5 * 10**9
 _LEAST_NS_PER_STEP = 15
+# The fault-free runs that an allowance must cover: as a last resort, and where stim could serve.
+_VECTOR_RUNS, _CHAIN_RUNS = (24, 300), (3, 30)
 
 Chosen = TypeVar("Chosen", bound=Simulator)
 
@@ -74,8 +75,10 @@ class _Refusals:
             return kind(self._timeline, self._register, **options)
         return None
 
-    def chain(self, limits: Limits, work_ns: float) -> ChainTrajectories | None:
+    def chain(self, limits: Limits, work_ns: float, *, rivals: bool) -> ChainTrajectories | None:
+        """With rivals that truncate nothing, it may not drop much."""
         options = {"truncation": limits.truncation, "max_bond": limits.max_bond}
+        options["max_truncation"] = 0.005 if rivals else 0.02
         return self.build(ChainTrajectories, work_ns=work_ns, **options)
 
     def error(self) -> TooLargeError:
@@ -107,14 +110,19 @@ def sampled_mean(
     refusals, limits = _Refusals(timeline, register), LIMITS[effort]
     allowance = limits.allowance
     vector, clifford = refusals.build(VectorTrajectories), refusals.build(Clifford)
-    # About this many fault-free runs' worth of trajectories are needed, with and without guesses.
-    work_ns = allowance.work_ns / (30 if clifford else FEWEST / 2)
-    if vector and vector.trajectory_ns * 4 * FEWEST > allowance.work_ns:
+    if vector and vector.trajectory_ns * _VECTOR_RUNS[bool(clifford)] > allowance.work_ns:
         vector = None
         refusals.note(VectorTrajectories, "it takes too long")
+    work_ns = allowance.work_ns / _CHAIN_RUNS[bool(clifford)]
     if vector:
         work_ns = min(work_ns, 8 * vector.trajectory_ns)
-    for simulator in (refusals.chain(limits, work_ns), vector, clifford):
+    if not timeline.is_random:  # One run is all that it takes, so it can be a careful one.
+        limits = limits._replace(truncation=1e-4 * limits.truncation)
+    for simulator in (
+        refusals.chain(limits, work_ns, rivals=bool(vector or clifford)),
+        vector,
+        clifford,
+    ):
         if simulator:
             with refusals.noting(type(simulator)):
                 return simulator, ask(simulator, allowance)
@@ -144,7 +152,7 @@ def for_shots(
     if best and work_ns(best) <= _QUICK_NS:
         return best
     clifford = build(Clifford)
-    noisy = timeline.depolarizing.any() or (timeline.excited < 1).any()
+    noisy = not timeline.is_noiseless
     to_beat = min(work_ns(best), _SLOW_NS * noisy if clifford else math.inf)
     count = math.prod(shots)
     if (
@@ -152,7 +160,9 @@ def for_shots(
         and count * len(timeline) * _LEAST_NS_PER_STEP < to_beat
     ):
         share = to_beat / (shots[0] + noisy * count / 100)
-        best = min(best, refusals.chain(LIMITS["normal"], min(_FAULT_FREE_NS, share)), key=work_ns)
+        rivals = bool(clifford) or to_beat < 10 * _SLOW_NS
+        chain = refusals.chain(LIMITS["normal"], min(_FAULT_FREE_NS, share), rivals=rivals)
+        best = min(best, chain, key=work_ns)
     if clifford and work_ns(best) > max(_SLOW_NS * noisy, work_ns(clifford)):
         return clifford
     if best is None:

@@ -95,7 +95,7 @@ class Clifford(Simulator):
         state = self._noiseless()
         strings = [stim.PauliString(letters.tolist()) for letters in terms[1]]
         signs = np.array([state.peek_observable_expectation(string) for string in strings])
-        if not self.timeline.excited.all() or (signs.any() and self.circuit != self._gates):
+        if signs.any() and not self.timeline.is_noiseless:
             kept = [str(string) for string in itertools.compress(strings, signs)]
             values = (1 - 2 * self._measured(kept, allowance, random)) @ terms[0][signs != 0]
             if len(values) > 1:
@@ -108,13 +108,9 @@ class Clifford(Simulator):
         strings = (str(string) for string in self._noiseless().canonical_stabilizers())
         return Target.from_stabilizers(text[: self.register.outputs + 1] for text in strings)
 
-    @functools.cached_property
-    def _gates(self) -> stim.Circuit:
-        return self.circuit.without_noise()
-
     def _noiseless(self) -> stim.TableauSimulator:
         state = stim.TableauSimulator(seed=0)
-        state.do(self._gates)
+        state.do(self.circuit.without_noise())
         try:
             state.postselect_z(self.register.herald_axes, desired_value=False)
         except ValueError as error:

@@ -22,7 +22,8 @@ from prepcirq.simulation.noisy.trajectory_kernels import ChainProgram, History
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target
 
-MAX_TRUNCATION = 0.02
+# Trajectories with faults hold little of the fidelity, so for it their gates may drop more.
+_COARSER = 10
 _SHOTS_PER_ROUND = 2**15
 _CALL_NS = 10**8
 _PYTHON_NS_PER_GATE = 60_000
@@ -34,7 +35,7 @@ class ChainTrajectories(Trajectories):
     Args:
         work_ns: The most that this run may take.
         truncation: The weight that all its gates together may drop by choice.
-        max_bond: Beyond this they drop more.
+        max_bond, max_truncation: Beyond the first they drop more, up to the second.
     """
 
     name = "mps"
@@ -47,16 +48,17 @@ class ChainTrajectories(Trajectories):
         work_ns: float,
         truncation: float,
         max_bond: int,
+        max_truncation: float = 0.02,
     ) -> None:
         super().__init__(timeline, register)
         self._order, program = _program(timeline, register)
         floor = max(1e-13, truncation / max(1, len(program.sites)))
         self._program = program._replace(floor=floor, max_bond=max_bond)
         self._densities = np.zeros((len(timeline) + 1, 4, 4), complex)
-        self._history = self._run_fault_free(work_ns)
+        self._history = self._run_fault_free(work_ns, max_truncation)
         self._fault_free_truncation = self.truncation_error
 
-    def _run_fault_free(self, work_ns: float) -> History:
+    def _run_fault_free(self, work_ns: float, max_truncation: float) -> History:
         program = self._program
         tensors = [np.array([[[1], [0]]], complex)] * program.width
         grams = [np.ones((1, 1), complex)] * program.width
@@ -75,8 +77,10 @@ class ChainTrajectories(Trajectories):
             arrays += [part.ravel() for part in parts]
             self._gate_ns.append(gate_ns(*bonds[-1]))
             self.truncation_error += dropped
-            if self.truncation_error > MAX_TRUNCATION:
-                raise TooLargeError(f"bond {program.max_bond} would drop over 2% of the state")
+            if self.truncation_error > max_truncation:
+                raise TooLargeError(
+                    f"bond {program.max_bond} would drop over {max_truncation:.1%} of the state"
+                )
             if (work_ns := work_ns - self._gate_ns[-1]) < 0:
                 raise TooLargeError("it takes too long")
         self._bonds = np.array([len(tensor) for tensor in tensors], float)
@@ -98,20 +102,22 @@ class ChainTrajectories(Trajectories):
         program = self._program
         bras, dropped = chain_readers.target_chain(target, self._order, program.floor)
         self.truncation_error += dropped
-        return self._reader(functools.partial(chain_readers.overlap, bras))
+        if not self.timeline.drift.any():
+            program = program._replace(floor=_COARSER * program.floor)
+        return self._reader(program, functools.partial(chain_readers.overlap, bras))
 
     def mean_reader(self, terms: Terms) -> Reader:
         letters = np.zeros((len(terms[1]), len(self._order)), int)
         letters[:, : self.register.outputs] = terms[1]
         return self._reader(
-            functools.partial(chain_readers.mean, terms[0], letters[:, self._order])
+            self._program, functools.partial(chain_readers.mean, terms[0], letters[:, self._order])
         )
 
-    def _reader(self, read: chain_readers.ChainReader) -> Reader:
+    def _reader(self, program: ChainProgram, read: chain_readers.ChainReader) -> Reader:
         heralds = [self._order.index(axis) for axis in self.register.herald_axes]
 
         def run(faults: Faults) -> tuple[float, float, float]:
-            tensors, _, work = trajectory_kernels.evolve(self._program, self._history, faults)
+            tensors, _, work = trajectory_kernels.evolve(program, self._history, faults)
             for site in heralds:
                 tensors[site] = tensors[site] * [[1], [0]]
             value, reading_ns = read(tensors)

@@ -42,7 +42,7 @@ class VectorTrajectories(Trajectories):
     def sampling_ns(self, settings: int, shots: int) -> float:
         if self.timeline.drift.any():
             return settings * shots * (self._setup_ns + self._shot_ns)
-        if not self.model.chances.any():
+        if not self.timeline.is_random:
             return settings * self.trajectory_ns
         return settings * (self._setup_ns + shots * self._shot_ns)
 
@@ -56,7 +56,7 @@ class VectorTrajectories(Trajectories):
         for index, turns in enumerate(turns_onto_z(directions)):
             ending = [((axis,), turn[None]) for axis, turn in enumerate(turns)]
             first = index * shots
-            if not detuned and not self.model.chances.any():  # One pass gives every shot.
+            if not timeline.is_random:  # One pass gives every shot.
                 circuit = _circuit([(axes, ops[0]) for axes, ops in channels + ending], width)
                 options = self._options(circuit, random.integers(_SEEDS))
                 states = random.permutation(qsim.qsim_sample_final(options, shots))

@@ -142,6 +142,16 @@ class Timeline:
         """Which steps are on one qubit."""
         return self.pairs[:, 1] == ALONE
 
+    @property
+    def is_random(self) -> bool:
+        """Whether two runs can differ before they are measured."""
+        return bool(self.depolarizing.any() or self.drift.any() or (self.coherent < 1).any())
+
+    @property
+    def is_noiseless(self) -> bool:
+        couplers = (entangler.noise for entangler in self.entanglers[~self.alone])
+        return not self.is_random and all(noise.coherent is None for noise in couplers)
+
     def resolved(self, resolver: cirq.ParamResolver) -> "Timeline":
         exponents = self.exponents.copy()
         for step, column, formula in self.symbols:

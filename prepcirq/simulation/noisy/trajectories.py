@@ -28,8 +28,9 @@ from prepcirq.targets import Target
 # and the work that it took in nominal nanoseconds.
 Reader = Callable[[Faults], tuple[float, float, float]]
 
-FEWEST = 6  # Trajectories of each stratum.
+_FEWEST = 6  # Trajectories of each stratum.
 _NEGLIGIBLE_SHARE = 1e-9
+_ROUNDING = 1e-6  # qsim works in single precision.
 # While it has used less than this share of its work, sampling aims this much closer.
 _CHEAP, _CLOSER = 1 / 12, 1 / 5
 
@@ -57,7 +58,7 @@ class Trajectories(Simulator):
         read = self.overlap_reader(target)
         sampling = _Sampling(self, read, random, fidelity=True)
         value, error = sampling.run(allowance)
-        return Mean(min(1.0, max(0.0, value)), error)
+        return self._with_truncation(min(1.0, max(0.0, value)), error, 1.0)
 
     def mean(self, terms: Terms, allowance: Allowance, random: np.random.Generator) -> Mean:
         coefficients, letters = terms
@@ -66,7 +67,13 @@ class Trajectories(Simulator):
         sampling = _Sampling(self, self.mean_reader(terms), random, fidelity=False)
         sampling.surprises = np.array([0, reach, reach])
         goal = allowance.standard_error * math.hypot(*coefficients)
-        return sampling.run(allowance._replace(standard_error=goal))
+        return self._with_truncation(*sampling.run(allowance._replace(standard_error=goal)), reach)
+
+    def _with_truncation(self, value: float, error: float, scale: float) -> Mean:
+        """The error bar takes in what was dropped. A figure without either is exact."""
+        if not error and self.truncation_error < _ROUNDING:
+            return Mean(value)
+        return Mean(value, math.hypot(error, scale * max(self.truncation_error, _ROUNDING)))
 
 
 class _Sampling:
@@ -108,15 +115,16 @@ class _Sampling:
         single = math.sqrt(max(0.0, best * (1 - best))) / 2 if guessable else best
         self.surprises = np.array([0, single, best])
 
-    def run(self, allowance: Allowance) -> Mean:
-        self._add([stratum for stratum in self._sampled for _ in range(FEWEST)])
+    def run(self, allowance: Allowance) -> tuple[float, float]:
+        """The value and its standard error."""
+        self._add([stratum for stratum in self._sampled for _ in range(_FEWEST)])
         while True:
             value, variances = self._estimate()
             error = math.sqrt(variances.sum())
             cheap = self._spent < _CHEAP * allowance.work_ns
             goal = allowance.standard_error * (_CLOSER if cheap else 1)
             if error <= goal or self._spent >= allowance.work_ns:
-                return Mean(value, math.hypot(error, 1e-6))  # qsim works in single precision.
+                return value, error
             counts = np.array([len(samples) or 1 for samples in self._samples])
             progress.status(f"Sampled {counts.sum():,} trajectories: {value:.3f} ± {error:.3f}")
             stratum = int(np.argmax(variances / counts))
