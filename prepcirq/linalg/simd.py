@@ -3,10 +3,10 @@
 LLVM does not vectorise short strided loops by itself, nor any sum unless it may reorder it. These
 intrinsics spell the vector code out, and LLVM splits it to whatever width the processor has. The
 order of every sum is fixed here, so a search rounds the same way however it was compiled. A kernel
-written with them serves every floating-point type. Arrays must be flat and contiguous.
+written with them serves every floating-point type. Arrays must be contiguous.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -16,106 +16,143 @@ from numba.extending import models, register_model
 
 WIDTH = 8
 # Numba supplies each intrinsic's first argument, which a type checker cannot know.
-intrinsic: Callable[[Any], Any] = numba_intrinsic
+intrinsic: Callable[[Any], Any] = numba_intrinsic(prefer_literal=True)
 
 
-class _Vector(types.Type):
+class Vector(types.Type):
     """Complex numbers lie as they do in memory: real and imaginary parts in turn."""
 
-    def __init__(self, dtype: Any) -> None:
-        self.dtype, self.is_complex = dtype, isinstance(dtype, types.Complex)
-        self.bits = dtype.bitwidth // (1 + self.is_complex)
-        part = ir.FloatType() if self.bits == 32 else ir.DoubleType()
-        self.machine = ir.VectorType(part, WIDTH * (1 + self.is_complex))
-        super().__init__(name=f"Vector({dtype})")
+    def __init__(self, dtype: Any, width: int = WIDTH) -> None:
+        self.dtype, self.width, self.is_complex = dtype, width, isinstance(dtype, types.Complex)
+        self.parts = 1 + self.is_complex
+        part = ir.FloatType() if dtype.bitwidth == 32 * self.parts else ir.DoubleType()
+        self.machine = ir.VectorType(part, width * self.parts)
+        super().__init__(name=f"Vector({dtype}, {width})")
 
 
-@register_model(_Vector)
+@register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Vector) -> None:
+    def __init__(self, manager: Any, kind: Vector) -> None:
         super().__init__(manager, kind, kind.machine)
 
 
-def _shuffled(builder: Any, vector: Any, source: Callable[[int], int]) -> Any:
-    count = vector.type.count
-    mask = ir.Constant(ir.VectorType(ir.IntType(32), count), [source(i) for i in range(count)])
-    return builder.shuffle_vector(vector, vector, mask)
+class Code:
+    """Writes the instructions of one intrinsic."""
+
+    def __init__(self, context: Any, builder: Any) -> None:
+        self.context, self.builder = context, builder
+
+    def origin(self, kind: types.Array, array: Any, base: Any) -> Any:
+        """A pointer to the first real number of array[base]."""
+        entry = self.at(self.context.make_array(kind)(self.context, self.builder, array).data, base)
+        return self.builder.bitcast(entry, Vector(kind.dtype).machine.element.as_pointer())
+
+    def at(self, origin: Any, offset: Any) -> Any:
+        index = ir.IntType(64)(offset) if isinstance(offset, int) else offset
+        return self.builder.gep(origin, [index])
+
+    def items(self, values: Any) -> list[Any]:
+        return list(cgutils.unpack_tuple(self.builder, values))
+
+    def read(self, origin: Any, offset: Any, width: int) -> Any:
+        kind = ir.VectorType(origin.type.pointee, width).as_pointer()
+        return self.builder.load(self.builder.bitcast(self.at(origin, offset), kind), align=4)
+
+    def write(self, origin: Any, offset: Any, vector: Any) -> None:
+        address = self.builder.bitcast(self.at(origin, offset), vector.type.as_pointer())
+        self.builder.store(vector, address, align=4)
+
+    def lanes(self, vector: Any, chosen: Sequence[int], more: Any = None) -> Any:
+        mask = ir.Constant(ir.VectorType(ir.IntType(32), len(chosen)), list(chosen))
+        return self.builder.shuffle_vector(vector, vector if more is None else more, mask)
+
+    def multiply_add(self, left: Any, right: Any, total: Any) -> Any:
+        if total is None:
+            return self.builder.fmul(left, right)
+        kind = left.type
+        name = f"llvm.fmuladd.v{kind.count}{kind.element.intrinsic_name}"
+        fused = cgutils.get_or_insert_function(
+            self.builder.module, ir.FunctionType(kind, [kind] * 3), name
+        )
+        return self.builder.call(fused, [left, right, total])
+
+    def spread(self, kind: Vector, number: Any) -> Any:
+        parts, vector = self.items(number) if kind.is_complex else [number], kind.machine(None)
+        for lane, part in enumerate(parts):
+            vector = self.builder.insert_element(vector, part, ir.IntType(32)(lane))
+        return self.lanes(vector, list(range(kind.parts)) * kind.width)
+
+    def weighted(self, origin: Any, offsets: Any, vectors: Sequence[Any], total: Any = None) -> Any:
+        for offset, vector in zip(offsets, vectors, strict=True):
+            weight = self.lanes(self.read(origin, offset, 1), [0] * vector.type.count)
+            total = self.multiply_add(vector, weight, total)
+        return total
+
+    def folded(self, vector: Any, count: int, negated: int = 0) -> list[Any]:
+        """Adds half to half until `count` lanes are left, subtracting for each bit of `negated`."""
+        while (half := vector.type.count // 2) >= count:
+            low, high = self.lanes(vector, range(half)), self.lanes(vector, range(half, 2 * half))
+            vector = (self.builder.fsub if negated & half else self.builder.fadd)(low, high)
+        return [self.builder.extract_element(vector, ir.IntType(32)(i)) for i in range(count)]
 
 
-def _spread(builder: Any, kind: _Vector, number: Any) -> Any:
-    parts = [builder.extract_value(number, i) for i in range(2)] if kind.is_complex else [number]
-    vector = kind.machine(None)
-    for lane, part in enumerate(parts):
-        vector = builder.insert_element(vector, part, ir.IntType(32)(lane))
-    return _shuffled(builder, vector, lambda lane: lane % len(parts))
+def on_array(signature: Any, write: Callable[..., Any]) -> tuple[Any, Any]:
+    """An intrinsic whose first two arguments are an array and a position in it."""
 
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        code = Code(context, builder)
+        result = write(code, code.origin(signature.args[0], *arguments[:2]), *arguments[2:])
+        return cgutils.pack_array(builder, result) if isinstance(result, list) else result
 
-def _multiply_add(builder: Any, kind: _Vector, total: Any, left: Any, right: Any) -> Any:
-    name = f"llvm.fmuladd.v{kind.machine.count}f{kind.bits}"
-    shape = ir.FunctionType(kind.machine, [kind.machine] * 3)
-    fused = cgutils.get_or_insert_function(builder.module, shape, name)
-    if not kind.is_complex:
-        return builder.call(fused, [left, right, total])
-    real = _shuffled(builder, left, lambda lane: lane & ~1)
-    imaginary = _shuffled(builder, left, lambda lane: lane | 1)
-    signed = builder.fmul(imaginary, kind.machine([-1.0, 1.0] * WIDTH))
-    crossed = _shuffled(builder, right, lambda lane: lane ^ 1)
-    return builder.call(fused, [signed, crossed, builder.call(fused, [real, right, total])])
-
-
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
-    pointer = _Vector(array_type.dtype).machine.as_pointer()
-    return builder.bitcast(builder.gep(data, [index]), pointer)
+    return signature, emit
 
 
 @intrinsic
 def zeros(typing: Any, array: Any) -> Any:
     """A vector of zeros, of the array's type."""
-    kind = _Vector(array.dtype)
-    return kind(array), lambda context, builder, signature, arguments: kind.machine(None)
+    kind = Vector(array.dtype)
+    return kind(array), lambda *_: kind.machine(None)
 
 
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """array[index : index + WIDTH]."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, array, *arguments), align=4)
-
-    return _Vector(array.dtype)(array, types.intp), emit
+    kind = Vector(array.dtype)
+    return on_array(kind(array, types.intp), lambda code, at: code.read(at, 0, kind.machine.count))
 
 
 @intrinsic
 def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     """array[index : index + WIDTH] = vector."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=4)
-
-    return types.void(array, types.intp, vector), emit
+    signature = types.void(array, types.intp, vector)
+    return on_array(signature, lambda code, at, value: code.write(at, 0, value))
 
 
 @intrinsic
 def spread(typing: Any, array: Any, index: Any) -> Any:
     """array[index] in every lane."""
-    kind = _Vector(array.dtype)
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        return _spread(builder, kind, builder.load(builder.gep(data, [arguments[1]])))
-
-    return kind(array, types.intp), emit
+    kind = Vector(array.dtype)
+    lanes = list(range(kind.parts)) * WIDTH
+    return on_array(
+        kind(array, types.intp), lambda code, at: code.lanes(code.read(at, 0, kind.parts), lanes)
+    )
 
 
 @intrinsic
 def add_product(typing: Any, total: Any, left: Any, right: Any) -> Any:
     """total + left * right, lane by lane. `left` may be a single number."""
-    single = isinstance(left, types.Number)
+    single, lanes = isinstance(left, types.Number), range(total.machine.count)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        factor = _spread(builder, total, arguments[1]) if single else arguments[1]
-        return _multiply_add(builder, total, arguments[0], factor, arguments[2])
+        code, (before, factor, vector) = Code(context, builder), arguments
+        factor = code.spread(total, factor) if single else factor
+        if not total.is_complex:
+            return code.multiply_add(factor, vector, before)
+        real = code.lanes(factor, [lane & ~1 for lane in lanes])
+        imaginary = code.lanes(factor, [lane | 1 for lane in lanes])
+        signed = builder.fmul(imaginary, total.machine([-1.0, 1.0] * total.width))
+        crossed = code.lanes(vector, [lane ^ 1 for lane in lanes])
+        return code.multiply_add(signed, crossed, code.multiply_add(real, vector, before))
 
     return total(total, total.dtype if single else total, total), emit
 
@@ -125,10 +162,7 @@ def summed(typing: Any, vector: Any) -> Any:
     """The sum of the lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        total, count = arguments[0], vector.machine.count
-        for step in (count // 2, count // 4, count // 8):
-            total = builder.fadd(total, _shuffled(builder, total, step.__xor__))
-        parts = [builder.extract_element(total, ir.IntType(32)(i)) for i in range(count // WIDTH)]
+        parts = Code(context, builder).folded(arguments[0], vector.parts)
         return cgutils.pack_struct(builder, parts) if vector.is_complex else parts[0]
 
     return vector.dtype(vector), emit

@@ -7,7 +7,6 @@ edit to a subroutine in another file, and compile again after every reinstall.
 import contextlib
 import functools
 import hashlib
-import os
 import pickle
 import sys
 import types
@@ -17,20 +16,15 @@ from typing import Any
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from prepcirq.errors import OptionError
+from prepcirq.runtime import cache_folder
 from prepcirq.runtime.files import write_whole
 
 # A damaged file can fail to load in any of these ways, and is then compiled again.
 _UNREADABLE = (OSError, EOFError, pickle.UnpicklingError)
-
-
-def cache_folder() -> Path:
-    """$PREPCIRQ_CACHE_DIR, else $NUMBA_CACHE_DIR, else the user's cache folder."""
-    chosen = os.environ.get("PREPCIRQ_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    return Path(chosen or platformdirs.user_cache_dir("prepcirq")) / "kernels"
 
 
 class KernelCache(caching.NullCache):
@@ -41,8 +35,10 @@ class KernelCache(caching.NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            payload = self._path(signature, context.codegen()).read_bytes()
-            context.refresh()
+            path = self._path(signature, context.codegen())
+            payload = path.read_bytes()
+            cache_folder.mark_as_used(path)
+            rtsys.initialize(context)  # All that loading needs of `context.refresh`, which is slow.
             return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
         except _UNREADABLE:
             return None
@@ -55,11 +51,16 @@ class KernelCache(caching.NullCache):
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             write_whole(path, serialize.dumps(compiled._reduce()))
 
+    def claimed(self, signature: Any, context: Any) -> contextlib.AbstractContextManager[None]:
+        """Waits while another process compiles this kernel, and then holds others off."""
+        path = self._path(signature, context.codegen())
+        return contextlib.nullcontext() if path.exists() else cache_folder.making(path)
+
     def _path(self, signature: Any, codegen: Any) -> Path:
         versions = sys.version, numba.__version__, np.__version__, codegen.magic_tuple()
         parts = repr(signature), versions, _plain(self._options), self._fingerprint
         digest = hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
-        return cache_folder() / f"{self._function.__name__}-{digest}"
+        return cache_folder.kernels() / f"{self._function.__name__}-{digest}"
 
     @functools.cached_property
     def _fingerprint(self) -> str:

@@ -1,14 +1,13 @@
-"""The decorator for Numba kernels: cached on disk, free of the GIL, announced when compiling."""
+"""The decorator for Numba kernels: cached on disk, free of the GIL."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba.core import event, types
+from numba.core import types
 from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
 
-from prepcirq.runtime import progress
 from prepcirq.runtime.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,6 +30,10 @@ class _Kernel(CPUDispatcher):
     @property
     def _numba_type_(self) -> Any:
         return types.Dispatcher(self.subroutine)
+
+    def compile(self, signature: Any) -> Any:
+        with self._cache.claimed(signature, self.targetctx):
+            return super().compile(signature)
 
 
 def _jit(function: Function, **options: Any) -> Function:
@@ -65,19 +68,3 @@ def vector_kernel(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """For a function that only kernels call, and that so needs no wrapper for Python."""
     return cast(Function, register_jitable(error_model="numpy")(function))
-
-
-class _CompileNotice(event.Listener):
-    announced = False
-
-    def on_start(self, started: event.Event) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.announced and module.startswith("prepcirq."):
-            self.announced = True
-            progress.note("Compiling numerical kernels. This happens once; later runs are faster.")
-
-    def on_end(self, ended: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())

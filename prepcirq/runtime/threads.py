@@ -3,6 +3,7 @@
 import contextlib
 import contextvars
 import functools
+import importlib
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -44,16 +45,16 @@ def limited(count: int) -> Iterator[None]:
 
 
 @functools.cache
-def _blas() -> threadpoolctl.ThreadpoolController:
-    import scipy.linalg  # noqa: F401  SciPy brings a BLAS of its own, which must be loaded by now.
-
+def _blas(scipy: bool) -> threadpoolctl.ThreadpoolController:
+    # Each of the two brings a BLAS of its own, which must be loaded by now.
+    importlib.import_module("scipy.linalg" if scipy else "numpy")
     return threadpoolctl.ThreadpoolController()
 
 
 @contextlib.contextmanager
-def serial_blas() -> Iterator[None]:
+def serial_blas(*, scipy: bool = True) -> Iterator[None]:
     """Holds BLAS to one thread, since its rounding depends on how it splits the work."""
-    with _blas().limit(limits=1, user_api="blas"):
+    with _blas(scipy).limit(limits=1, user_api="blas"):
         yield
 
 

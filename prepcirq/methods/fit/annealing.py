@@ -5,8 +5,11 @@ import copy
 import math
 from typing import Self
 
+import numpy as np
+
 from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.problem import Ansatz, Problem
+from prepcirq.methods.fit.subcircuits import Subcircuit
 
 MAX_CHOICES = 64
 _BEYOND_THE_LIMIT = 1e3
@@ -19,10 +22,18 @@ _STALE = 30
 # Temperatures: in the logarithm of the loss when shrinking, and in gates' errors when balancing.
 _SHRINKING_HEAT = 0.4
 _BALANCING_HEAT = 0.15
+# Subcircuits: what finding one costs, the trials made on it, and by what factor a shorter one may
+# miss the limit and still be worth refitting the whole circuit for.
+_SUBCIRCUIT_WORK = 2e6
+_SUBCIRCUIT_TRIALS = 8
+_NEAR_MISS = 30
 
 
 class LocalSearch(abc.ABC):
     """A search that can be paused, compared with others, and forked.
+
+    It moves on the whole circuit and, if that is large, on subcircuits. The kind of move that has
+    gained more of late gets more of the work.
 
     Attributes:
         best: The best circuit so far, within `limit` if any has been.
@@ -31,7 +42,8 @@ class LocalSearch(abc.ABC):
 
     def __init__(self, editor: AnsatzEditor, first: Ansatz, limit: float) -> None:
         self.editor, self.best, self.limit = editor, first, limit
-        self._begun = self._finished = False
+        self._current, self._begun, self._finished = first, False, False
+        self._local_share, self._local_credit = 0.6, 0.0
 
     @property
     def problem(self) -> Problem:
@@ -53,7 +65,10 @@ class LocalSearch(abc.ABC):
     @abc.abstractmethod
     def _step(self) -> None: ...
 
-    def advance(self, work: float) -> float:
+    @abc.abstractmethod
+    def _step_within(self, part: Subcircuit, editor: AnsatzEditor, work: float) -> None: ...
+
+    def advance(self, work: float, nested: bool = False) -> float:
         """Searches on for about `work`, and returns what it took."""
         editor = self.editor
         before = editor.work
@@ -61,8 +76,31 @@ class LocalSearch(abc.ABC):
             self._begun = True
             self._begin()
         while editor.work < before + work and not self._finished:
-            self._step()
+            score, spent = self.score, editor.work
+            local = not nested and self._local_credit >= 0 and self._try_subcircuit()
+            if not local:
+                self._step()
+            self._local_credit += (self._local_share - local) * (editor.work - spent)
+            if self.score < score - self.worthwhile:
+                self._local_share += 0.3 * ((0.9 if local else 0.1) - self._local_share)
         return editor.work - before
+
+    def _try_subcircuit(self) -> bool:
+        """Returns False if the circuit is not yet within the limit, or is cheap enough whole."""
+        editor, current = self.editor, self._current
+        whole = self.problem.trial_work(current.gates)
+        if current.loss > self.limit or current.gates < 8 or whole < _SUBCIRCUIT_WORK:
+            return False
+        width = min(editor.random.choice((3, 4, 4, 5, 5, 6, 7)), len(self.problem.sites) - 1)
+        most = editor.random.choice((16, 24, 40))
+        part = Subcircuit.of(self.problem, current, *editor.neighbourhood(current, width), most)
+        editor.work += _SUBCIRCUIT_WORK
+        trial = part.problem.trial_work(part.ansatz.gates)
+        if part.ansatz.gates >= len(part.sites) and 3 * trial < whole:
+            inner = AnsatzEditor(part.problem, editor.random.getrandbits(64))
+            self._step_within(part, inner, _SUBCIRCUIT_TRIALS * trial)
+            editor.work += inner.work
+        return True
 
     def fork(self, seed: int) -> Self:
         twin = copy.copy(self)
@@ -87,6 +125,8 @@ class GateCountSearch(LocalSearch):
         best = self.best
         if best.loss <= self.limit:
             return best.gates + 0.5 * min(self.problem.noise(best) / (best.gates + 1) * 50, 1)
+        if best.loss < 1e-3 and best.gates >= self.problem.generic_gates:  # A little is missing.
+            return best.gates + 2 + best.gates / 50 * math.log(best.loss / self.limit) / 10
         # Extrapolated, as if each factor of loss took as many gates as those before it.
         progress = max(math.log(min(best.loss, 0.5)) / math.log(min(self.limit, 0.5)), 0.02)
         return 1.3 * (best.gates + 2) / progress
@@ -107,6 +147,21 @@ class GateCountSearch(LocalSearch):
             self._anneal_shorter(self._shorter)
         else:
             self._keep(editor.fitted(self._varied(self._current), self.limit, self.limit))
+
+    def _step_within(self, part: Subcircuit, editor: AnsatzEditor, work: float) -> None:
+        search = GateCountSearch(editor, part.ansatz, max(self.limit - part.floor, 1e-14))
+        search.advance(work, nested=True)
+        refitted, shorter, reached = self.editor.fitted, search._shorter, search._current
+        near = shorter is not None and shorter.loss < _NEAR_MISS * self.limit
+        if (
+            shorter
+            and near
+            and self._keep(refitted(part.replaced_by(shorter), self.limit, self.limit))
+        ):
+            return
+        if reached.loss <= search.limit:  # After a gain, the whole wins back some accuracy.
+            rounds = 2 if reached.gates < part.ansatz.gates else 0
+            self._keep(refitted(part.replaced_by(reached), 0.0, rounds=rounds))
 
     def _varied(self, ansatz: Ansatz) -> Ansatz:
         editor = self.editor
@@ -217,8 +272,18 @@ class FidelitySearch(LocalSearch):
         return twin
 
     def _step(self) -> None:
+        self._consider(self._varied(self._current))
+
+    def _step_within(self, part: Subcircuit, editor: AnsatzEditor, work: float) -> None:
+        search = FidelitySearch(editor, part.ansatz, math.inf)
+        search.advance(work, nested=True)
+        if not np.array_equal(search._current.pairs, part.ansatz.pairs):
+            trend = self._trend
+            self._consider(part.replaced_by(search._current))
+            self._trend = trend
+
+    def _consider(self, varied: Ansatz) -> None:
         editor, current = self.editor, self._current
-        varied = self._varied(current)
         slack = editor.random.expovariate(1 / (_BALANCING_HEAT * self.problem.typical_cost))
         to_beat = current.loss + slack + self.problem.noise(current) - self.problem.noise(varied)
         if current.loss <= self.limit:
@@ -240,7 +305,9 @@ class FidelitySearch(LocalSearch):
         editor, draw = self.editor, self.editor.random.random()
         choices = editor.random.randint(1, 10)
         if ansatz.gates and (self._trend < 0 or (self._trend == 0 and draw < 0.2)):
-            return editor.without_gate(ansatz, choices)
+            for _ in range(min(1 - self._trend, 1 + ansatz.gates // 24)):
+                ansatz = editor.without_gate(ansatz, choices * (1 + ansatz.gates // 24))
+            return ansatz
         if self._trend > 0 or draw < 0.45 or not ansatz.gates:
             if editor.random.random() < 0.3:
                 return editor.with_two_gates(ansatz, choices)

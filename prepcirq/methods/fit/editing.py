@@ -7,11 +7,10 @@ import numpy as np
 
 from prepcirq.methods.fit.optimiser import optimised
 from prepcirq.methods.fit.problem import Ansatz, Problem
-from prepcirq.methods.fit.rewriting import rewritten
+from prepcirq.methods.fit.rewriting import Edit, rewritten
 
-Edit = tuple[int, int, int, int, int]
 _POOL = 512
-_CALL_WORK = 6e4
+_CALL_WORK = 1e5
 # The share of moves that keep the gate near where it was.
 _NEAR = 0.6
 
@@ -113,6 +112,18 @@ class AnsatzEditor:
             smaller, [(self.random.choice(places), 0, *self.random.choice(near), 1)]
         )
 
+    def neighbourhood(self, ansatz: Ansatz, width: int) -> tuple[list[int], int]:
+        """Up to `width` sites that the gates near some step connect, and a step before those."""
+        step, pairs = self.random.randrange(ansatz.gates), ansatz.pairs[: ansatz.gates].tolist()
+        sites = list(pairs[step])
+        while len(sites) < width:
+            leaving = [s for s, (a, b) in enumerate(pairs) if (a in sites) != (b in sites)]
+            if not leaving:
+                break
+            near = min(leaving, key=lambda s: abs(s - step) * self.random.expovariate(1))
+            sites += [site for site in pairs[near] if site not in sites]
+        return sites, max(step - self.random.randrange(4 * width), 0)
+
     def _replacing(self, ansatz: Ansatz, step: int, added: int) -> Edit:
         a, b = ansatz.pairs[step].tolist()
         return (step, 1, a, b, added)
@@ -122,14 +133,7 @@ class AnsatzEditor:
         return self._pool[first : first + steps].copy()
 
     def _edited(self, ansatz: Ansatz, edits: list[Edit]) -> Ansatz:
-        problem = self.problem
-        pairs, turns = rewritten(
-            problem.kernel_form(ansatz),
-            ansatz.turns,
-            problem.kernel_states,
-            np.array(edits, np.int64),
-            self._drawn(3 * len(edits)).reshape(-1, 3, 2, 2, 2),
-        )
-        self.work += _CALL_WORK + 2.5 * len(problem.kernel_states[0]) * (len(pairs) + len(edits))
+        self.work += _CALL_WORK + 2.5 * self.problem.size * (len(ansatz.pairs) + len(edits))
         self.work += sum(1e3 * (edit[4] + 1) ** 2 for edit in edits)
-        return Ansatz(pairs, turns, ansatz.gates + len(pairs) - len(ansatz.pairs))
+        guesses = self._drawn(3 * len(edits)).reshape(-1, 3, 2, 2, 2)
+        return rewritten(self.problem, ansatz, edits, guesses)

@@ -9,10 +9,21 @@ or 8 x 8, that acts on those. Step s keeps its columns at `FORM * s` and its row
 
 import numpy as np
 
-from prepcirq.methods.fit import simd
+from prepcirq.linalg import simd
+from prepcirq.methods.fit import intrinsics
 from prepcirq.runtime.kernels import inplace_kernel
 
 FORM, ROWS = 128, 64
+
+
+def trajectories(circuit: tuple, turns: np.ndarray, ends: tuple) -> np.ndarray:
+    """Before each step and after the last: the state from the start, and that from the target."""
+    forms, states = np.empty(FORM * len(turns)), np.empty((2, len(turns) + 1, len(ends[0])))
+    states[0, 0], states[1, -1] = ends
+    fill_forms(circuit, turns, forms)
+    evolve(circuit, forms, states[0], False)
+    evolve(circuit, forms, states[1], True)
+    return states
 
 
 @inplace_kernel
@@ -63,11 +74,11 @@ def complex_places(a: int, b: int) -> tuple[int, int, int, int, int, int, int, i
 def _step(
     forms: np.ndarray, at: int, places: tuple, states: np.ndarray, source: int, result: int
 ) -> None:
-    columns, size = simd.load_square(forms, at, places), states.shape[1]
+    columns, size = intrinsics.load_square(forms, at, places), states.shape[1]
     index, taken = 0, places[-1]
     while index < size:
-        mixed = simd.combine(states, source * size + index, places, columns)
-        simd.scatter(states, result * size + index, places, mixed)
+        mixed = intrinsics.combine(states, source * size + index, places, columns)
+        intrinsics.scatter(states, result * size + index, places, mixed)
         index = (index + taken + 1) & ~taken
 
 
@@ -86,10 +97,12 @@ def evolve(circuit: tuple, forms: np.ndarray, states: np.ndarray, backwards: boo
 
 @inplace_kernel
 def overlap(bra: np.ndarray, ket: np.ndarray, axes: int) -> complex:
-    sums = simd.zeros(2, 8)
+    sums = intrinsics.zero_vectors(2, 8)
     for i in range(0, len(bra), 8):
-        sums = simd.correlate(sums, simd.load(bra, i), simd.load(ket, i))
-    return complex(simd.signed_sum(sums[0], 0), simd.signed_sum(sums[1], 1) if axes > 1 else 0.0)
+        sums = intrinsics.correlate(sums, simd.load(bra, i), simd.load(ket, i))
+    return complex(
+        intrinsics.signed_sum(sums[0], 0), intrinsics.signed_sum(sums[1], 1) if axes > 1 else 0.0
+    )
 
 
 @inplace_kernel
@@ -97,7 +110,7 @@ def add_multiple(total: np.ndarray, factor: complex, vector: np.ndarray) -> None
     """A factor that is not real takes `vector` for a complex state."""
     for i in range(0, len(total), 8):
         simd.store(
-            total, i, simd.add_scaled(simd.load(total, i), factor.real, simd.load(vector, i))
+            total, i, simd.add_product(simd.load(total, i), factor.real, simd.load(vector, i))
         )
     for i in range(len(total) // 2 if factor.imag else 0):
         total[2 * i] -= factor.imag * vector[2 * i + 1]
@@ -115,12 +128,14 @@ def _step_back(
     forms: np.ndarray, s: int, places: tuple, bra: np.ndarray, states: np.ndarray, sums: tuple
 ) -> tuple:
     """Undoes step s on `bra`, and correlates what comes out with the state before that step."""
-    rows, size = simd.load_square(forms, FORM * s + ROWS, places), len(bra)
+    rows, size = intrinsics.load_square(forms, FORM * s + ROWS, places), len(bra)
     index, taken = 0, places[-1]
     while index < size:
-        earlier = simd.combine(bra, index, places, rows)
-        simd.scatter(bra, index, places, earlier)
-        sums = simd.correlate(sums, earlier, simd.gather(states, s * size + index, places))
+        earlier = intrinsics.combine(bra, index, places, rows)
+        intrinsics.scatter(bra, index, places, earlier)
+        sums = intrinsics.correlate(
+            sums, earlier, intrinsics.gather(states, s * size + index, places)
+        )
         index = (index + taken + 1) & ~taken
     return sums
 
@@ -146,12 +161,19 @@ def fill_gradient(
     for s in range(len(pairs) - 1, -1, -1):
         a, b, out = pairs[s, 0], pairs[s, 1], gradient[2 * s * axes :]
         if axes == 1:
-            real = _step_back(forms, s, real_places(a, b), bra, states, simd.zeros(3, 4))
-            out[0], out[1] = simd.signed_sum(real[2], 2), simd.signed_sum(real[1], 1)
+            real = _step_back(
+                forms, s, real_places(a, b), bra, states, intrinsics.zero_vectors(3, 4)
+            )
+            out[0], out[1] = intrinsics.signed_sum(real[2], 2), intrinsics.signed_sum(real[1], 1)
             continue
         # A lane's bits 4 and 2 are the qubits, and its bit 1 marks an imaginary part.
-        sums = _step_back(forms, s, complex_places(a, b), bra, states, simd.zeros(6, 8))
-        out[0], out[axes] = simd.signed_sum(sums[4], 4), simd.signed_sum(sums[2], 2)
-        out[1], out[axes + 1] = -simd.signed_sum(sums[5], 1), -simd.signed_sum(sums[3], 1)
+        sums = _step_back(
+            forms, s, complex_places(a, b), bra, states, intrinsics.zero_vectors(6, 8)
+        )
+        out[0], out[axes] = intrinsics.signed_sum(sums[4], 4), intrinsics.signed_sum(sums[2], 2)
+        out[1], out[axes + 1] = (
+            -intrinsics.signed_sum(sums[5], 1),
+            -intrinsics.signed_sum(sums[3], 1),
+        )
         if axes == 3:
-            out[2], out[5] = -simd.signed_sum(sums[1], 5), -simd.signed_sum(sums[1], 3)
+            out[2], out[5] = -intrinsics.signed_sum(sums[1], 5), -intrinsics.signed_sum(sums[1], 3)

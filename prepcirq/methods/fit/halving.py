@@ -1,4 +1,4 @@
-"""Shares a budget of work among searches: all start, and the better half goes on."""
+"""Shares work among searches by successive halving: all start, and the better half goes on."""
 
 import math
 import random
@@ -9,51 +9,54 @@ from prepcirq.methods.fit.annealing import LocalSearch
 from prepcirq.methods.fit.work import WorkLimit
 from prepcirq.runtime.threads import parallel_map
 
-Searching = TypeVar("Searching", bound=LocalSearch)
+Entrant = TypeVar("Entrant", bound=LocalSearch)
 
-# A first look, which shows how large the circuits will be.
-_PROBE_SHARE = 0.04
 _FINALISTS = 2
-_FINAL_ROUNDS = 8
-_FINAL_SHARE = 0.5
-# The final ends early after this many rounds without a gain.
-_PATIENCE = 4
+# The shares of the work limit for a first look at all entrants, and for each round after it.
+_PROBE_SHARE = 0.06
+_ROUND_SHARE = 0.11
+_FINAL_ROUNDS = 14
 
 
 def successive_halving(
-    searches: Sequence[Searching],
-    budget: WorkLimit,
+    searches: Sequence[Entrant],
+    limit: WorkLimit,
     seed: int,
-    handicap: Callable[[Searching], float],
-) -> Iterator[Searching]:
-    """Yields the leader after each round. Threads only decide how soon that is."""
+    handicap: Callable[[Entrant], float],
+    rival: float = math.inf,
+) -> Iterator[tuple[Entrant, float]]:
+    """Yields the leader and the work so far after each round, whatever the number of threads.
 
-    def standing(search: Searching) -> float:
+    It ends when the leader stalls, and sooner if that is too far behind the score `rival`.
+    """
+
+    def standing(search: Entrant) -> float:
         return search.score + handicap(search)
 
-    def work_left() -> float:
-        leader = min(field, key=standing)
-        if leader.best.loss > leader.limit:
-            return budget.work - spent
-        return budget.work_on(leader.problem, leader.best.gates) - spent
-
     field, seeds = list(searches), random.Random(seed)
-    spent = advance(field, _PROBE_SHARE * budget.work)
+    work, spent, record, idle = _PROBE_SHARE * limit.work, 0.0, math.inf, 0
     heats = math.ceil(math.log2(max(len(field) / _FINALISTS, 1)))
-    for _ in range(heats):
-        yield min(field, key=standing)
-        spent += advance(field, work_left() * (1 - _FINAL_SHARE) / heats)
-        field = sorted(field, key=standing)[: max(math.ceil(len(field) / 2), _FINALISTS)]
-    record, idle = math.inf, 0
-    for left in range(_FINAL_ROUNDS, 0, -1):
-        spent += advance(field, work_left() / left)
-        leader = min(field, key=standing)
-        yield leader
-        idle = idle + 1 if standing(leader) > record - leader.worthwhile else 0
-        record = standing(leader) if idle == 0 else record
-        if idle >= _PATIENCE or work_left() <= 0:
+    for number in range(1 + heats + _FINAL_ROUNDS):
+        spent += advance(field, work)
+        field.sort(key=standing)
+        yield (leader := field[0]), spent
+        best = standing(leader)
+        record, idle = (best, 0) if best < record - leader.worthwhile else (record, idle + 1)
+        leeway = (limit.patience / 3 / (number + 1)) ** 1.5
+        if len(field) > _FINALISTS:
+            idle = min(idle, 1)
+        if idle >= limit.patience or (number and best > rival * (1 + leeway)):
             return
-        field = [leader, *(leader.fork(seeds.getrandbits(64)) for _ in range(_FINALISTS - 1))]
+        if number:
+            half = field[: max(math.ceil(len(field) / 2), _FINALISTS)]
+            field = half[:_FINALISTS] + [s for s in half[_FINALISTS:] if standing(s) < 2 * best]
+        if len(field) <= _FINALISTS:
+            field = [search for search in field if standing(search) < best + leader.worthwhile]
+            field += [leader.fork(seeds.getrandbits(64)) for _ in range(_FINALISTS - len(field))]
+        within = leader.best.loss <= leader.limit
+        work = _ROUND_SHARE * (
+            limit.work_on(leader.problem, leader.best.gates) if within else limit.work
+        )
 
 
 def advance(field: Sequence[LocalSearch], work: float) -> float:

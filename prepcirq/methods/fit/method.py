@@ -10,8 +10,8 @@ from prepcirq.errors import NotApplicableError
 from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.layouts import Layout, tapered_layouts, whole_layouts
 from prepcirq.methods.fit.multistart import MultiStart, Start, in_every_kind_of_gate
-from prepcirq.methods.fit.problem import loss_within
-from prepcirq.methods.fit.shortening import shorten
+from prepcirq.methods.fit.problem import Ansatz, loss_within
+from prepcirq.methods.fit.shortening import rivals, shorten
 from prepcirq.methods.fit.work import WIDEST, WorkLimit
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size, two_qubit_count
 from prepcirq.synthesis.tapering import taperings
@@ -21,6 +21,8 @@ from prepcirq.targets import Target
 _ROUNDS_FROM_SCRATCH = 25
 # The most that the single fit of fast effort may cost per round: 8 complex or 9 real qubits.
 _FAST_ROUND_WORK = 3e7
+# The same at any effort: 11 complex qubits.
+_DEAREST_ROUND = 2e10
 
 
 class Fit(Method):
@@ -36,18 +38,19 @@ class Fit(Method):
         return _study(target, request).obstacle
 
     def size(self, target: Target, request: Request) -> Size:
-        return Size(target.num_qubits, _study(target, request).expected_gates)
+        gates = _study(target, request).expected_gates
+        one_shot = request.exact and request.effort == "fast"
+        return Size(target.num_qubits, gates, at_least=int(0.9 * gates) if one_shot else 0)
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         study, found = _study(target, request), False
-        rival = request.incumbent and request.incumbent.two_qubit_gates
         if request.exact:
-            search = study.one_shot() if study.fast else study.exact(rival)
+            search = study.one_shot() if study.fast else study.exact(request)
         elif study.fast and request.max_infidelity < 1:
             # So short a search may never get within the limit.
-            search = itertools.chain(study.one_shot(), study.approximate())
+            search = itertools.chain(study.one_shot(), study.approximate(request))
         else:
-            search = study.approximate()
+            search = study.approximate(request)
         for preparation in search:
             found = True
             yield preparation
@@ -81,6 +84,7 @@ class _Study:
             self.whole = whole_layouts(target, request, 1 if self.fast else 8)
         narrowest = min((t.core.num_qubits for t in self.taperings), default=target.num_qubits)
         self.budget = WorkLimit.of(min(narrowest + 1, target.num_qubits), request.effort)
+        self.dearest_round = min(self.budget.work / 5, _DEAREST_ROUND)
 
     @functools.cached_property
     def obstacle(self) -> str | None:
@@ -92,7 +96,7 @@ class _Study:
             return "at fast effort it takes up to 8 qubits (9 if real), symmetric ones aside"
         if (self.whole or self.tapered) and not self.request.exact:
             return None
-        if self._generic(self.budget.work / _ROUNDS_FROM_SCRATCH):
+        if self._generic(self.dearest_round):
             return None
         return "takes up to 10 qubits (11 if real), not counting those that symmetries fix"
 
@@ -119,43 +123,42 @@ class _Study:
             if editor.work > 60 * _FAST_ROUND_WORK:
                 return
 
-    def exact(self, rival: int | None) -> Iterator[Preparation]:
-        starts = self._from_scratch(rival)
-        if not starts:
+    def exact(self, request: Request) -> Iterator[Preparation]:
+        rival, _ = rivals(request)
+        if not (starts := self._from_scratch(rival)):
             return
-        multistart = MultiStart(starts, self.limit, self.budget, self.request.seed)
-        yield from multistart.fewest_gates(rival)
-        if rival is None:
-            yield from multistart.completed()
-        layout, ansatz = multistart.leader
-        close = rival is None or ansatz.gates + layout.restoring_gates <= 1.2 * rival
-        if ansatz.loss <= self.limit and layout.restoring_gates and close:
-            yield from self._shortened(layout.preparation(ansatz))
+        search = MultiStart(starts, self.limit, self.budget, request.seed)
+        yield from search.fewest_gates(rival)
+        if math.isinf(rival):
+            yield from search.completed()
+        layout, ansatz = search.leader
+        if ansatz.loss <= self.limit and 0 < layout.restoring_gates <= rival - ansatz.gates:
+            yield from self._refitted_in_place(layout, ansatz, request)
 
-    def approximate(self) -> Iterator[Preparation]:
+    def approximate(self, request: Request) -> Iterator[Preparation]:
         """The best trade under noise; if that is too inaccurate, the best within the limit."""
-        seed, starts = self.request.seed, list[Start]()
-        layouts = [*self.tapered, *self.whole]
+        seed, starts = request.seed, list[Start]()
+        layouts, (rival_gates, rival_error) = [*self.tapered, *self.whole], rivals(request)
         # Accuracy that comes only with many gates at once is out of a local search's sight.
         enough = min(self.limit, 2 * layouts[0].problem.typical_cost)
         limited = not math.isinf(self.limit)
         for goal in dict.fromkeys((enough, self.limit) if limited else (enough,)):
-            if scratch := self._from_scratch(None):
+            if scratch := self._from_scratch(1.5 * rival_gates):
                 accurate = MultiStart(scratch, goal, self.budget.times(0.25), seed)
-                yield from accurate.fewest_gates()
-                if goal == self.limit:
+                yield from accurate.fewest_gates(1.2 * rival_gates)
+                if goal == self.limit and math.isinf(rival_gates):
                     yield from accurate.completed()
                 starts += [accurate.leader] * 2
         for place, layout in enumerate(layouts):
             generic = layout.problem.generic_gates
             # No more gates than would cost about a third of the fidelity.
-            most = min(generic, int(0.4 / layout.problem.typical_cost), 150)
-            starts.append((layout, (0, most // 4, 3 * most // 4, most // 8)[place % 4]))
-        multistart = MultiStart(starts, self.limit, self.budget.times(0.6), seed)
-        yield from multistart.least_error()
-        layout, ansatz = multistart.leader
+            most = min(generic, int(0.4 / layout.problem.typical_cost), 150, 1.3 * rival_gates)
+            starts.append((layout, int(most * (0, 0.5, 0.75, 0.2)[place % 4])))
+        search = MultiStart(starts, self.limit, self.budget.times(0.7), seed)
+        yield from search.least_error(rival_error)
+        layout, ansatz = search.leader
         if ansatz.loss <= self.limit and not self.fast:
-            yield from self._shortened(layout.preparation(ansatz))
+            yield from self._refitted_in_place(layout, ansatz, request)
 
     def _generic(self, round_work: float) -> list[Layout]:
         """The layouts whose generic circuit costs at most this per round, the shortest first."""
@@ -166,29 +169,30 @@ class _Study:
         ]
         return sorted(layouts, key=lambda each: each.problem.generic_gates + each.restoring_gates)
 
-    def _from_scratch(self, rival: float | None) -> list[Start]:
+    def _from_scratch(self, rival: float) -> list[Start]:
         """Brickwork with enough parameters for any state, and empty circuits to grow."""
         starts: list[Start] = []
-        generic = self._generic(self.budget.work / _ROUNDS_FROM_SCRATCH)
+        generic = self._generic(self.dearest_round)
         for layout in generic[:4]:
             gates = layout.problem.generic_gates
             cost = layout.problem.round_work(gates) * _ROUNDS_FROM_SCRATCH
-            if rival is not None and gates + layout.restoring_gates > 1.5 * rival:
-                continue
-            if len(starts) < 2 or cost < self.budget.work / 50:
-                spare = gates // 40 if cost < self.budget.work / 10 else gates // 16
-                starts += [(twin, gates + spare) for twin in in_every_kind_of_gate(layout)]
+            # One fit that takes all the work must win as it is, with no gates taken out later.
+            hope = 1.02 if cost > self.budget.work else 0.7
+            gates += gates // 50
+            wanted = len(starts) < 2 or cost < self.budget.work / 50
+            if wanted and hope * (gates + layout.restoring_gates) < rival:
+                starts += [(twin, gates) for twin in in_every_kind_of_gate(layout)]
         narrow = len(self.whole and self.whole[0].problem.sites) <= 8
         for layout in (*self.tapered, *self.whole[: 8 if narrow else 0 if self.tapered else 2]):
             starts += [(twin, 0) for twin in in_every_kind_of_gate(layout)]
         return starts
 
-    def _shortened(self, preparation: Preparation) -> Iterator[Preparation]:
-        """Refits the circuit where the compiler puts it, together with any restoring gates."""
-        request = self.request
+    def _refitted_in_place(
+        self, layout: Layout, ansatz: Ansatz, request: Request
+    ) -> Iterator[Preparation]:
+        """Goes on where the compiler puts the circuit, and with any gates that restore a core."""
         if request.device is not None:
-            placed = compile_preparation(
-                preparation.circuit, preparation.qubits, request.device, pin=request.pin
-            )
+            circuit = layout.preparation(ansatz).circuit
+            placed = compile_preparation(circuit, layout.qubits, request.device, pin=request.pin)
             native = Preparation(placed.circuit.freeze(), placed.qubits)
-            yield from shorten(native, self.target, request)
+            yield from shorten(native, self.target, request, share=0.3 if request.exact else 0.7)

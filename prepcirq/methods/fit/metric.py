@@ -9,7 +9,8 @@ Every matrix is kept in panels of eight columns: entry (i, j) is at [j // 8, i, 
 
 import numpy as np
 
-from prepcirq.methods.fit import simd
+from prepcirq.linalg import simd
+from prepcirq.methods.fit import intrinsics
 from prepcirq.methods.fit.evolution import FORM, ROWS, complex_places, real_places
 from prepcirq.runtime.kernels import inplace_kernel
 
@@ -20,7 +21,7 @@ _EIGHT = (0, 1, 2, 3, 4, 5, 6, 7)
 def _carry(panel: np.ndarray, forms: np.ndarray, at: int, places: tuple) -> None:
     index, taken = 0, places[-1]
     while index < len(panel):
-        simd.transform(panel, 8 * index, places, forms, at)
+        intrinsics.transform(panel, 8 * index, places, forms, at)
         index = (index + taken + 1) & ~taken
 
 
@@ -72,7 +73,7 @@ def fill_metric(
             _write_column(panel, count % 8, states[middle], 0, 2)
     for j in range(panels):
         for i in range(j + 1):
-            simd.gram_tile(
+            intrinsics.gram_tile(
                 jacobian, 8 * size * i, 8 * size * j, size, metric, 64 * (j * panels + i)
             )
 
@@ -85,26 +86,26 @@ def factorise(metric: np.ndarray, damping: float, factor: np.ndarray) -> None:
     them. The inverse of each diagonal tile takes its place, and is transposed in the last panel.
     """
     panels, length = len(metric), metric.shape[1] * 8
-    zero = simd.zeros(1, 8)[0]
+    zero = simd.zeros(factor)
     for i in range(panels):
         diagonal = factor[i, 8 * i :]
         for j in range(i, panels + 1):
             at, tile = j * length + 64 * i, factor[j, 8 * i :]
             if j < panels:
-                simd.gram_tile(factor, i * length, j * length, 8 * i, factor, at)
+                intrinsics.gram_tile(factor, i * length, j * length, 8 * i, factor, at)
             else:
                 for k in range(64):
                     tile[k >> 3, k & 7] = -1.0 if k % 9 == 0 else 0.0
             for row in range(8):
                 line = simd.load(metric, at + 8 * row) if j < panels else zero
-                line = simd.add_scaled(line, -1.0, simd.load(tile, 8 * row))
+                line = simd.add_product(line, -1.0, simd.load(tile, 8 * row))
                 for k in range(row):
-                    line = simd.add_scaled(line, -diagonal[k, row], simd.load(tile, 8 * k))
+                    line = simd.add_product(line, -diagonal[k, row], simd.load(tile, 8 * k))
                 scale = diagonal[row, row]
                 if j == i:
                     simd.store(tile, 8 * row, line)
                     scale = 1.0 / np.sqrt(max(tile[row, row], 0.0) + damping)
-                simd.store(tile, 8 * row, simd.add_scaled(zero, scale, line))
+                simd.store(tile, 8 * row, simd.add_product(zero, scale, line))
                 diagonal[row, row] = scale
         for j in range(i + 1, panels + 1):
             tile, mirrored = factor[j, 8 * i :], factor[i, 8 * (j if j < panels else i) :]
@@ -122,8 +123,10 @@ def solve(factor: np.ndarray, vector: np.ndarray) -> None:
         top = turn if forwards else 2 * count - 8 - turn
         rest = simd.load(vector, top)
         for k in range(0 if forwards else top + 8, top if forwards else count, 8):
-            tile = simd.load_square(factor, top * count + 8 * k, _EIGHT)
-            rest = simd.add_scaled(rest, -1.0, simd.combine(vector, k, _EIGHT, tile))
+            tile = intrinsics.load_square(factor, top * count + 8 * k, _EIGHT)
+            rest = simd.add_product(rest, -1.0, intrinsics.combine(vector, k, _EIGHT, tile))
         simd.store(vector, top, rest)
-        inverse = simd.load_square(factor, (top if forwards else count) * count + 8 * top, _EIGHT)
-        simd.store(vector, top, simd.combine(vector, top, _EIGHT, inverse))
+        inverse = intrinsics.load_square(
+            factor, (top if forwards else count) * count + 8 * top, _EIGHT
+        )
+        simd.store(vector, top, intrinsics.combine(vector, top, _EIGHT, inverse))

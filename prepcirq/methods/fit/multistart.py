@@ -16,6 +16,10 @@ from prepcirq.synthesis.interface import Preparation
 
 Start = tuple[Layout, Ansatz | int]
 _POLISHED = 1e-14
+# A long search hands over its best circuit after this much work, so that Ctrl-C loses little.
+_BETWEEN_REPORTS = 8e9
+# Without a circuit there is no answer, so getting one may take several times the work limit.
+_COMPLETING = 8
 
 
 class MultiStart:
@@ -32,24 +36,26 @@ class MultiStart:
         self._seeds = random.Random(seed)
         self._layouts = {layout.problem: layout for layout, _ in starts}
 
-    def fewest_gates(self, rival: int | None = None) -> Iterator[Preparation]:
+    def fewest_gates(self, rival: float = math.inf) -> Iterator[Preparation]:
         """Ever shorter circuits within the limit. Gives up if a `rival` count is far ahead."""
-        searches = [GateCountSearch(*self._starter(entry), self._limit) for entry in self._starts]
-        shown = math.inf
-        for number, search in enumerate(
-            successive_halving(
-                searches, self._budget, self._seed(), lambda w: self._layout(w).restoring_gates
-            )
-        ):
+
+        def restoring_gates(search: LocalSearch) -> float:
+            return self._layout(search).restoring_gates - 0.25  # Less the score's usual fraction.
+
+        searches = [GateCountSearch(*self._starter(start), self._limit) for start in self._starts]
+        rounds = successive_halving(searches, self._budget, self._seed(), restoring_gates, rival)
+        shown, due = rival, 0.0 if math.isinf(rival) else _BETWEEN_REPORTS
+        for search, spent in rounds:
             layout, best = self.leader = self._layout(search), search.best
             gates = best.gates + layout.restoring_gates
             progress.status(f"fit: {gates} gates, infidelity {-math.expm1(-best.loss):.0e}")
-            standing = search.score + layout.restoring_gates
-            if best.loss <= self._limit and standing < shown:
-                shown = standing
-                yield layout.preparation(search.editor.fitted(best, _POLISHED, rounds=6))
-            if rival is not None and standing > rival * (1.1 + 2 / number if number else math.inf):
-                return
+            if best.loss <= self._limit and gates < len(layout.qubits):
+                break  # No fewer can connect the qubits.
+            if best.loss <= self._limit and gates < shown and spent >= due:
+                shown, due = gates, spent + _BETWEEN_REPORTS
+                yield layout.preparation(best)
+        if best.loss <= self._limit and gates <= 1.15 * rival:
+            yield layout.preparation(search.editor.fitted(best, _POLISHED, rounds=4))
 
     def completed(self) -> Iterator[Preparation]:
         """If the leader is still beyond the limit, gets it there with gates added in bulk."""
@@ -58,7 +64,11 @@ class MultiStart:
             AnsatzEditor(layout.problem, self._seed()),
             2 * layout.problem.generic_gates + 6,
         )
-        while ansatz.loss > self._limit and ansatz.gates < most and editor.work < self._budget.work:
+        while (
+            ansatz.loss > self._limit
+            and ansatz.gates < most
+            and editor.work < _COMPLETING * self._budget.work
+        ):
             for _ in range(1 + ansatz.gates // 10):
                 ansatz = editor.with_two_gates(ansatz, MAX_CHOICES)
             ansatz = editor.fitted(ansatz, self._limit)
@@ -69,16 +79,18 @@ class MultiStart:
                 self.leader = layout, ansatz
                 yield layout.preparation(ansatz)
 
-    def least_error(self) -> Iterator[Preparation]:
+    def least_error(self, rival: float = math.inf) -> Iterator[Preparation]:
         """Ever better circuits under noise, then those around the best with other sizes."""
 
         def restoring_error(search: LocalSearch) -> float:
             layout = self._layout(search)
             return layout.restoring_gates * layout.problem.typical_cost
 
-        searches = [FidelitySearch(*self._starter(entry), self._limit) for entry in self._starts]
+        searches = [FidelitySearch(*self._starter(start), self._limit) for start in self._starts]
         shown = math.inf
-        for search in successive_halving(searches, self._budget, self._seed(), restoring_error):
+        for search, _ in successive_halving(
+            searches, self._budget, self._seed(), restoring_error, rival
+        ):
             layout, best = self.leader = self._layout(search), search.best
             error = search.score + restoring_error(search)
             gates = best.gates + layout.restoring_gates
@@ -86,7 +98,7 @@ class MultiStart:
             if best.loss <= self._limit and error < shown - search.worthwhile:
                 shown = error
                 yield layout.preparation(best)
-        if search.best.loss <= self._limit:
+        if search.best.loss <= self._limit and error < 1.1 * rival:
             others = sorted(search.front.values(), key=search.energy)[:4]
             for ansatz in others + self._curve(search):
                 if ansatz.loss <= self._limit:
@@ -96,7 +108,7 @@ class MultiStart:
         """A few circuits on each side of the best one, to show what the trade looks like."""
         editor, points = search.editor, []
         stride = 1 + search.best.gates // 8
-        budget = editor.work + 0.15 * self._budget.work
+        budget = editor.work + 0.1 * self._budget.work
         ansatz = search.best
         while ansatz.gates and ansatz.loss < min(self._limit, 2) and editor.work < budget:
             for _ in range(min(stride, ansatz.gates)):
@@ -110,8 +122,8 @@ class MultiStart:
                 points.append(ansatz := editor.fitted(ansatz, 0.0, rounds=15))
         return points
 
-    def _starter(self, entry: Start) -> tuple[AnsatzEditor, Ansatz]:
-        layout, first = entry
+    def _starter(self, start: Start) -> tuple[AnsatzEditor, Ansatz]:
+        layout, first = start
         editor = AnsatzEditor(layout.problem, self._seed())
         return editor, first if isinstance(first, Ansatz) else editor.brickwork(first)
 

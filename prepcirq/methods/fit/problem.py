@@ -10,7 +10,7 @@ import cirq
 import numpy as np
 
 from prepcirq.hardware import Device
-from prepcirq.methods.fit.rewriting import noise_cost
+from prepcirq.runtime.kernels import inplace_kernel
 
 _NOMINAL_GATE_ERROR = 3e-3
 # Even without noise a gate must cost something, or nothing would stop a circuit from growing.
@@ -73,6 +73,7 @@ class Problem:
         after: np.ndarray,
         qubits: Sequence[cirq.Qid],
         device: Device | None,
+        real: bool = False,
     ) -> "Problem":
         """From each column of `before` to that of `after`."""
 
@@ -82,7 +83,7 @@ class Problem:
             return state.ravel() / np.linalg.norm(columns)
 
         start, target = entangled_with_bystanders(before), entangled_with_bystanders(after)
-        return cls(tuple(reversed(qubits)), device, start, target)
+        return cls(tuple(reversed(qubits)), device, start, target, real)
 
     def in_complex_gates(self) -> "Problem":
         return dataclasses.replace(self, real=False)
@@ -141,12 +142,17 @@ class Problem:
         start, target = np.pad(doubles, [(0, 0), (0, max(8 - doubles.shape[1], 0))])
         return start, target
 
+    @property
+    def size(self) -> int:
+        """The real numbers in a state."""
+        return len(self.target) * (1 if self.real else 2)
+
     def kernel_form(self, ansatz: Ansatz) -> tuple[np.ndarray, int, np.ndarray, int]:
         return (ansatz.pairs, ansatz.gates, self.entangler, self.axes)
 
     def noise(self, ansatz: Ansatz) -> float:
         """About -log of the fidelity that the device's noise leaves."""
-        return noise_cost(ansatz.pairs, ansatz.gates, *self.costs)
+        return _noise_cost(ansatz.pairs, ansatz.gates, *self.costs, np.zeros(len(self.sites)))
 
     def padded_parameters(self, steps: int) -> int:
         """The angles and a complex state's global phase, rounded up to whole vectors."""
@@ -154,7 +160,7 @@ class Problem:
 
     def optimiser_work(self, steps: int) -> tuple[float, float, float]:
         """About the processor cycles of a gradient step, of a matrix, and of factorising it."""
-        count, size = self.padded_parameters(steps), len(self.kernel_states[0])
+        count, size = self.padded_parameters(steps), self.size
         per_step = 2.5 * size + 150 if self.real else 3.2 * size + 500
         return (
             steps * per_step + 0.25 * count**2 + 20 * count + 1000.0,
@@ -167,11 +173,34 @@ class Problem:
         step, matrix, factor = self.optimiser_work(gates + (len(self.sites) + 1) // 2)
         return 1.5 * (matrix + factor) + 6 * step
 
+    def trial_work(self, gates: int) -> float:
+        """The same for one edit and the fit that follows it."""
+        return 6 * self.round_work(gates) + 4e5
+
     def with_closing(self, pairs: Iterable[tuple[int, int]]) -> np.ndarray:
         """The pairs of an ansatz with these entanglers."""
         width = len(self.sites)
         closing = [(site, (site + 1) % width) for site in range(0, width, 2)]
         return np.array([*pairs, *closing], np.int64)
+
+
+@inplace_kernel
+def _noise_cost(
+    pairs: np.ndarray,
+    gates: int,
+    gate_costs: np.ndarray,
+    layer_costs: np.ndarray,
+    layers: np.ndarray,
+) -> float:
+    """The errors of the gates, and of each qubit's layers from its first gate to the end."""
+    total = 0.0
+    for s in range(gates - 1, -1, -1):
+        a, b = pairs[s, 0], pairs[s, 1]
+        layers[a] = layers[b] = max(layers[a], layers[b]) + 1
+        total += gate_costs[a, b]
+    for qubit in range(len(layers)):
+        total += layers[qubit] * layer_costs[qubit]
+    return total
 
 
 def entangler_of(device: Device | None) -> cirq.Gate:

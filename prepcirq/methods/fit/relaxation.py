@@ -3,7 +3,7 @@
 import cirq
 import numpy as np
 
-from prepcirq.methods.fit.evolution import FORM, evolve, fill_forms
+from prepcirq.methods.fit.evolution import trajectories
 from prepcirq.methods.fit.problem import Ansatz, Problem, entangler_of
 
 _X, _Z = cirq.unitary(cirq.X), cirq.unitary(cirq.Z)
@@ -13,10 +13,7 @@ def mostly_in_zero(ansatz: Ansatz, problem: Problem) -> Ansatz:
     """The same state, with each qubit flipped around every CZ that finds it mostly in |1>."""
     if entangler_of(problem.device) != cirq.CZ:
         return ansatz
-    circuit, forms = problem.kernel_form(ansatz), np.empty(FORM * len(ansatz.pairs))
-    states = np.tile(problem.kernel_states[0], (len(ansatz.pairs) + 1, 1))
-    fill_forms(circuit, ansatz.turns, forms)
-    evolve(circuit, forms, states, False)
+    states, _ = trajectories(problem.kernel_form(ansatz), ansatz.turns, problem.kernel_states)
     turns, flipped = ansatz.turns.copy(), set[int]()
     for step, side in np.ndindex(len(turns), 2):
         site = int(ansatz.pairs[step, side])

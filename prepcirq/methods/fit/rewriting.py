@@ -2,38 +2,48 @@
 
 import numpy as np
 
-from prepcirq.methods.fit import simd
-from prepcirq.methods.fit.evolution import FORM, complex_places, evolve, fill_forms, real_places
-from prepcirq.runtime.kernels import inplace_kernel, kernel
+from prepcirq.linalg import simd
+from prepcirq.methods.fit import intrinsics
+from prepcirq.methods.fit.evolution import complex_places, real_places, trajectories
+from prepcirq.methods.fit.problem import Ansatz, Problem
+from prepcirq.runtime.kernels import inplace_kernel
 
+# (step, dropped, a, b, added): 0 or 1 steps at `step` give way to 0, 1 or 2 entanglers on (a, b).
+Edit = tuple[int, int, int, int, int]
 _SWEEPS = 6
 # Sweeps end once the overlap gains less than this share of what it lacks.
 _SETTLED = 0.01
 
 
-def rewritten(
-    circuit: tuple, turns: np.ndarray, ends: tuple, edits: np.ndarray, guesses: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The pairs and turns after that one of `edits` which leaves the highest fidelity.
+def rewritten(problem: Problem, ansatz: Ansatz, edits: list[Edit], guesses: np.ndarray) -> Ansatz:
+    """The ansatz after that one of `edits` which leaves the highest fidelity.
 
-    An edit is (step, dropped, a, b, added): 0 or 1 steps at `step` give way to 0, 1 or 2
-    entanglers on (a, b). `guesses` has three layers of random turns for each, and is overwritten.
-    `ends` are the start and the target.
+    `guesses` has three layers of random turns for each, and is overwritten.
     """
-    pairs = circuit[0]
-    forms, states = np.empty(FORM * len(pairs)), np.empty((2, len(pairs) + 1, len(ends[0])))
-    states[0, 0], states[1, -1] = ends
+    circuit = problem.kernel_form(ansatz)
+    states = trajectories(circuit, ansatz.turns, problem.kernel_states)
     scratch = np.empty((8, 8)), np.empty((2, 16), complex)
-    chosen = _best_edit(circuit, turns, forms, states, edits, guesses, *scratch)
-    step, dropped, a, b, added = edits[chosen].tolist()
-    block = guesses[chosen]
-    sites = pairs.ravel().tolist()
-    sites[2 * step : 2 * (step + dropped)] = [a, b] * added
-    turns = np.concatenate((turns[:step], block[:added], turns[step + dropped :]))
-    for site, last in zip((a, b), block[added], strict=True):  # These join the next turns.
-        slot = divmod(sites.index(site, 2 * (step + added)), 2)
-        turns[slot] = turns[slot].dot(last)
-    return np.array(sites, np.int64).reshape(-1, 2), turns
+    chosen = _best_edit(circuit, states, np.array(edits, np.int64), guesses, *scratch)
+    step, dropped, a, b, added = edits[chosen]
+    block = Ansatz(np.array([(a, b)] * (added + 1)), guesses[chosen, : added + 1], added)
+    return spliced(ansatz, step, dropped, block)
+
+
+def spliced(ansatz: Ansatz, step: int, dropped: int, block: Ansatz) -> Ansatz:
+    """With `block` in place of some steps. Its closing turns join the next ones on their qubits."""
+    added = block.gates
+    pairs = np.concatenate(
+        (ansatz.pairs[:step], block.pairs[:added], ansatz.pairs[step + dropped :])
+    )
+    turns = np.concatenate(
+        (ansatz.turns[:step], block.turns[:added], ansatz.turns[step + dropped :])
+    )
+    sites, slots = pairs.ravel().tolist(), turns.reshape(-1, 2, 2)
+    closing = zip(block.pairs[added:].flat, block.turns[added:].reshape(-1, 2, 2), strict=True)
+    for site, turn in reversed(list(closing)):
+        slot = sites.index(int(site), 2 * (step + added))
+        slots[slot] = slots[slot].dot(turn)
+    return Ansatz(pairs, turns, ansatz.gates - dropped + added)
 
 
 @inplace_kernel
@@ -43,8 +53,8 @@ def _correlations(
     """out[k, i] sums bra[i] ket[i ^ k], where i counts `places`, over the other qubits."""
     index, taken = 0, places[-1]
     while index < len(ket):
-        sums = simd.correlate(
-            sums, simd.gather(bra, index, places), simd.gather(ket, index, places)
+        sums = intrinsics.correlate(
+            sums, intrinsics.gather(bra, index, places), intrinsics.gather(ket, index, places)
         )
         index = (index + taken + 1) & ~taken
     for k in range(len(sums)):
@@ -57,9 +67,9 @@ def _environment(
 ) -> None:
     """The flat 4 x 4 matrix E with <bra|M|ket> = tr(M E) for any M on (a, b)."""
     if axes == 1:
-        _correlations(bra, ket, real_places(a, b), simd.zeros(4, 4), parts)
+        _correlations(bra, ket, real_places(a, b), intrinsics.zero_vectors(4, 4), parts)
     else:
-        _correlations(bra, ket, complex_places(a, b), simd.zeros(8, 8), parts)
+        _correlations(bra, ket, complex_places(a, b), intrinsics.zero_vectors(8, 8), parts)
     for j in range(4):
         for i in range(4):
             if axes == 1:
@@ -137,8 +147,6 @@ def _fit_block(
 @inplace_kernel
 def _best_edit(
     circuit: tuple,
-    turns: np.ndarray,
-    forms: np.ndarray,
     states: np.ndarray,
     edits: np.ndarray,
     guesses: np.ndarray,
@@ -147,9 +155,6 @@ def _best_edit(
 ) -> int:
     _, _, entangler, axes = circuit
     kets, bras = states[0], states[1]
-    fill_forms(circuit, turns, forms)
-    evolve(circuit, forms, kets, False)
-    evolve(circuit, forms, bras, True)
     chosen, highest = 0, -1.0
     for e in range(len(edits)):
         step, dropped, added = edits[e, 0], edits[e, 1], edits[e, 4]
@@ -165,19 +170,3 @@ def _best_edit(
         if reached > highest:
             chosen, highest = e, reached
     return chosen
-
-
-@kernel
-def noise_cost(
-    pairs: np.ndarray, gates: int, gate_costs: np.ndarray, layer_costs: np.ndarray
-) -> float:
-    """The errors of the gates, and of each qubit's layers from its first gate to the end."""
-    layers = np.zeros(len(layer_costs), np.int64)
-    total = 0.0
-    for s in range(gates - 1, -1, -1):
-        a, b = pairs[s, 0], pairs[s, 1]
-        layers[a] = layers[b] = max(layers[a], layers[b]) + 1
-        total += gate_costs[a, b]
-    for qubit in range(len(layers)):
-        total += layers[qubit] * layer_costs[qubit]
-    return total

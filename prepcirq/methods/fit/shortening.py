@@ -23,9 +23,10 @@ from prepcirq.methods.fit.work import WIDEST, WorkLimit
 from prepcirq.synthesis.interface import Preparation, Refiner, Request
 from prepcirq.targets import Target
 
-_SHARE = 0.6
-# A whole circuit is refitted only if the budget pays for this many rounds of the optimiser.
-_LEAST_ROUNDS = 400
+# A whole circuit is refitted only if the work limit pays for this many rounds of the optimiser.
+_LEAST_ROUNDS = 50
+# Shortening seldom leaves less than this share of a circuit's gates.
+_MOST_HOPED_FOR = 0.7
 
 
 class Shortening(Refiner):
@@ -37,25 +38,33 @@ class Shortening(Refiner):
         return shorten(native, target, request)
 
 
-def shorten(native: Preparation, target: Target, request: Request) -> Iterator[Preparation]:
+def rivals(request: Request) -> tuple[float, float]:
+    """The gates, and -log of the noisy fidelity, that a search has to beat."""
+    if (best := request.incumbent) is None:
+        return math.inf, math.inf
+    return best.two_qubit_gates, -math.log(max(best.fidelity, 1e-300))
+
+
+def shorten(
+    native: Preparation, target: Target, request: Request, share: float = 1.0
+) -> Iterator[Preparation]:
     """Better circuits for `target` than `native`, which was compiled for `request.device`."""
-    device = request.device
-    steps = native_steps(native.circuit)
-    if device is None or gate_count(steps) < 2:
+    device, steps = request.device, native_steps(native.circuit)
+    gates = gate_count(steps)
+    if device is None or gates < 2:
         return
     ancillas = sorted(native.circuit.all_qubits() - set(native.qubits))
     width = len(native.qubits) + len(ancillas)
-    budget = WorkLimit.of(width, request.effort).times(_SHARE)
-    work = budget.work
-    problem = None
+    budget = WorkLimit.of(width, request.effort).times(share * (1.0 if request.exact else 0.7))
     if width <= WIDEST and not native.herald:  # Windows keep the branches that a herald rejects.
         problem = Problem.of_state(target.vector(), native.qubits, device, ancillas)
-    if problem is None or _LEAST_ROUNDS * problem.round_work(gate_count(steps)) > work:
-        for steps in windows.sweeps(steps, device, work, request.seed):  # noqa: B020
-            circuit = cirq.FrozenCircuit(circuit_of(steps, device.entangler))
+        if _LEAST_ROUNDS * problem.round_work(gates) <= budget.work:
+            yield from _as_a_whole(steps, Layout(problem, native.qubits), request, budget)
+            return
+    if request.could_win(_MOST_HOPED_FOR * gates):
+        for shorter in windows.sweeps(steps, device, budget, request.seed):
+            circuit = cirq.FrozenCircuit(circuit_of(shorter, device.entangler))
             yield dataclasses.replace(native, circuit=circuit)
-    if problem is not None and _LEAST_ROUNDS * problem.round_work(gate_count(steps)) <= 4 * work:
-        yield from _as_a_whole(steps, Layout(problem, native.qubits), request, budget)
 
 
 def _as_a_whole(
@@ -69,9 +78,6 @@ def _as_a_whole(
         before = AnsatzEditor(complex_layout.problem, 0).fitted(first, math.inf).loss
         real = AnsatzEditor(problem, 0).fitted(in_real_gates(first), before + 1e-12, rounds=20)
         if real.loss <= 1.1 * before + 1e-12:
-            starts += [(layout, real)] * 2
-    multistart = MultiStart(starts, limit, budget, request.seed)
-    if request.exact:
-        yield from multistart.fewest_gates()
-    else:
-        yield from multistart.least_error()
+            starts[0] = layout, real
+    search, (gates, error) = MultiStart(starts, limit, budget, request.seed), rivals(request)
+    yield from search.fewest_gates(gates) if request.exact else search.least_error(error)

@@ -17,9 +17,10 @@ from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.halving import advance
 from prepcirq.methods.fit.problem import Problem
 from prepcirq.methods.fit.steps import Step, ansatz_of, applied, gate_count, steps_of
+from prepcirq.methods.fit.work import WorkLimit
 from prepcirq.runtime import progress
 
-_WIDTHS = (3, 4, 5, 4, 6, 5)
+_WIDTHS = (4, 5, 3, 6, 4, 5)
 _MOST_GATES = 60
 _LOOKAHEAD = 600
 # So small that the errors of hundreds of windows stay far below what counts as exact.
@@ -28,14 +29,17 @@ _LIMIT = 2e-14
 _WINDOW_WORK = 2e7
 
 
-def sweeps(steps: list[Step], device: Device, work: float, seed: int) -> Iterator[list[Step]]:
+def sweeps(steps: list[Step], device: Device, limit: WorkLimit, seed: int) -> Iterator[list[Step]]:
     """The circuit after each pass along it that saved gates."""
-    seeds = random.Random(seed)
-    passes = int(min(max(work / (gate_count(steps) * _WINDOW_WORK), 1), len(_WIDTHS)))
-    for width in _WIDTHS[:passes] if passes > 1 else (4,):
-        shorter = _swept(steps, device, width, work / passes, seeds)
-        if gate_count(shorter) < gate_count(steps):
+    seeds, idle = random.Random(seed), 0
+    passes = int(min(max(limit.work / (gate_count(steps) * _WINDOW_WORK), 1), len(_WIDTHS)))
+    for width in _WIDTHS[:passes]:
+        shorter = _swept(steps, device, width, limit.work / passes / 2, seeds)
+        idle = 0 if gate_count(shorter) < gate_count(steps) else idle + 1
+        if not idle:
             yield shorter
+        elif idle >= limit.patience - 2:
+            return
         steps = shorter
 
 
@@ -50,7 +54,7 @@ def _swept(
             progress.status(f"fit: windows of {width} qubits, {left:,} gates to go")
             sites, inside, outside = _window(rest[:_LOOKAHEAD], width, seeds)
             gates = gate_count(inside)
-            share = max(work * gates / (2 * left), 3 * _WINDOW_WORK)
+            share = max(work * gates / (2 * left), _WINDOW_WORK)
             if gates >= len(sites):
                 reaching = state.support(sites)
                 leaving = applied(inside, sites, reaching, entangler)
@@ -105,7 +109,7 @@ def _shrunk(
     steps: list[Step], problem: Problem, work: float, seeds: random.Random
 ) -> tuple[list[Step], float]:
     first = ansatz_of(steps, problem)
-    work = min(work, 150 * first.gates * problem.round_work(first.gates))
+    work = min(work, 10 * first.gates * problem.trial_work(first.gates))
     searches = [
         GateCountSearch(AnsatzEditor(problem, seeds.getrandbits(64)), first, _LIMIT)
         for _ in range(2)

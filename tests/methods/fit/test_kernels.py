@@ -8,7 +8,7 @@ from prepcirq.hardware import load_device
 from prepcirq.hardware.regions import good_patches
 from prepcirq.methods.fit import evolution, metric
 from prepcirq.methods.fit.editing import AnsatzEditor
-from prepcirq.methods.fit.problem import Ansatz, Problem
+from prepcirq.methods.fit.problem import Problem
 from prepcirq.methods.fit.rewriting import rewritten
 from prepcirq.methods.fit.steps import ansatz_of, applied, circuit_of, in_real_gates, steps_of
 
@@ -94,10 +94,7 @@ def test_an_added_block_is_fitted_to_its_surroundings(name, real, added):
     editor = editor_for(name, real, width=2)
     problem, before = editor.problem, editor.brickwork(0)
     guesses = editor.random_turns(60).reshape(20, 3, 2, 2, 2)
-    edits = np.array([(0, 0, 0, 1, added)] * 20)
-    form = problem.kernel_form(before)
-    pairs, turns = rewritten(form, before.turns, problem.kernel_states, edits, guesses)
-    final, _ = turned(problem, Ansatz(pairs, turns, added))
+    final, _ = turned(problem, rewritten(problem, before, [(0, 0, 0, 1, added)] * 20, guesses))
     assert abs(np.vdot(problem.target, final)) > 0.99  # One entangler makes any two-qubit state.
 
 

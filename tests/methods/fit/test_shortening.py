@@ -9,6 +9,7 @@ from prepcirq.hardware.regions import good_line
 from prepcirq.methods import Preparation, Request
 from prepcirq.methods.fit import shorten, windows
 from prepcirq.methods.fit.steps import circuit_of, gate_count, native_steps
+from prepcirq.methods.fit.work import WorkLimit
 from prepcirq.targets import as_target
 from tests.support.states import assert_prepares
 
@@ -37,7 +38,7 @@ def state_of(circuit, qubits):
 def test_windows_bring_a_wide_staircase_to_two_czs_a_qubit():
     line = good_line(WILLOW, 14)
     circuit = staircase(line)
-    *_, steps = windows.sweeps(native_steps(circuit), WILLOW, 2e10, 0)
+    *_, steps = windows.sweeps(native_steps(circuit), WILLOW, WorkLimit(1e10, 300, 4), 0)
     assert gate_count(steps) <= 2 * len(line) - 3
     assert_prepares(cirq.Circuit(circuit_of(steps, cirq.CZ)), line, state_of(circuit, line))
 
