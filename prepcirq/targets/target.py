@@ -146,7 +146,7 @@ class Target:
             rows = spin_orbitals(rows, beta, spin_order)
         elif spin_order is not None:
             raise OptionError("A spin order needs two matrices of orbitals, alpha and beta.")
-        with serial_blas():
+        with serial_blas(scipy=False):
             return cls(Slater(orthonormal_rows(rows)), name)
 
     @classmethod
@@ -160,7 +160,7 @@ class Target:
         """
         if spin_order is not None and np.shape(particles) != (2,):
             raise OptionError("With a spin order, give two numbers of particles, alpha and beta.")
-        with serial_blas():
+        with serial_blas(scipy=False):
             counts = particles if spin_order else [particles]
             spins = [lowest_orbitals(hamiltonian, count) for count in counts]
         return cls.from_orbitals(*spins, spin_order=spin_order, name=name)
@@ -371,7 +371,7 @@ class Target:
 
     @functools.cached_property
     def _mps(self) -> tuple[np.ndarray, ...]:
-        with serial_blas():
+        with serial_blas(scipy=False):
             return tuple(read_only(np.ascontiguousarray(t, complex)) for t in self._state.mps())
 
     @functools.cached_property

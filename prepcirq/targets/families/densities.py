@@ -65,7 +65,7 @@ def _on_grid(log_density: LogDensity, n: int, low: float, high: float) -> Target
 
     if n <= _LISTED_QUBITS:
         return Target.from_vector(amplitudes(np.arange(1 << n) / (1 << n)))
-    with serial_blas():
+    with serial_blas(scipy=False):
         return Target.from_mps(_interpolating_chain(amplitudes, n))
 
 

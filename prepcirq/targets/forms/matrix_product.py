@@ -130,7 +130,7 @@ class MatrixProduct(Form):
             if not tensor.any():
                 raise TargetError(f"MPS tensor {position} is all zero, which leaves no state.")
             normalise(tensor)
-        with serial_blas():
+        with serial_blas(scipy=False):
             try:
                 self._tensors = mps.right_canonical(list(map(mps.real_if_possible, scaled)))
             except ZeroDivisionError:
@@ -148,7 +148,7 @@ class MatrixProduct(Form):
 
     def vector(self) -> np.ndarray:
         check_vector_size(1 << self.num_qubits)
-        with serial_blas():
+        with serial_blas(scipy=False):
             vector = mps.to_vector(self._tensors).astype(complex, copy=False)
         vector[np.abs(vector) < _AMPLITUDE_ROUNDING] = 0
         return vector
@@ -166,7 +166,7 @@ class MatrixProduct(Form):
 
     def permuted(self, order: list[int]) -> Form:
         chain = mps.EvolvingMps(self._tensors, max_bond=MAX_BOND)
-        with serial_blas():
+        with serial_blas(scipy=False):
             return MatrixProduct(checked_tensors(chain.tensors(order)))
 
     def symmetric_coefficients(self) -> np.ndarray | None:
