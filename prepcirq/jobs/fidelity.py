@@ -41,7 +41,7 @@ MAX_TERMS = 4096
 _MAX_STABILIZER_TERMS = 64
 _PILOT_BASES, _PILOT_SHOTS = 24, 100
 _MAX_SPREAD = 50  # Past this mean squared score, bounds say more than an estimate does.
-_CHAIN_Z_SHARE = 0.5  # With Z alone, rare bases would get huge scores.
+_WIDE_Z_SHARE = 0.5  # With Z alone, rare bases would get huge scores.
 _NARROW_SHOTS, _WIDE_SHOTS = 10_000, 50_000
 
 _INTO_Z = {
@@ -89,12 +89,14 @@ def plan_fidelity(target: Target, *, bases: int, repetitions: int, seed: int) ->
     """Draws the bases to measure."""
     random, estimator, z_share = np.random.default_rng(seed), _estimator(target), 1.0
     drawn_from = target
-    if estimator == "table":
+    if estimator == "table" and target.num_qubits > MAX_TABLE_QUBITS:
+        z_share = _WIDE_Z_SHARE
+    elif estimator == "table":
         # Z suits sparse states and an even mix dense ones. Separate draws decide, to avoid bias.
         pilot = draw_paulis(target, _PILOT_BASES, random)
         z_share = min((1.0, 1 / 3), key=lambda share: _ideal_spread(target, pilot, share, random))
     elif estimator == "chain":
-        drawn_from, z_share = short_chain(target) or target, _CHAIN_Z_SHARE
+        drawn_from, z_share = short_chain(target) or target, _WIDE_Z_SHARE
         if target.orbitals() is not None and _chain_spread(drawn_from, random) > _MAX_SPREAD:
             estimator = "witness"
     if estimator == "witness":
@@ -209,11 +211,11 @@ def _chain_spread(target: Target, random: np.random.Generator) -> float:
     """The same for a chain, from samples."""
     squares = []
     for pauli in draw_paulis(target, _PILOT_BASES, random):
-        basis = _filled(pauli, _CHAIN_Z_SHARE, random)
+        basis = _filled(pauli, _WIDE_Z_SHARE, random)
         turned = Target.from_mps(_INTO_Z[b] @ t for b, t in zip(basis, target.mps(), strict=True))
         shots = turned.sample(_PILOT_SHOTS, seed=int(random.integers(2**63)))
         signs = PARITY[bit_rows([f"{shot:0{len(basis)}b}" for shot in shots]).T]
-        chain = score_chain(target.mps(), basis, _fills(basis, _CHAIN_Z_SHARE))
+        chain = score_chain(target.mps(), basis, _fills(basis, _WIDE_Z_SHARE))
         squares.append(chain_scores(chain, signs) ** 2)
     return float(np.mean(squares))
 

@@ -8,6 +8,7 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import cirq
 import numpy as np
@@ -88,14 +89,35 @@ def candidate_placements(record: Record, device: Device, count: int) -> list[Pla
     costs = np.outer(pulses, chip.pulse_errors) + np.outer(read, chip.readout_errors)
     costs += limits.duration_ns(record.circuit, device) * chip.idle_errors
     found = [[chip.sites[qubit] for qubit in qubits]]
-    latest = np.array(found[0])
-    for _ in range(2 * (count - 1)):
+    latest, shifted = np.array(found[0]), _rigid_moves(qubits, chip.sites)
+    while len(found) < count:
         costs[:, latest] += _REUSE_COST
-        sites = embed(Pattern(uses, costs.copy()), chip, _BEAM_WIDTH, None)
-        latest = latest if sites is None else sites
-        if len(found) < count and all(set(latest) != set(known) for known in found):
-            found.append(latest.tolist())
+        pattern = Pattern(uses, costs.copy())
+        # The search seldom finds room for a wide circuit, which may still be shifted or turned.
+        options = [embed(pattern, chip, _BEAM_WIDTH, None), *shifted]
+        taken = [set(sites) for sites in found]
+        new = [sites for sites in options if sites is not None and set(sites) not in taken]
+        errors = [pattern.error(sites, chip) for sites in new]
+        if not np.isfinite(min(errors, default=math.inf)):
+            break
+        latest = new[int(np.argmin(errors))]
+        found.append(latest.tolist())
     return [{q: chip.qubits[s] for q, s in zip(qubits, sites, strict=True)} for sites in found]
+
+
+def _rigid_moves(qubits: Sequence[cirq.GridQubit], sites: Mapping[Any, int]) -> list[np.ndarray]:
+    """The sites of each shift, turn and mirror image that keeps the qubits on the chip."""
+    by_place = {(qubit.row, qubit.col): site for qubit, site in sites.items()}
+    offsets = np.array([(q.row - qubits[0].row, q.col - qubits[0].col) for q in qubits])
+    moves = []
+    for step, *signs in itertools.product((1, -1), repeat=3):
+        for origin in by_place:
+            moved = [
+                by_place.get((r, c)) for r, c in (offsets[:, ::step] * signs + origin).tolist()
+            ]
+            if None not in moved:
+                moves.append(np.array(moved))
+    return moves
 
 
 def _qubits(record: Record) -> tuple[cirq.GridQubit, ...]:

@@ -13,6 +13,7 @@ from prepcirq.hardware import Device, load_device
 from prepcirq.hardware.layout import coupler_label
 from prepcirq.jobs import twirling
 from prepcirq.jobs.batch import as_sent, parts
+from prepcirq.jobs.placements import candidate_placements
 from prepcirq.pipeline import prepare
 
 A, B, C = (cirq.GridQubit(0, column) for column in range(3))
@@ -110,6 +111,14 @@ def test_the_job_moves_away_from_a_coupler_that_has_turned_bad(notes):
     )
     assert len(stays.counts) > 2 and set(moves.counts) == {"001", "110"}
     assert not set(bad) <= set(moves.qubits) and "moves to" in notes[-1]
+
+
+def test_a_wide_circuit_has_other_placements():
+    device, job = load_device(), jobs.run("ghz:50", effort="fast", dry_run=True)
+    placements = candidate_placements(job._record, device, 3)
+    assert len({frozenset(placement.values()) for placement in placements}) == 3
+    for placement in placements:
+        device.validate(job.circuit.transform_qubits(placement))
 
 
 def test_pinned_qubits_are_not_moved():
