@@ -12,8 +12,9 @@ import cirq
 
 from prepcirq.compiler.device_circuit import DeviceCircuit
 from prepcirq.compiler.ir.writing import one_qubit_gate
-from prepcirq.compiler.native.timing import is_entangling, is_pulse, is_virtual_z
+from prepcirq.compiler.native.timing import is_entangling, is_pulse
 from prepcirq.hardware import Device
+from prepcirq.hardware.validation import is_virtual_z
 
 # The transformer adds nothing to a moment with a two-qubit gate, and carries nothing through a T.
 _CLOSED = (cirq.CZ**0.5).on(*cirq.NamedQubit.range(2, prefix="closed"))

@@ -1,13 +1,9 @@
 """What the operations of a scheduled circuit are to the chip, and how long they take."""
 
 import cirq
-from cirq_google import PhysicalZTag
 
 from prepcirq.hardware import Device
-
-
-def is_virtual_z(operation: cirq.Operation) -> bool:
-    return isinstance(operation.gate, cirq.ZPowGate) and PhysicalZTag() not in operation.tags
+from prepcirq.hardware.validation import is_virtual_z
 
 
 def _is_driven(operation: cirq.Operation) -> bool:
