@@ -74,8 +74,12 @@ def verify(
     target: Target,
     *,
     herald: Iterable[cirq.Qid] = (),
+    patience: float = 1.0,
 ) -> Verification:
     """Simulates any unitary circuit from |0...0> and compares `qubits` with the target.
+
+    Args:
+        patience: Multiplies the work after which it gives up, which is about half a minute.
 
     Raises:
         CircuitError: If the circuit is not unitary up to its terminal measurements.
@@ -106,11 +110,11 @@ def verify(
             runners["stabilizer"] = Runner(
                 _by_stabilizers(blocks, register, target, last_resort), 64
             )
-        return _by_determinant(blocks, register, target) or _by_contraction(
+        return _by_determinant(circuit, register, target) or _by_contraction(
             blocks, register, target
         ), runners
 
-    how, (fidelity, success, dropped) = _simulate(circuit, register, compare, shortcuts)
+    how, (fidelity, success, dropped) = _simulate(circuit, register, compare, shortcuts, patience)
     return Verification(fidelity, success, how.split()[0], dropped)
 
 
@@ -146,11 +150,13 @@ def _by_stabilizers(
     return _least_fidelity(overlap, 1.0, neglected), 1.0, neglected**2
 
 
-def _by_determinant(blocks: Blocks, register: Register, target: Target) -> _Sure | None:
+def _by_determinant(
+    circuit: cirq.AbstractCircuit, register: Register, target: Target
+) -> _Sure | None:
     if (orbitals := target.orbitals()) is None:
         return None
     try:
-        overlap, neglected = fermions.overlap(blocks, register, orbitals)
+        overlap, neglected = fermions.overlap(unitary_operations(circuit), register, orbitals)
         found = _least_fidelity(overlap, 1.0, neglected), 1.0, neglected**2
     except TooLargeError:
         return None
@@ -192,6 +198,7 @@ def _simulate(
     register: Register,
     read: Callable[[IdealState], Work[Value]],
     shortcuts: Callable[[Blocks, bool], tuple[_Sure | None, dict[str, Runner]]] | None,
+    patience: float = 1.0,
 ) -> tuple[str, Value]:
     """What `read` finds in the final state, by whichever simulator gets there first."""
     operations, width = unitary_operations(circuit), register.width
@@ -217,13 +224,13 @@ def _simulate(
             "sparse (coarse)": Runner(_read(coarse, read), 1),
         }
         if shortcuts:
-            other, more = shortcuts(blocks, dense_ns > _MAX_SURE_NS)
+            other, more = shortcuts(blocks, dense_ns > patience * _MAX_SURE_NS)
             runners |= more
             sure = other if other and other.work_ns < dense_ns else sure
         try:
-            return race(runners, int(min(sure.patience_ns, _PATIENCE_NS)))
+            return race(runners, int(min(sure.patience_ns, patience * _PATIENCE_NS)))
         except TooLargeError as error:
-            if sure.work_ns > _MAX_SURE_NS:
+            if sure.work_ns > patience * _MAX_SURE_NS:
                 raise TooLargeError(
                     f"The circuit is too large to simulate, with {width} qubits and "
                     f"{len(blocks):,} two-qubit blocks: {error}."

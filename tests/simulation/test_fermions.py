@@ -5,7 +5,6 @@ import pytest
 from prepcirq import compile_circuit
 from prepcirq.errors import TooLargeError
 from prepcirq.simulation import verify
-from prepcirq.simulation.blocks import unitary_blocks
 from prepcirq.simulation.ideal import fermions
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target
@@ -28,8 +27,8 @@ def givens_brickwork(modes, layers, seed, angle=0.5):
 
 def by_determinant(circuit, qubits, rows):
     register = Register.of(circuit, qubits, ())
-    blocks = unitary_blocks(circuit.all_operations(), register.axes())
-    return fermions.overlap(blocks, register, Target.from_orbitals(rows).orbitals())[0]
+    operations = list(circuit.all_operations())
+    return fermions.overlap(operations, register, Target.from_orbitals(rows).orbitals())[0]
 
 
 def nearby(rows):
@@ -47,6 +46,19 @@ def test_a_compiled_circuit_gives_the_overlap_of_the_dense_vectors(device, modes
     expected = abs(np.vdot(Target.from_orbitals(nearby(rows)).vector(), state)) ** 2
     assert by_determinant(compiled.circuit, outputs, nearby(rows)) == pytest.approx(expected)
     assert 0.2 < expected < 0.95
+
+
+def test_a_staircase_whose_rotations_overlap_in_time():
+    qubits, angles = cirq.LineQubit.range(5), [0.3, -0.9, 0.6, 1.1]
+    gates = list(map(cirq.CZ, qubits, qubits[1:]))
+    circuit = cirq.Circuit(cirq.X.on_each(qubits[::2]), cirq.H.on_each(qubits), gates[0])
+    for k, angle in enumerate(angles):
+        circuit.append([cirq.ry(angle)(qubits[k]), cirq.ry(-angle)(qubits[k + 1])])
+        circuit.append([*gates[k + 1 : k + 2], gates[k]])
+    circuit.append(cirq.H.on_each(qubits))
+    rows, state = nearby(np.eye(5)[::2] + 0.4), circuit.final_state_vector()
+    expected = abs(np.vdot(Target.from_orbitals(rows).vector(), state)) ** 2
+    assert by_determinant(circuit, qubits, rows) == pytest.approx(expected) and expected > 0.01
 
 
 def test_rotations_that_hold_only_for_their_known_inputs_and_swaps():

@@ -5,13 +5,17 @@ along, and only on the inputs that it can meet. So it does not matter how it was
 also swap its qubits. What is left at the start is a basis state, and the overlap a determinant.
 """
 
+import collections
+import graphlib
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import cirq
 import numpy as np
 
 from prepcirq.errors import TooLargeError
-from prepcirq.simulation.blocks import Blocks
+from prepcirq.simulation.blocks import Blocks, unitary_blocks
 from prepcirq.simulation.line import SWAPPED
 from prepcirq.simulation.register import Register
 
@@ -34,12 +38,54 @@ class _Rotation(NamedTuple):
     misfit: float
 
 
-def overlap(blocks: Blocks, register: Register, orbitals: np.ndarray) -> tuple[float, float]:
+def overlap(
+    operations: Sequence[cirq.Operation], register: Register, orbitals: np.ndarray
+) -> tuple[float, float]:
     """The squared overlap with every other qubit at 0, and the distance that was neglected.
 
     Raises:
         TooLargeError: If the circuit cannot be read as free fermions.
     """
+    try:
+        return _overlap(unitary_blocks(operations, register.axes()), register, orbitals)
+    except TooLargeError:
+        return _overlap(unitary_blocks(_untangled(operations), register.axes()), register, orbitals)
+
+
+def _untangled(operations: Sequence[cirq.Operation]) -> list[cirq.Operation]:
+    """The same circuit, with each rotation's two CZs together again.
+
+    CZs commute, so a compiler may start a rotation before the last one on that qubit has ended.
+    """
+    # Counted from the end, a pair's CZs end and start rotations in turn. The first may stand alone.
+    ends, alone, starts, diagonal = range(4)
+    ranks: dict[int, int] = {}
+    pairs = collections.defaultdict(list)
+    for index, operation in enumerate(operations):
+        if operation.gate == cirq.CZ:
+            pairs[frozenset(operation.qubits)].append(index)
+        elif len(operation.qubits) == 1 and abs(cirq.unitary(operation)[0, 1]) < 1e-14:
+            ranks[index] = diagonal
+    for indices in pairs.values():
+        ranks.update(zip(reversed(indices), itertools.cycle([ends, starts])))
+        ranks[indices[0]] = alone if len(indices) % 2 else starts
+    wires = collections.defaultdict(list)
+    for index, operation in enumerate(operations):
+        for qubit in operation.qubits:
+            wires[qubit].append(index)
+    before = graphlib.TopologicalSorter[int]()
+    for wire in wires.values():
+        runs = itertools.groupby(wire, ranks.__contains__)
+        order = [k for _, run in runs for k in sorted(run, key=lambda k: ranks.get(k, 0))]
+        for place, index in enumerate(order):
+            before.add(index, *order[max(0, place - 1) : place])
+    try:
+        return [operations[index] for index in before.static_order()]
+    except graphlib.CycleError:
+        return list(operations)
+
+
+def _overlap(blocks: Blocks, register: Register, orbitals: np.ndarray) -> tuple[float, float]:
     width, outputs = register.width, register.outputs
     rows = np.pad(orbitals, ((0, 0), (0, width - outputs))).astype(complex)
     modes, frames = list(range(width)), [np.eye(2)] * width
