@@ -1,6 +1,7 @@
 """Joins a chip to its calibration, so that no gap in the calibration becomes a free gate."""
 
 import dataclasses
+import datetime
 import statistics
 from collections.abc import Sequence
 from typing import cast
@@ -62,7 +63,9 @@ def device_from_calibration(
         notes.append(f"{name} gives no usable gate durations; assuming those of {assumed}.")
     if not any(key.gate_type is type(device.entangler) for key in noise.fsim_errors):
         notes.append(f"The calibration of {name} has no angle errors; all error is incoherent.")
-    return dataclasses.replace(device, notes=tuple(notes))
+    return dataclasses.replace(
+        device, notes=tuple(notes), calibrated_on=date_of(calibration.timestamp)
+    )
 
 
 def device_from_noise(
@@ -108,6 +111,13 @@ def device_from_noise(
         return statistics.median([device.coupler_error(*pair) for pair in device.couplers] + lost)
 
     return min(choices, key=median_error)
+
+
+def date_of(timestamp_ms: int) -> datetime.date | None:
+    """None for a calibration without a time, or with one that is no date."""
+    if not 0 < timestamp_ms < 1e14:
+        return None
+    return datetime.datetime.fromtimestamp(timestamp_ms / 1000, datetime.UTC).date()
 
 
 def _gate_times(

@@ -1,6 +1,7 @@
 """The chip that circuits are compiled for and scored on."""
 
 import dataclasses
+import datetime
 import functools
 import hashlib
 import math
@@ -40,6 +41,8 @@ class Device:
         notes: What the source lacked, and what was done about it.
         detuning: The standard deviation, in rad/ns, of each qubit's frequency error, which holds
             still during a shot. cirq-google's model has none, so only a device file gives it.
+        calibrated_on: The calibration's date, if it has one.
+        noise_scale: What `scaled` has multiplied the source's noise by.
     """
 
     name: str
@@ -48,6 +51,8 @@ class Device:
     noise: GoogleNoiseProperties | None = None
     notes: tuple[str, ...] = ()
     detuning: Mapping[cirq.Qid, float] = dataclasses.field(default_factory=dict)
+    calibrated_on: datetime.date | None = None
+    noise_scale: float = 1.0
 
     @property
     def qubits(self) -> tuple[cirq.GridQubit, ...]:
@@ -153,7 +158,9 @@ class Device:
         # Infidelity goes with the square of a detuning.
         detuning = {q: spread * math.sqrt(scale) for q, spread in self.detuning.items() if scale}
         noise = noise_properties.scaled(self.noise, float(scale))
-        return dataclasses.replace(self, noise=noise, detuning=detuning)
+        return dataclasses.replace(
+            self, noise=noise, detuning=detuning, noise_scale=self.noise_scale * scale
+        )
 
     def validate(self, circuit: cirq.AbstractCircuit) -> None:
         """Checks that the chip can run `circuit` and that the noise model charges for all of it.
@@ -212,7 +219,7 @@ class Device:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # By name, so that the copy's entangler is Cirq's own object too.
-        rest = self.noise, self.notes, self.detuning
+        rest = self.noise, self.notes, self.detuning, self.calibrated_on, self.noise_scale
         return _unpickled, (self.name, self.layout, self.entangler_name, *rest)
 
     def __repr__(self) -> str:

@@ -15,7 +15,7 @@ from cirq_google import Calibration, GoogleNoiseProperties, GridDevice
 from cirq_google.engine import virtual_engine_factory as factory
 
 from prepcirq.errors import DeviceError, unknown_name
-from prepcirq.hardware.calibration import device_from_calibration, device_from_noise
+from prepcirq.hardware.calibration import date_of, device_from_calibration, device_from_noise
 from prepcirq.hardware.device import Device
 from prepcirq.hardware.entanglers import entangler_named
 from prepcirq.runtime import progress, tables
@@ -69,7 +69,9 @@ def load_device(
         device = _joined(device.grid, noise, device.name, gate)
     elif gate is not None and gate is not device.entangler:
         changed = _joined(device.grid, device.noise, device.name, gate)
-        device = dataclasses.replace(changed, detuning=device.detuning)
+        device = dataclasses.replace(
+            device, **{f: getattr(changed, f) for f in ("layout", "entangler", "noise", "notes")}
+        )
     if device is not source:
         for note in device.notes:
             progress.note(note)
@@ -94,9 +96,13 @@ def _built_in(name: str, entangler: cirq.Gate | None) -> Device:
     if name not in _CALIBRATED:
         return _joined(getattr(cirq_google, name), None, name, entangler)
     grid = factory.create_device_from_processor_id(name)
-    if name != "willow_pink":
-        return _joined(grid, factory.load_device_noise_properties(name), name, entangler)
-    # Every command loads this chip, and Cirq's own loader takes over twice as long.
+    load = _read_calibration if name == "willow_pink" else factory.load_device_noise_properties
+    date = date_of(factory.MEDIAN_CALIBRATION_TIMESTAMPS[name])
+    return dataclasses.replace(_joined(grid, load(name), name, entangler), calibrated_on=date)
+
+
+def _read_calibration(name: str) -> Calibration:
+    """Every command loads the default chip, and Cirq's own loader takes over twice as long."""
     folder = Path(cirq_google.__file__).parent / "devices" / "calibrations"
     saved = json.loads((folder / factory.MEDIAN_CALIBRATIONS[name]).read_bytes())
     qubit = functools.cache(cirq_google.api.v2.grid_qubit_from_proto_id)
@@ -104,7 +110,7 @@ def _built_in(name: str, entangler: cirq.Gate | None) -> Device:
     for entry in saved["metrics"]["metrics"]:
         values = [number for value in entry["values"] for number in value.values()]
         metrics[entry["name"]][tuple(map(qubit, entry["targets"]))] = values
-    return _joined(grid, Calibration(metrics=dict(metrics)), name, entangler)
+    return Calibration(metrics=dict(metrics))
 
 
 def _from_name_or_path(source: str | os.PathLike[str], entangler: cirq.Gate | None) -> Device:

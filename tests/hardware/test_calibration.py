@@ -1,4 +1,6 @@
+import datetime
 import math
+import pickle
 import statistics
 
 import cirq
@@ -31,6 +33,15 @@ def test_a_whole_calibration_gives_the_built_in_device(metrics):
     noise = factory.load_device_noise_properties("willow_pink")
     assert load_device(GRID, noise=noise).digest() == load_device().digest()
     assert load_device(GRID).noise is None
+
+
+def test_a_device_knows_its_date_and_its_scale(metrics):
+    device = pickle.loads(pickle.dumps(load_device(noise_scale=2, exclude=[A]).scaled(3)))
+    assert (device.calibrated_on, device.noise_scale) == (datetime.date(2024, 8, 16), 6)
+    dated = load_device(factory.load_median_device_calibration("weber"), entangler="syc")
+    assert dated.calibrated_on == load_device("weber").calibrated_on
+    assert dated.calibrated_on.year == 2021
+    assert loaded(metrics).calibrated_on is None
 
 
 def test_sycamore_specifications_get_the_durations_of_cirqs_model():
