@@ -11,6 +11,7 @@ if "PYTEST_XDIST_WORKER" in os.environ:
     for variable in ("PREPCIRQ_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ[variable] = "1"
 os.environ["MPLBACKEND"] = "Agg"
+os.environ["PREPCIRQ_PRECOMPILE"] = "0"  # No test may leave a process behind.
 
 # No deadline: whichever example comes first may have kernels to compile.
 hypothesis.settings.register_profile(

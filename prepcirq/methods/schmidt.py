@@ -65,6 +65,8 @@ class Schmidt(Method):
         if not request.exact:
             splits += _finer_splits(vector, cheapest, builder.synthesis)
         for split in splits:
+            if split is not cheapest and not request.could_win(split.czs * 3 // 5):
+                return
             progress.status(f"schmidt: rank {split.rank}")
             with serial_blas():
                 operations = builder.split(vector, [qubits[position] for position in order], split)

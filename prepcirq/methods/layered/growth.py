@@ -10,8 +10,6 @@ from prepcirq.methods.layered.families import Family
 from prepcirq.methods.layered.problem import Candidate, Problem
 from prepcirq.runtime import progress, threads
 
-# Refinement is not expected to lower a loss by more than this factor.
-LOSS_GAIN = 1.6
 _EVALUATIONS = 500
 _LEAST_GAIN = 1e-4
 # A start is a saddle point, since its new gates do nothing.
@@ -65,10 +63,8 @@ class Lineage:
         return self.family.problem.prospect(least * pace**2 / 2, self.next_noise)
 
     def best(self) -> Candidate:
-        """The most promising of those near the limit, if any is."""
         problem = self.family.problem
-        near = [each for each in self.found if each.loss < LOSS_GAIN * problem.limit]
-        return min(near or self.found, key=lambda each: problem.prospect(each.loss, each.noise))
+        return min(self.found, key=lambda each: problem.prospect(each.loss, each.noise))
 
 
 def grow(lineages: Sequence[Lineage], problem: Problem, work: float, to_beat: float) -> float:

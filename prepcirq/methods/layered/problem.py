@@ -15,7 +15,7 @@ from prepcirq.methods.layered.fitting import Fitter, network
 from prepcirq.methods.layered.layouts import Layout
 
 # The search sees the target with bonds cut, at the cost of this share of the loss that matters.
-_TRUNCATION_SHARE = 0.04
+_TRUNCATION_SHARE = 0.1
 _TYPICAL_LOSS = 0.15
 _MAX_BOND = 64
 # Single precision finds a loss to about 1e-5.
@@ -90,7 +90,9 @@ class Problem:
 
     def prospect(self, loss: float, noise: float) -> float:
         """The total that a circuit may come to, once it has been grown to meet the limit."""
-        return loss + noise * max(1, loss / self.limit) ** _STEEPNESS
+        excess = math.log(max(1, loss / self.limit))
+        # The further it has to go, the likelier its family is to stall on the way.
+        return loss + noise * math.exp(min(_STEEPNESS * excess * (1 + excess), 100))
 
     def price(self, candidate: Candidate) -> float:
         """The noise that one unit of loss is worth near this circuit: 1 unless the limit binds."""

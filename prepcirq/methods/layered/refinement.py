@@ -21,6 +21,8 @@ _SITES_MENDED = 6
 _IDLE_PASSES, _WORTHWHILE = 2, 5e-4
 # It also ends if even this many times the usual price does not bring the loss within the limit.
 _HOPELESS_PRICE = 100
+# The price changes by a factor of e in one pass; until the limit is first met, in this many edges.
+_EDGES_PER_RISE = 25
 
 
 class Refinement:
@@ -34,25 +36,33 @@ class Refinement:
     """
 
     def __init__(self, start: Candidate, problem: Problem, rng: np.random.Generator) -> None:
-        self._current, self._problem, self._rng = start, problem, rng
+        self._problem, self._rng = problem, rng
         self._edges, self._whole = start.layout.edges, problem.fitter(start.ansatz)
         self._price, self._window_work = problem.price(start), 0.0
+        self._current = start = Candidate(
+            start.layout, start.ansatz, self._whole.loss(start.ansatz)
+        )
         # What the cut bonds hide stays nearly the same while the circuit changes.
-        self._limit = problem.limit - 1.05 * max(0, problem.true_loss(start.ansatz) - start.loss)
+        self._hidden = max(0, problem.true_loss(start.ansatz) - start.loss)
+        self._limit = problem.limit - 1.05 * self._hidden
         self.found = [start]
         self._waiting: list[Pair] = []
         self._history: list[float] = []
 
     @property
+    def within_limit(self) -> bool:
+        return self.found[-1].loss <= self._limit
+
+    @property
     def settled(self) -> bool:
-        if self.found[-1].loss > self._limit:
+        if not self.within_limit:
             return self._price > _HOPELESS_PRICE * self._problem.price(self._current)
         if len(self._history) <= _IDLE_PASSES:
             return False
         return self._history[-1] > self._history[-1 - _IDLE_PASSES] - _WORTHWHILE
 
     def prospect(self) -> float:
-        return min(self._problem.prospect(each.loss, each.noise) for each in self.found)
+        return min(self._problem.prospect(c.loss + self._hidden, c.noise) for c in self.found)
 
     def run(self, work: float) -> None:
         """Goes on for this much more work, in passes over the edges, unless it settles first."""
@@ -66,7 +76,7 @@ class Refinement:
             self._improve(self._waiting.pop())
             if not self._waiting:
                 self._descend(min(600, int(0.1 * work / per_evaluation)))
-                self._history += [self.prospect()] * (self.found[-1].loss <= self._limit)
+                self._history += [self.prospect()] * self.within_limit
                 progress.status(f"layered: pruning, at {len(self._current.ansatz)} gates")
 
     def _accept(self, ansatz: Ansatz, loss: float) -> None:
@@ -95,7 +105,8 @@ class Refinement:
                     self._accept(fit.ansatz, fit.loss)
         self._window_work += window.work
         excess = np.clip(10 * (self._current.loss / self._limit - 1), -1, 1)
-        self._price = max(1.0, self._price * math.exp(excess / len(self._edges)))
+        pace = len(self._edges) if self.within_limit else min(len(self._edges), _EDGES_PER_RISE)
+        self._price = max(1.0, self._price * math.exp(excess / pace))
 
 
 class _Moves:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from prepcirq.methods.layered.families import families
-from prepcirq.methods.layered.growth import LOSS_GAIN, Lineage, grow
+from prepcirq.methods.layered.growth import Lineage, grow
 from prepcirq.methods.layered.layouts import Layout
 from prepcirq.methods.layered.problem import Candidate, Problem, frontier
 from prepcirq.methods.layered.refinement import Refinement
@@ -21,8 +21,10 @@ _REFINEMENT = {"fast": 5e5, "normal": 1e7, "high": 1e8}
 _FINALISTS = {"fast": 1, "normal": 2, "high": 4}
 # Narrow lattices cut as many gates as wide chains do.
 _LEAST_WIDTH_FOR_WORK = 32
-# Refinement is not expected to lower a total by more than this factor.
-_TOTAL_GAIN = 1.25
+# Refinement is not expected to lower a total, or a loss, by more than these factors.
+_TOTAL_GAIN, _LOSS_GAIN = 1.25, 1.6
+# Turns that the finalists get beyond their own, while none is within the limit.
+_EXTRA_TURNS = 4
 
 
 def curve(problem: Problem, layouts: list[Layout], request: Request) -> list[Candidate]:
@@ -32,7 +34,7 @@ def curve(problem: Problem, layouts: list[Layout], request: Request) -> list[Can
     gives that same circuit. Only a tighter one starts a second search.
     """
     free = _Search(problem.unlimited(), layouts, request)
-    if free.winner().loss < LOSS_GAIN * problem.limit:
+    if free.winner().loss < _LOSS_GAIN * problem.limit:
         free.refine()
     winner = dataclasses.replace(free.winner(), loss=problem.true_loss(free.winner().ansatz))
     if winner.loss <= problem.limit:
@@ -69,11 +71,14 @@ class _Search:
         count, work = _FINALISTS[self._effort], self._width * _REFINEMENT[self._effort]
         finalists = [*(each.best() for each in self._leaders(2 * count)), *others]
         finalists = sorted(finalists, key=self._prospect)[: 2 * count]
-        near = [each for each in finalists if each.loss < LOSS_GAIN * self._problem.limit]
+        near = [each for each in finalists if each.loss < _LOSS_GAIN * self._problem.limit]
         runs = [Refinement(each, self._problem, *self._rng.spawn(1)) for each in near or finalists]
         threads.parallel_map(lambda run: run.run(0.25 * work), runs)
         leading = sorted(runs, key=Refinement.prospect)[:count]
         threads.parallel_map(lambda run: run.run(0.75 * work), leading)
+        for _ in range(_EXTRA_TURNS):
+            if near and not any(each.within_limit for each in runs):
+                threads.parallel_map(lambda run: run.run(0.75 * work), leading)
         self.found = frontier([*self.found, *(each for run in runs for each in run.found)])
 
     def _grow(self, lineages: list[Lineage], share: float) -> None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from prepcirq.methods.mps.chain import MAX_BOND, Chain
 from prepcirq.methods.mps.sequence import schedule, sequential_circuit
 from prepcirq.runtime import progress
 from prepcirq.runtime.threads import serial_blas
-from prepcirq.synthesis.interface import Method, Preparation, Request, Size
+from prepcirq.synthesis.interface import Method, Preparation, Request, Size, good_losses
 from prepcirq.synthesis.isometries import Synthesis
 from prepcirq.synthesis.tolerance import WORTHWHILE_CZS, spendable
 from prepcirq.targets import Target
@@ -68,15 +69,10 @@ class MatrixProduct(Method):
         plan, line = _plan(target, request), line_of(target.num_qubits, request)
         outputs = tuple(line[place] for place in np.argsort(plan.order))
         rng = np.random.default_rng(request.seed % 2**64)
-        synthesis = Synthesis.along_line(request)
+        thorough = Synthesis.along_line(request)
         attempts = _ATTEMPTS[request.effort] if request.exact else 1
-        for czs, fidelity, tensors in plan.choices:
-            # Two arms of czs / 2 layers each, through which the average qubit waits half.
-            gates = (1 - _SPARED / 2) * czs
-            waits = gates * (len(line) / 4 - 2)
-            hopeful = request.could_win(gates, ideal_fidelity=fidelity, waits=waits)
-            if self.searches(target, request) and not hopeful:
-                continue
+        for tensors, hopeful in _worth_building(plan, request, self.searches(target, request)):
+            synthesis = thorough if hopeful else dataclasses.replace(thorough, pruning_starts=0)
             with serial_blas():
                 circuit = sequential_circuit(tensors, line, synthesis, rng, attempts=attempts)
             yield Preparation(circuit, outputs)
@@ -101,6 +97,23 @@ class _Plan:
     order: tuple[int, ...]
     choices: tuple[_Choice, ...]
     czs: int
+
+
+def _worth_building(plan: _Plan, request: Request, wide: bool) -> Iterator[tuple[Tensors, bool]]:
+    """The chains that might win, and a few larger ones to show what accuracy would cost."""
+    per_gate = _NOMINAL_ERROR if request.device is None else good_losses(request.device)[0]
+    assured = max(each.fidelity * math.exp(-2 * per_gate * each.czs) for each in plan.choices)
+    built = 0
+    for czs, fidelity, tensors in plan.choices:
+        gates = (1 - _SPARED) * czs
+        hopeful = fidelity * math.exp(-per_gate * gates) >= assured
+        # Each of two arms has half the gates, and the average qubit waits through half of one.
+        waits = gates * (len(plan.order) / 4 - 2)
+        if wide and not request.could_win(gates, ideal_fidelity=fidelity, waits=waits):
+            continue
+        if hopeful or request.exact or czs >= 2 * built:
+            built = czs
+            yield tensors, hopeful or request.exact
 
 
 @functools.lru_cache(maxsize=8)
