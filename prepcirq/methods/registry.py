@@ -1,64 +1,88 @@
-"""Every method and refiner, by name."""
+"""Every method and refiner, by name. Listing them loads none of them, nor Cirq."""
 
 import functools
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from prepcirq.errors import OptionError, unknown_name
-from prepcirq.synthesis.interface import Method, Refiner
 
-# Each of these modules has a tuple METHODS, a tuple REFINERS, or both. Methods that search run in
-# this order.
-_MODULES = (
-    "papers.ventura_martinez",
-    "papers.squid",
-    "papers.grover",
-    "papers.azuma",
-    "papers.long_sun",
-    "methods.schmidt",
-    "methods.affine",
-    "methods.sparse",
-    "methods.symmetric",
-    "methods.layered",
-    "methods.mps",
-    "methods.fit",
-)
+if TYPE_CHECKING:
+    from prepcirq.synthesis.interface import Method, Refiner
+
+# Each method's name, its module and its summary. The module has the method in a tuple METHODS, and
+# may have a tuple REFINERS. Methods that search run in this order.
+# fmt: off
+CATALOGUE = {
+    "ventura-martinez": ("papers.ventura_martinez",
+        "Equal magnitudes with any phases, one term at a time, on 2n + 1 qubits"),
+    "ventura-martinez-modified": ("papers.ventura_martinez",
+        "Equal magnitudes with any phases, one term at a time, on n + 2 qubits"),
+    "squid": ("papers.squid",
+        "Amplitudes ±1, one phase group at a time, on up to 2n + 1 qubits"),
+    "squid-modified": ("papers.squid",
+        "Amplitudes ±1, one phase group at a time, on n + 2 qubits"),
+    "esquid": ("papers.squid",
+        "Amplitudes ±1, one generalized phase group at a time, on up to 2n + 1 qubits"),
+    "esquid-modified": ("papers.squid",
+        "Amplitudes ±1, one generalized phase group at a time, on n + 2 qubits"),
+    "grover": ("papers.grover",
+        "Any state, by amplitude amplification, with certainty"),
+    "grover-heralded": ("papers.grover",
+        "Any state, by amplitude amplification, when its ancilla reads 0"),
+    "azuma": ("papers.azuma",
+        "Symmetric states, and others with few distinct amplitudes, from the uniform state"),
+    "long-sun": ("papers.long_sun",
+        "Any state, by uniformly controlled rotations and without ancillas"),
+    "schmidt": ("methods.schmidt",
+        "Any state, split in two with an isometry on each half; cheaper at low rank"),
+    "affine": ("methods.affine",
+        "GHZ, code, graph and other stabilizer states, from Clifford gates on couplers"),
+    "sparse": ("methods.sparse",
+        "Few terms at any width, merged pair by pair on the couplers"),
+    "symmetric": ("methods.symmetric",
+        "W, Dicke and other permutation-symmetric states, from n + 1 coefficients"),
+    "layered": ("methods.layered",
+        "Shallow approximate circuits for chains and lattices of 11 to 105 qubits"),
+    "mps": ("methods.mps",
+        "Low entanglement along a line, exact or truncated; generic states up to 11 qubits"),
+    "fit": ("methods.fit",
+        "Numerical synthesis in native gates: any state up to 10 qubits"),
+}
+# fmt: on
 
 
-@functools.cache
-def all_methods() -> tuple[Method, ...]:
+def all_methods() -> "tuple[Method, ...]":
     """The papers' methods, then the others."""
-    methods = _declared("METHODS")
-    for method in methods:  # Until these declare it themselves.
-        kind = type(method)
-        if method.name == "affine":
-            kind.clifford = kind.always_exact = True
-    return methods
+    return tuple(map(get_method, CATALOGUE))
 
 
 @functools.cache
-def all_refiners() -> tuple[Refiner, ...]:
-    return _declared("REFINERS")
+def all_refiners() -> "tuple[Refiner, ...]":
+    modules = dict.fromkeys(module for module, _ in CATALOGUE.values())
+    return tuple(refiner for module in modules for refiner in _declared(module, "REFINERS"))
 
 
-def _declared(kind: str) -> tuple[Any, ...]:
-    modules = [importlib.import_module(f"prepcirq.{name}") for name in _MODULES]
-    return tuple(each for module in modules for each in getattr(module, kind, ()))
-
-
-def get_method(name: str) -> Method:
+def get_method(name: str) -> "Method":
     """The method of that name.
 
     Raises:
         OptionError: If there is none, with the nearest name.
     """
-    by_name = {method.name: method for method in all_methods()}
-    if name not in by_name:
-        raise OptionError(unknown_name("method", str(name), by_name))
-    return by_name[name]
+    if name not in CATALOGUE:
+        raise OptionError(unknown_name("method", str(name), CATALOGUE))
+    module, summary = CATALOGUE[name]
+    [method] = (each for each in _declared(module, "METHODS") if each.name == name)
+    method.summary = summary
+    if name == "affine":  # Until it declares this itself.
+        type(method).clifford = type(method).always_exact = True
+    return method
 
 
-def split_name(name: str) -> tuple[Method, Refiner | None]:
+def _declared(module: str, kind: str) -> tuple[Any, ...]:
+    return getattr(importlib.import_module(f"prepcirq.{module}"), kind, ())
+
+
+def split_name(name: str) -> "tuple[Method, Refiner | None]":
     """The method and the refiner that a name such as `sparse` or `sparse+fit` asks for."""
     for refiner in all_refiners():
         if name.endswith(f"+{refiner.name}"):

@@ -20,7 +20,6 @@ class LongSun(Method):
     """
 
     name = "long-sun"
-    summary = "Any state, by uniformly controlled rotations and without ancillas"
     from_paper = True
 
     def size(self, target: Target, request: Request) -> Size:

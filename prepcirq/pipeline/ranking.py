@@ -15,7 +15,7 @@ _ESTIMATE_MARGIN = 1.3
 # Up to this width a noisy simulation is quick enough for every point of a curve.
 _QUICK_QUBITS = 10
 # Up to this width a few close circuits are simulated. Beyond it the estimate alone decides.
-_SIMULATED_QUBITS = 13
+WIDEST_SIMULATED = 13
 _MAX_SIMULATED, _MAX_SLOWLY_SIMULATED = 8, 3
 _CURVE_POINTS = 14
 
@@ -72,9 +72,9 @@ def incumbent(results: Sequence[Result], request: Request) -> Incumbent | None:
     )
 
 
-def beaten(unverified: Result, rivals: Sequence[Result]) -> bool:
-    """Whether it would lose even if it were exact."""
-    return estimate(unverified) < max(map(estimate, rivals), default=0) ** _ESTIMATE_MARGIN
+def beaten(result: Result, rivals: Sequence[Result]) -> bool:
+    """Whether it is clearly behind. Until it is verified, it counts as exact."""
+    return estimate(result) < max(map(estimate, rivals), default=0) ** _ESTIMATE_MARGIN
 
 
 def useless(unverified: Result, rivals: Sequence[Result]) -> bool:
@@ -92,15 +92,20 @@ def worth_refining(
     constructed: Sequence[Result], rivals: Sequence[Result], request: Request
 ) -> list[Result]:
     """Those that are near enough to the best for a refiner to close the gap, the nearest first."""
-    starts = [result for result in constructed if result in rivals and not futile(result)]
-    if request.exact:
-        most = 1.7 * min((result.two_qubit_gates for result in rivals), default=0) + 2
-        near = [result for result in starts if result.two_qubit_gates <= most]
-        return sorted(near, key=lambda result: result.two_qubit_gates)
     top = max(map(estimate, rivals), default=0)
     # A wide circuit can be refined only piece by piece, which gains far less.
-    near = [r for r in starts if estimate(r) >= top ** (_ESTIMATE_MARGIN if _wide(r) else 2.5)]
-    return sorted(near, key=lambda result: -estimate(result))
+    starts = [
+        result
+        for result in sorted(constructed, key=lambda result: -estimate(result))
+        if result in rivals
+        and not futile(result)
+        and not (_wide(result) and beaten(result, rivals))
+    ]
+    if not request.exact:
+        return [result for result in starts if estimate(result) >= top**2.5]
+    most = 1.7 * min((result.two_qubit_gates for result in rivals), default=0) + 2
+    near = [result for result in starts if result.two_qubit_gates <= most]
+    return sorted(near, key=lambda result: result.two_qubit_gates)
 
 
 def combinations(pools: Sequence[Sequence[Result]], request: Request) -> list[tuple[Result, ...]]:
@@ -167,7 +172,7 @@ def _width(result: Result) -> int:
 
 
 def _wide(result: Result) -> bool:
-    return _width(result) > _SIMULATED_QUBITS
+    return _width(result) > WIDEST_SIMULATED
 
 
 def _quick(result: Result) -> bool:

@@ -138,7 +138,10 @@ class PortfolioSearch:
         self._refine(request)
         if flexible and ranking.exact_is_near(self.results, self.results):
             self._search(flexible, exact)
-            self._refine(exact)
+            if (
+                self.target.num_qubits <= ranking.WIDEST_SIMULATED
+            ):  # Piece by piece, the limit makes no difference.
+                self._refine(exact)
 
     def _construct(self, builds: Iterable[_Build]) -> None:
         for build in builds:

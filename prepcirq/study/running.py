@@ -57,11 +57,11 @@ def run_study(
     if results:
         progress.note(f"{len(results):,} of {len(cases):,} cases are already in {output}.")
     if missing:
-        batches = _batches(plan, missing)
+        batches = batches_of(plan, missing)
         with contextlib.closing(_workers(workers, scheduler, len(batches))) as pool:
             display = _CaseCounter(len(cases), results)
             with progress.listening(display):
-                _work_through(batches, pool, results)
+                work_through(batches, pool, results)
     if results.replace(improved_best_rows(results.ordered())) or missing:
         results.tidy()
     return to_frame(results.ordered())
@@ -74,7 +74,7 @@ def _workers(count: int | None, scheduler: str | None, batches: int) -> Workers:
     return ThisProcess() if count == 1 else Processes(count)
 
 
-def _batches(study: Study, cases: Sequence[Row]) -> list[Batch]:
+def batches_of(study: Study, cases: Sequence[Row]) -> list[Batch]:
     """Groups the cases that would run the same search."""
     targets = {name: pickle.dumps(target) for name, target in study.targets.items()}
     devices = {name: pickle.dumps(device) for name, device in study.devices.items()}
@@ -94,7 +94,7 @@ def _batches(study: Study, cases: Sequence[Row]) -> list[Batch]:
     ]
 
 
-def _work_through(batches: list[Batch], pool: Workers, results: ResultsFile) -> None:
+def work_through(batches: list[Batch], pool: Workers, results: ResultsFile) -> None:
     waiting, running = collections.deque(batches), 0
     died_once: set[str] = set()
     while waiting or running:

@@ -111,7 +111,6 @@ def _oracle_cost(oracle: cirq.Gate) -> int:
 
 class Azuma(Method):
     name = "azuma"
-    summary = "Symmetric states, and others with few distinct amplitudes, from the uniform state"
     from_paper = True
 
     def obstacle(self, target: Target, request: Request) -> str | None:

@@ -75,8 +75,6 @@ class Grover(Method):
     def __init__(self, *, exact: bool) -> None:
         self.exact = exact
         self.name = "grover" if exact else "grover-heralded"
-        outcome = "with certainty" if exact else "when its ancilla reads 0"
-        self.summary = f"Any state, by amplitude amplification, {outcome}"
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         if not can_list(target):

@@ -84,9 +84,6 @@ class Squid(Method):
         self.generalized, self.modified = generalized, modified
         self.borrows_qubits = not modified
         self.name = "e" * generalized + "squid" + "-modified" * modified
-        kind = "generalized phase group" if generalized else "phase group"
-        qubits = "n + 2" if modified else "up to 2n + 1"
-        self.summary = f"Amplitudes ±1, one {kind} at a time, on {qubits} qubits"
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         return search.obstacle(target, generalized=self.generalized)

@@ -130,8 +130,6 @@ class VenturaMartinez(Method):
         self.modified = modified
         self.borrows_qubits = not modified
         self.name = "ventura-martinez" + "-modified" * modified
-        qubits = "n + 2" if modified else "2n + 1"
-        self.summary = f"Equal magnitudes with any phases, one term at a time, on {qubits} qubits"
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         if can_list(target) and equal_terms(target) is None:
