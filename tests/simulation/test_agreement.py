@@ -84,13 +84,18 @@ def test_twelve_qubits_in_a_cat_state_whose_faults_cancel_in_pairs():
 @pytest.mark.parametrize("kind", [chain, VectorTrajectories])
 def test_detuning_lowers_a_cats_fidelity_by_the_known_factor(kind):
     quiet = load_device(noise_scale=0)
-    circuit, qubits = ghz_circuit(quiet, 3)
+    circuit, qubits = ghz_circuit(quiet, 6)  # A tree, for which a chain needs swaps.
     device = dataclasses.replace(quiet, detuning=dict.fromkeys(qubits, 1e-5))
     circuit += cirq.Moment(cirq.wait(*qubits, nanos=50_000))
-    sampled = kind(Timeline.of(circuit, device, qubits), Register(tuple(qubits), 3, 0))
-    value, error = sampled.fidelity(as_target("ghz:3"), ALLOWANCE, np.random.default_rng(0))
-    assert value == pytest.approx((1 + math.exp(-3 * 0.5**2 / 2)) / 2, abs=3 * error)
-    assert error < 0.03
+    sampled = kind(Timeline.of(circuit, device, qubits), Register(tuple(qubits), 6, 0))
+    value, error = sampled.fidelity(as_target("ghz:6"), ALLOWANCE, np.random.default_rng(0))
+    assert value == pytest.approx((1 + math.exp(-6 * 0.5**2 / 2)) / 2, abs=3 * error)
+    assert error < 0.04
+    random, parity = np.random.default_rng(0), math.exp(-6 * 0.5**2 / 2)
+    value, error = sampled.mean((np.ones(1), np.ones((1, 6), int)), ALLOWANCE, random)
+    assert value == pytest.approx(parity, abs=3 * error)
+    bits = np.vstack([bits for _, bits in sampled.sample(np.eye(3)[None, [0] * 6], 200, random)])
+    assert np.mean((-1.0) ** bits.sum(axis=1)) == pytest.approx(parity, abs=0.2)
 
 
 def test_threads_do_not_change_a_figure_or_a_sample():

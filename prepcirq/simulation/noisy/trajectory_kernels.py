@@ -138,7 +138,7 @@ def evolve(program: ChainProgram, history: History, faults: Faults) -> tuple[lis
     dropped, work, no_densities = 0.0, 0.0, np.zeros((0, 4, 4), np.complex128)
     for gate in range(len(program.sites)):
         site, matrix, faulty = program.sites[gate], history.matrices[gate], False
-        if marks[gate]:
+        if marks[gate] and program.starts[gate] < program.starts[gate + 1]:  # Not a swap.
             density = _true_density(tensors, site) if marks[gate] == 2 else unit
             matrix, faulty = gate_matrix(program, gate, faults, density, no_densities)
         if faulty or reached[site] or reached[site + 1]:
