@@ -39,7 +39,6 @@ class Schmidt(Method):
     """
 
     name = "schmidt"
-    summary = "Any state, split in two with an isometry on each half; cheaper at low rank"
     takes_cores = True
 
     def obstacle(self, target: Target, request: Request) -> str | None:

@@ -38,7 +38,6 @@ class Symmetric(Method):
     """
 
     name = "symmetric"
-    summary = "W, Dicke and other permutation-symmetric states, from n + 1 coefficients"
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         if target.symmetric_coefficients() is None:

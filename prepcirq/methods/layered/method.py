@@ -31,7 +31,6 @@ class Layered(Method):
     """
 
     name = "layered"
-    summary = f"Shallow approximate circuits for chains and lattices of {NARROWEST} to 105 qubits"
 
     def searches(self, target: Target, request: Request) -> bool:
         return True

@@ -44,7 +44,6 @@ class MatrixProduct(Method):
     """
 
     name = "mps"
-    summary = "Low entanglement along a line, exact or truncated; generic states up to 11 qubits"
     takes_cores = True
 
     def searches(self, target: Target, request: Request) -> bool:
