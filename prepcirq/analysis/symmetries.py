@@ -22,7 +22,7 @@ _Symmetry = tuple[int, int, bool, float]
 
 def can_list(target: Target) -> bool:
     """Whether the terms are at hand, or few enough to write out."""
-    return target.form in ("dense", "sparse") or target.num_terms <= _MAX_LISTED
+    return target.can_list(_MAX_LISTED)
 
 
 def pauli_symmetries(target: Target) -> Paulis:
@@ -46,6 +46,8 @@ def stabilizers_of(target: Target) -> Paulis | None:
         present = magnitudes[magnitudes > 1e-5]
         if len(present).bit_count() != 1 or np.ptp(present) > 1e-5:
             return None
+    elif target.orbitals() is not None:
+        return None  # A wide determinant is never expanded.
     generators = _recognised(target)
     return generators and generators.on(range(target.num_qubits))
 

@@ -12,33 +12,27 @@ from prepcirq.linalg.gf2 import joined_groups, to_bits
 from prepcirq.linalg.paulis import Paulis
 from prepcirq.methods.affine.ghz import doubling_tree, ghz_trees
 from prepcirq.methods.affine.graph_form import GraphForm, graph_form
+from prepcirq.methods.affine.searching import searched
 from prepcirq.runtime import progress
-from prepcirq.synthesis.clifford import gates as cliffords
-from prepcirq.synthesis.clifford.disentangling import DecouplingLimits, decouplings
-from prepcirq.synthesis.interface import Method, Preparation, Request, Size
-from prepcirq.synthesis.patch import Patch, missing_room, patches_of
+from prepcirq.synthesis.interface import Method, Preparation, Request, Size, two_qubit_count
+from prepcirq.synthesis.patch import missing_room
 from prepcirq.targets import Target
 
-_LIMITS = {
-    "fast": DecouplingLimits(patches=1, layouts=32, eliminations=1, roots=6, work=2e5),
-    "normal": DecouplingLimits(patches=6, layouts=256, eliminations=4, roots=24, work=2e7),
-    "high": DecouplingLimits(patches=12, layouts=512, eliminations=12, roots=64, work=2e8),
-}
 _GHZ_ROOTS = {"fast": 3, "normal": 128, "high": 1024}
 _EMBEDDING_WIDTH = {"fast": 128, "normal": 1024, "high": 4096}
-_MAX_SEARCHED = 3
 
 
 class Affine(Method):
-    """Stabilizer states, whose terms form an affine subspace. Always exact, without ancillas.
+    """Stabilizer states, whose terms form an affine subspace. Always exact, and always Clifford.
 
     A GHZ state in any bases takes n - 1 CNOTs along a tree of good couplers, and a graph state
     that fits the chip takes one CZ per edge. Beside these, and for every other state, a search
-    over layouts frees one qubit after another with gates on couplers.
+    chooses the layout and the gates with the least modelled error.
     """
 
     name = "affine"
-    summary = "GHZ, code, graph and other stabilizer states, from Clifford gates on couplers"
+    always_exact = True
+    clifford = True
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         if stabilizers_of(target) is None:
@@ -51,34 +45,20 @@ class Affine(Method):
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         generators = _generators(target)
         form = graph_form(generators)
-        if form.num_edges and (hub := form.hub()) is not None:
+        hub = form.hub() if form.num_edges and request.pin is None else None
+        if hub is not None:
             yield from _ghz(form, hub, request)
             return
         embedded = _embedded(form, request)
+        direct = [Preparation(form.circuit(embedded), embedded)] if embedded else []
         parts = joined_groups(1 << vertex | others for vertex, others in enumerate(form.adjacent))
-        if embedded and form.num_edges == target.num_qubits - len(parts):
-            yield Preparation(form.circuit(embedded), embedded)  # A forest cannot be beaten.
+        if direct and form.num_edges == target.num_qubits - len(parts):
+            yield from direct  # A forest cannot be beaten.
             return
-
         progress.status("affine: searching layouts")
-        budget = _LIMITS[request.effort]
-        patches = list(patches_of(request.device, target.num_qubits, budget.patches))
-        if embedded and request.device and len(parts) == 1:
-            patches = [Patch.on(request.device, embedded), *patches[:-1]]
-        found = decouplings(
-            generators, patches, kinds=cliffords.ALL, budget=budget, seed=request.seed
-        )
-        fewest = len(found[0].moves)
-        if embedded and form.num_edges <= fewest:
-            yield Preparation(form.circuit(embedded), embedded)
-        for each in found[:_MAX_SEARCHED]:
-            if len(each.moves) <= 1.15 * fewest and not (
-                embedded and len(each.moves) >= form.num_edges
-            ):
-                yield Preparation(each.restore(), each.qubits)
-        # More gates, but so few layers that it may still do better under noise.
-        if embedded and request.device and form.num_edges > fewest:
-            yield Preparation(form.circuit(embedded), embedded)
+        found = searched(generators, request, embedded if len(parts) == 1 else None)
+        # More gates, but so few layers that the graph may still do better under noise.
+        yield from sorted([*direct, *found], key=lambda each: two_qubit_count(each.circuit))
 
 
 def _generators(target: Target) -> Paulis:
@@ -110,6 +90,9 @@ def _embedded(form: GraphForm, request: Request) -> tuple[cirq.Qid, ...] | None:
     if device is None:
         return tuple(cirq.LineQubit.range(size))
     chip, uses = chip_of(device), to_bits(form.adjacent, size).astype(float)
+    if request.pin is not None:
+        fits = all(device.graph.has_edge(request.pin[a], request.pin[b]) for a, b in form.edges)
+        return request.pin if fits else None
     if not could_embed(uses, chip):
         return None
     waiting = uses.sum(0).max() * device.two_qubit_ns

@@ -56,10 +56,9 @@ class Sparse(Method):
     """
 
     name = "sparse"
-    summary = "Few terms at any width, merged pair by pair on the couplers"
 
     def obstacle(self, target: Target, request: Request) -> str | None:
-        if target.form not in ("dense", "sparse") and target.num_terms > MAX_TERMS:
+        if not target.can_list(MAX_TERMS):
             return f"would have to list up to {rough(target.num_terms)} terms (limit {MAX_TERMS:,})"
         if (count := ranking_of(target).fewest(request)) > MAX_TERMS:
             return f"needs {count:,} terms (limit {MAX_TERMS:,}); allow more infidelity"

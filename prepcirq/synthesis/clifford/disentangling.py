@@ -38,9 +38,6 @@ class DecouplingLimits:
     work: float
 
 
-Budget = DecouplingLimits
-
-
 @dataclasses.dataclass(frozen=True)
 class Decoupling:
     """With qubit `layout[s]` of the target on site s, `moves` leave each symmetry on one site."""
@@ -60,7 +57,8 @@ class Decoupling:
         return tuple(self.patch.qubits[site] for site in np.argsort(self.layout))
 
     def restore(self) -> cirq.FrozenCircuit:
-        return cliffords.restoring_circuit(self.freed, self.moves, self.patch.qubits)
+        gates = list(cliffords.steps_of(self.moves))
+        return cliffords.restoring_circuit(self.freed, gates, self.patch.qubits)
 
     def cost(self) -> tuple[int, int, int]:
         """Fewest entanglers first, then the best connected core, then the least depth."""
@@ -142,5 +140,7 @@ class _Decoupler:
         return beam_search(starts, patch, kinds=self.kinds, width=width, limit=limit)
 
     def _decoupling(self, patch: Patch, layout: np.ndarray, moves: list[Move]) -> Decoupling:
-        freed = cliffords.freed_sites(self.symmetries.on(layout.tolist()), moves)
+        moved = self.symmetries.on(layout.tolist())
+        moved.conjugate(cliffords.steps_of(moves))
+        freed = cliffords.freed_sites(moved)
         return Decoupling(patch, tuple(layout.tolist()), tuple(moves), freed)

@@ -86,27 +86,24 @@ def clearing_kinds(first: int, second: int, kinds: int) -> tuple[tuple[int, ...]
     raise AssertionError("CNOTs alone were given a string that mixes X and Z")
 
 
-def freed_sites(symmetries: Paulis, moves: Sequence[Move]) -> dict[int, tuple[int, bool]]:
-    """For moves that leave each symmetry on one site: its Pauli there, and whether it is -1."""
-    moved = symmetries.on(range(symmetries.width))
-    moved.conjugate(steps_of(moves))
-    moved = moved.echelon()
+def freed_sites(strings: Paulis) -> dict[int, tuple[int, bool]]:
+    """For a group whose generators each act on one site: the Pauli there, and whether it is -1."""
     return {
-        (x | z).bit_length() - 1: (X * bool(x) + Z * bool(z), bool(moved.signs >> row & 1))
-        for row, (x, z) in enumerate(moved.rows())
+        (row.x | row.z).bit_length() - 1: (X * bool(row.x) + Z * bool(row.z), row.negative)
+        for row in strings.echelon().strings()
     }
 
 
 def restoring_circuit(
-    freed: dict[int, tuple[int, bool]], moves: Sequence[Move], qubits: Sequence[cirq.Qid]
+    freed: dict[int, tuple[int, bool]], gates: Sequence[CliffordGate], qubits: Sequence[cirq.Qid]
 ) -> cirq.FrozenCircuit:
-    """Takes the freed sites from |0> to their eigenstates, then undoes the moves."""
+    """Takes the freed sites from |0> to their eigenstates, then undoes the gates."""
     operations = [
         gate(qubits[site])
         for site, (pauli, negative) in freed.items()
         for gate in [*[cirq.X] * negative, *_EIGENSTATE_GATES[pauli]]
     ]
-    return cirq.FrozenCircuit(operations + undone(list(steps_of(moves)), qubits))
+    return cirq.FrozenCircuit(operations + undone(gates, qubits))
 
 
 def undone(steps: Sequence[CliffordGate], qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:

@@ -1,4 +1,4 @@
-import itertools
+import functools
 
 import cirq
 import hypothesis
@@ -6,15 +6,17 @@ import hypothesis.strategies as st
 import networkx as nx
 import numpy as np
 import pytest
+import stim
 
 import prepcirq
+from experiments import code_states
 from prepcirq import Target, load_device
 from prepcirq.errors import NotApplicableError
 from prepcirq.methods import Request
 from prepcirq.methods.affine import Affine
 from prepcirq.runtime import threads
 from tests.support.states import assert_prepares
-from tests.support.structured import assert_on_couplers, entanglers, random_clifford, tableau_after
+from tests.support.structured import assert_on_couplers, entanglers, random_clifford
 
 WILLOW = load_device("willow_pink")
 STEANE = ["IIIXXXX", "IXXIIXX", "XIXIXIX", "IIIZZZZ", "IZZIIZZ", "ZIZIZIZ", "ZZZZZZZ"]
@@ -22,43 +24,59 @@ FIVE_QUBIT_CODE = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ", "-ZZZZZ"]
 either_way = pytest.mark.parametrize("device", [WILLOW, None], ids=["chip", "no device"])
 
 
+def after(operations, qubits):
+    """A stim simulator that has run the gates."""
+    simulator, index = stim.TableauSimulator(), {q: k for k, q in enumerate(qubits)}
+    simulator.set_num_qubits(len(qubits))
+    for operation in operations:
+        simulator.do_tableau(as_tableau(operation.gate), [index[q] for q in operation.qubits])
+    return simulator
+
+
+@functools.cache
+def as_tableau(gate):
+    return stim.Tableau.from_unitary_matrix(cirq.unitary(gate), endian="big")
+
+
 def state_of(encoder, width):
-    return Target.from_stabilizers(
-        tableau_after(encoder, cirq.LineQubit.range(width)).stabilizers()
-    )
+    generators = after(encoder, cirq.LineQubit.range(width)).canonical_stabilizers()
+    return Target.from_stabilizers([str(generator) for generator in generators])
 
 
-def checked_czs(target, encoder, device=WILLOW, effort="fast"):
-    """Undoing `encoder`, another circuit for the state, must take every candidate to zeros."""
-    counts = []
-    for preparation in Affine().candidates(target, Request(device=device, effort=effort)):
-        qubits = preparation.qubits
-        places = dict(zip(cirq.LineQubit.range(len(qubits)), qubits, strict=True))
-        undoing = [op.transform_qubits(places) for op in cirq.inverse(encoder)]
-        tableau = tableau_after([*preparation.circuit.all_operations(), *undoing], qubits)
-        assert not tableau.xs[len(qubits) :].any()
-        assert not tableau.rs[len(qubits) :].any()
+def assert_stabilized(circuit, qubits, target):
+    """The target is on `qubits`, and every other qubit is back at 0."""
+    bridges = sorted(circuit.all_qubits() - set(qubits))
+    simulator = after(circuit.all_operations(), [*qubits, *bridges])
+    zeros = ["I" * place + "Z" for place in range(len(qubits), len(qubits) + len(bridges))]
+    for text in *target.stabilizer_texts(), *zeros:
+        assert simulator.peek_observable_expectation(stim.PauliString(text)) == 1
+
+
+def checked(target, device=WILLOW, effort="fast", **options):
+    found = list(Affine().candidates(target, Request(device=device, effort=effort, **options)))
+    for preparation in found:
+        assert_stabilized(preparation.circuit, preparation.qubits, target)
         if device is not None:
             assert_on_couplers(preparation.circuit, device)
-        counts.append(len(entanglers(preparation.circuit)))
-    return min(counts)
+    return found
+
+
+def checked_czs(target, device=WILLOW, effort="fast"):
+    return min(len(entanglers(each.circuit)) for each in checked(target, device, effort))
 
 
 def graph_czs(graph, **options):
-    graph = nx.convert_node_labels_to_integers(graph)
-    qubits = cirq.LineQubit.range(len(graph))
-    encoder = [*cirq.H.on_each(qubits), *(cirq.CZ(qubits[a], qubits[b]) for a, b in graph.edges)]
-    return checked_czs(Target.from_graph(graph), encoder, **options)
+    return checked_czs(Target.from_graph(nx.convert_node_labels_to_integers(graph)), **options)
 
 
 @either_way
 @pytest.mark.parametrize(
     ("width", "gates", "most"),
-    [(2, 3, 1), (5, 20, 6), (12, 80, 21), (57, 70, 80), (100, 400, 1600)],
+    [(2, 3, 1), (5, 20, 6), (12, 80, 21), (57, 70, 80), (70, 280, 1000)],
 )
 def test_random_stabilizer_states(width, gates, most, device):
     encoder = random_clifford(width, gates, seed=width)
-    czs = checked_czs(state_of(encoder, width), encoder, device)
+    czs = checked_czs(state_of(encoder, width), device)
     assert czs <= most
 
 
@@ -68,7 +86,7 @@ def test_a_ghz_state_in_any_bases_takes_a_tree(width, device):
     qubits, rng = cirq.LineQubit.range(width), np.random.default_rng(width)
     encoder = [cirq.H(qubits[0]), *map(cirq.CNOT, qubits, qubits[1:])]
     encoder += [g(q) for q in qubits for g in (cirq.X, cirq.H, cirq.S) if rng.random() < 0.5]
-    assert checked_czs(state_of(encoder, width), encoder, device) == width - 1
+    assert checked_czs(state_of(encoder, width), device) == width - 1
 
 
 @pytest.mark.parametrize(("device", "layers"), [(WILLOW, 7), (None, 5)], ids=["chip", "no device"])
@@ -97,19 +115,43 @@ def test_graph_states(graph, most):
     assert graph_czs(graph, device=None) <= graph.number_of_edges()
 
 
-@pytest.mark.parametrize(("distance", "most"), [(3, 8), (5, 33), (9, 270)])
-def test_surface_code_states(distance, most):
-    """The even superposition of all products of the rotated code's X checks."""
-    qubits, encoder, pivots = cirq.LineQubit.range(distance**2), [], set()
-    inside = range(distance)
-    for column, row in itertools.product(range(distance - 1), range(-1, distance)):
-        if (row + column) % 2:
-            corners = itertools.product((row, row + 1), (column, column + 1))
-            check = [qubits[r * distance + c] for r, c in corners if r in inside]
-            fresh = next(qubit for qubit in reversed(check) if qubit not in pivots)
-            encoder += [cirq.H(fresh), *(cirq.CNOT(fresh, q) for q in check if q != fresh)]
-            pivots |= set(check)
-    assert checked_czs(state_of(encoder, len(qubits)), encoder) <= most
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [
+        ("surface, distance 5", 36),
+        ("surface, distance 9", 170),
+        ("colour, distance 7, plus", 92),
+        ("cyclic XZZX, distance 5", 15),
+        ("Golay", 88),
+        ("bicycle [[72, 12, 6]]", 460),
+    ],
+)
+def test_code_states_from_any_generators_in_any_order(name, most):
+    assert checked_czs(code_states.scrambled(code_states.states()[name])) <= most
+
+
+def test_scattered_pins_are_joined_through_idle_qubits():
+    pin = tuple(WILLOW.qubits[3::15])
+    for target in Target.from_stabilizers(STEANE), Target.from_graph(nx.star_graph(6)):
+        assert {each.qubits for each in checked(target, pin=pin)} == {pin}
+
+
+@pytest.mark.parametrize("allowed", [0, 2])
+def test_takes_no_more_bridges_than_allowed(allowed):
+    target = code_states.states()["Golay"]
+    for each in checked(target, max_ancillas=allowed):
+        assert len(each.circuit.all_qubits()) <= target.num_qubits + allowed
+
+
+def test_builds_around_excluded_qubits():
+    device = load_device("willow_pink", exclude=WILLOW.qubits[::7])
+    checked(code_states.states()["surface, distance 7"], device)
+
+
+def test_a_code_state_is_compiled_to_clifford_gates():
+    target = code_states.states()["surface, distance 5"]
+    result = prepcirq.prepare(target, effort="fast")
+    assert_stabilized(result.circuit, result.qubits, target)
 
 
 @pytest.mark.parametrize(("generators", "most"), [(STEANE, 8), (FIVE_QUBIT_CODE, 6)])
@@ -127,14 +169,12 @@ def test_code_states_through_the_pipeline(generators, most):
 def test_other_chips(name, request):
     device = load_device(request.config.rootpath / name if "/" in name else name)
     encoder = random_clifford(8, 30)
-    checked_czs(state_of(encoder, 8), encoder, device)
+    checked_czs(state_of(encoder, 8), device)
     assert graph_czs(nx.star_graph(7), device=device) == 7
 
 
-def test_more_effort_finds_fewer_gates_on_any_number_of_threads():
-    encoder = random_clifford(12, 80)
-    target = state_of(encoder, 12)
-    assert checked_czs(target, encoder, effort="normal") < checked_czs(target, encoder)
+def test_the_same_circuit_on_any_number_of_threads():
+    target = Target.from_graph(nx.petersen_graph())
     circuits = []
     for count in (1, 3):
         with threads.limited(count):

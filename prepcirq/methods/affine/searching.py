@@ -1,0 +1,79 @@
+"""Which search a stabilizer state gets, on which qubits and for how long."""
+
+from collections.abc import Sequence
+
+import cirq
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from prepcirq.hardware.chip import Chip, chip_of
+from prepcirq.hardware.regions import patch_sites
+from prepcirq.linalg.paulis import Paulis
+from prepcirq.synthesis.clifford import gates as cliffords
+from prepcirq.synthesis.clifford.disentangling import DecouplingLimits, decouplings
+from prepcirq.synthesis.clifford.encoders.costs import Costs
+from prepcirq.synthesis.clifford.encoders.search import encodings
+from prepcirq.synthesis.clifford.encoders.spans import MAX_SITES
+from prepcirq.synthesis.clifford.encoders.steps import encoder
+from prepcirq.synthesis.interface import DRIFT, Preparation, Request
+from prepcirq.synthesis.patch import patches_of
+
+# How many searches compete, and the work of all of them, from _FULL_WIDTH qubits on.
+_RIVALS_AND_WORK = {"fast": (2, 1e7), "normal": (32, 1.5e9), "high": (128, 1.2e10)}
+_FULL_WIDTH = 24
+# Without a chip, or for a state too wide for the other search, only the gates are counted.
+_COUNTING = {
+    "fast": DecouplingLimits(patches=1, layouts=1, eliminations=1, roots=6, work=2e5),
+    "normal": DecouplingLimits(patches=1, layouts=4, eliminations=4, roots=24, work=2e7),
+    "high": DecouplingLimits(patches=1, layouts=12, eliminations=12, roots=64, work=2e8),
+}
+
+
+def searched(
+    generators: Paulis, request: Request, promising: Sequence[cirq.Qid] | None
+) -> list[Preparation]:
+    """The best circuits found. `promising` is a place for each qubit that is worth a try."""
+    width = generators.width
+    if request.device is None or width > MAX_SITES:
+        patches, limits = patches_of(request.device, width, 1), _COUNTING[request.effort]
+        [best] = decouplings(
+            generators, patches, kinds=cliffords.ALL, budget=limits, seed=request.seed
+        )
+        return [Preparation(best.restore(), best.qubits)]
+
+    chip = chip_of(request.device)
+    room = MAX_SITES if request.max_ancillas is None else width + request.max_ancillas
+    # Pins that cannot be joined here are left to the compiler, which also explains a refusal.
+    sites = request.pin and _region(chip, [chip.sites.get(q, -1) for q in request.pin], room)
+    wanted = request.pin if (pinned := bool(sites)) else promising or ()
+    sites = sites or _region(chip, patch_sites(chip, width)[0], room)
+    qubits = [chip.qubits[site] for site in sites]
+    rivals, work = _RIVALS_AND_WORK[request.effort]
+    share = min(1, width / _FULL_WIDTH)
+    found = encodings(
+        generators,
+        # Fewer gates win within DRIFT, which on a few qubits outweighs most of their errors.
+        Costs.of(chip, sites, surcharge=20 * DRIFT / width**2),
+        rivals=max(2, round(rivals * share)),
+        work=work * share**3.5,
+        seed=request.seed,
+        layout=list(map(qubits.index, wanted)) if wanted and set(wanted) <= set(qubits) else None,
+        pinned=pinned,
+    )
+    return [
+        Preparation(
+            encoder(generators, layout.tolist(), steps, qubits),
+            tuple(qubits[site] for site in layout),
+        )
+        for _, layout, steps in found
+    ]
+
+
+def _region(chip: Chip, core: Sequence[int], size: int) -> list[int]:
+    """Up to `size` sites, `core` and those nearest to it; none unless they are connected."""
+    if min(core) < 0 or len(set(core)) < len(core):
+        return []
+    distances = chip.distances[list(core)].min(0)
+    nearest = np.argsort(distances, kind="stable")[: min(size, MAX_SITES)]
+    sites = sorted(nearest[np.isfinite(distances[nearest])].tolist())
+    return sites if connected_components(chip.coupled[np.ix_(sites, sites)])[0] == 1 else []
