@@ -1,6 +1,6 @@
 """Refuses what a chip cannot run, and what its noise model would let through for free."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import cirq
 from cirq_google import FSimGateFamily, PhysicalZTag
@@ -23,7 +23,7 @@ def why_refused(circuit: cirq.AbstractCircuit, device: "Device") -> str | None:
     keys = device.noise.gate_pauli_errors if device.noise else ()
     rated = {(key.gate_type, key.qubits) for key in keys}
     spellings = {
-        FSimGateFamily(gates_to_accept=[g]): type(g)
+        FSimGateFamily(gates_to_accept=[cast(Any, g)]): type(g)
         for g in (*ENTANGLERS.values(), cirq.SQRT_ISWAP_INV)
     }
     for operation in circuit.all_operations():
@@ -38,7 +38,7 @@ def why_refused(circuit: cirq.AbstractCircuit, device: "Device") -> str | None:
             continue
         if qubits[1] not in neighbours[qubits[0]]:
             return f"it has no working coupler for {_brief(operation)}"
-        kinds = (kind for family, kind in spellings.items() if gate in family)
+        kinds = (kind for family, kind in spellings.items() if operation.untagged in family)
         if rated and gate is not device.entangler and any((k, qubits) not in rated for k in kinds):
             return f"its calibration does not cover {_brief(operation)}"
     return None

@@ -37,7 +37,8 @@ class Executor:
         batch = parts(record)
         if record.destination.kind == "virtual":
             limits.check_engine_limits(batch)
-            self._machine.check(batch[0].circuit, batch[0].sweep, batch[0].repetitions)
+            longest = max(batch, key=lambda part: part.shots * (part.purpose != "readout"))
+            self._machine.check(longest.circuit, longest.sweep, longest.repetitions)
             return batch  # Nothing drifts here, so taking turns would only cost time.
         limits.check_engine_limits(batch := as_sent(record, batch))
         return batch

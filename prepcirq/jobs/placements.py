@@ -77,7 +77,7 @@ def on_best_placement(
 def candidate_placements(record: Record, device: Device, count: int) -> list[Placement]:
     """Where the circuit stands, and up to `count - 1` good places that share few qubits."""
     chip, qubits = chip_of(device), _qubits(record)
-    vertex = {qubit: index for index, qubit in enumerate(qubits)}
+    vertex: dict[cirq.Qid, int] = {qubit: index for index, qubit in enumerate(qubits)}
     uses, pulses = np.zeros((len(qubits),) * 2), np.zeros(len(qubits))
     for operation in record.circuit.all_operations():
         ends = [vertex[qubit] for qubit in operation.qubits]

@@ -238,7 +238,7 @@ class Record:
     @classmethod
     def from_json(cls, fields: Mapping[str, Any]) -> "Record":
         plan, target, last = fields["fidelity_plan"], fields["target"], fields.get("measurements")
-        added = {
+        added: dict[str, Any] = {
             name: _frozen(fields[name])
             if kind is None
             else tuple(map(kind._make, _frozen(fields[name])))

@@ -10,7 +10,9 @@ from prepcirq.jobs.batch import Part
 from prepcirq.jobs.record import Counts, Record
 
 
-def samples_of(record: Record, sent: Sequence[Part], results: Sequence[cirq.Result]) -> list[Counts]:
+def samples_of(
+    record: Record, sent: Sequence[Part], results: Sequence[cirq.Result]
+) -> list[Counts]:
     """The counts of each setting. Results may come in any order: their parameters place them.
 
     Raises:
@@ -73,7 +75,7 @@ def _point(names: Iterable[str], values: object) -> tuple[tuple[str, ...], bytes
 
 
 def _bits(result: cirq.Result, measure: cirq.Moment, qubits: Sequence[cirq.Qid]) -> np.ndarray:
-    columns = {}
+    columns: dict[cirq.Qid, np.ndarray] = {}
     for operation in measure:
         if (key := cirq.measurement_key_name(operation)) not in result.measurements:
             raise ValueError(f"a result has no measurement {key!r}")

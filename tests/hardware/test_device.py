@@ -96,7 +96,7 @@ def test_a_bad_scale_is_refused(scale):
     [
         ([[cirq.X(A)]], "not native"),
         ([[cirq.CZ(A, B) ** 0.5]], "not native"),
-        ([[cirq.Z(A).with_tags(cirq_google.PhysicalZTag())]], "not native"),
+        ([[cirq.CNOT(A, B).with_tags("no_compile")]], "no gate"),
         ([[cirq.CircuitOperation(cirq.FrozenCircuit(cirq.CZ(A, B)))]], "not native"),
         ([[cirq.CZ(A, C)]], "no working coupler"),
         ([[ROTATION(cirq.LineQubit(0))]], "no working qubit"),
@@ -108,3 +108,8 @@ def test_a_bad_scale_is_refused(scale):
 def test_validation_names_the_fault(moments, message):
     with pytest.raises(CircuitError, match=message):
         load_device().validate(cirq.Circuit(map(cirq.Moment, moments)))
+
+
+def test_validation_allows_what_the_compiler_keeps():
+    kept = cirq.Z(A).with_tags(cirq_google.PhysicalZTag()), cirq.H(B).with_tags("no_compile")
+    load_device().validate(cirq.Circuit(kept, cirq.wait(A, B, nanos=40)))

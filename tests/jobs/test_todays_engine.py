@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import shutil
 import time
 from unittest import mock
 
@@ -15,9 +16,13 @@ from prepcirq import jobs
 from prepcirq.errors import JobError, TooLargeError
 from prepcirq.hardware import load_device
 from prepcirq.jobs import retries
+from prepcirq.jobs.batch import parts
+from prepcirq.jobs.engine import Connection
+from prepcirq.jobs.store import Store
 from tests.jobs.test_engine import FLIP, KET, only_job, run, selector, states
+from tests.jobs.test_store import SAMPLE
 from tests.support.calibrations import todays_metrics
-from tests.support.engine_server import PROCESSOR
+from tests.support.engine_server import PROCESSOR, PROJECT
 
 A, B, C = (cirq.GridQubit(6, column) for column in (6, 7, 8))
 CZ_ERROR = "cz_inferred_gate_error_pauli"
@@ -100,6 +105,17 @@ def test_a_job_that_the_first_release_gave_up_is_asked_for_again(server, records
     lost = {"state": "failed", "detail": "the Engine no longer has it"}
     path.write_text(json.dumps(json.loads(path.read_text()) | lost))
     assert jobs.fetch(job.id, engine=server.engine).counts == {"10": 1000}
+
+
+def test_a_job_of_format_1_that_is_still_on_the_engine_is_fetched(server, records):
+    shutil.copytree(SAMPLE, records, ignore=shutil.ignore_patterns("*.samples.json"))
+    record = Store().load(jobs.list_jobs()[0].id)
+    sent = parts(record)
+    assert all("x0" in part.values for part in sent[1:])  # As the first release named them.
+    Connection(PROJECT, server.engine, retries.Deadline(None)).submit(record, sent)
+    job = jobs.fetch(record.id, engine=server.engine)
+    assert job.fidelity.value == pytest.approx(1, abs=4 * job.fidelity.standard_error)
+    assert {json.loads(path.read_text())["version"] for path in records.glob("*.json")} == {1}
 
 
 def test_a_throttled_poll_is_waited_out_and_never_advises_another_job(server, monkeypatch):
