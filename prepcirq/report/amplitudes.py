@@ -33,6 +33,9 @@ def plot_amplitudes(result: Result, ax: Axes | None = None) -> Axes:
     """
     target = result.target
     indices, selection = _shown(target)
+    # Bitstrings that must be cut short no longer tell many terms apart.
+    if by_size := target.num_qubits > _MAX_LABEL and len(indices) > 8:
+        indices.sort(key=lambda index: -abs(target.amplitude(index)))
     wanted = np.array([target.amplitude(index) for index in indices])
     made = simulation.prepared_amplitudes(
         result.compiled.circuit, result.qubits, indices, herald=result.herald
@@ -65,13 +68,14 @@ def plot_amplitudes(result: Result, ax: Axes | None = None) -> Axes:
         bar.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])
         ax.set_ylabel("magnitude")
 
-    step = len(indices) // 16 if crowded else 1
-    labels = [_label(index, target.num_qubits) for index in indices[::step]]
-    upright = sum(len(label) + 1 for label in labels) <= 40
-    ax.set_xticks(
-        places[::step], labels, rotation=0 if upright else 90, family="monospace", size="small"
-    )
-    ax.set_xlabel(selection)
+    if by_size:
+        ax.set(xticks=[], xlabel=f"{selection}, by size")
+    else:
+        step = len(indices) // 16 if crowded else 1
+        labels = [_label(index, target.num_qubits) for index in indices[::step]]
+        turn = 0 if sum(len(label) + 1 for label in labels) <= 40 else 90
+        ax.set_xticks(places[::step], labels, rotation=turn, family="monospace", size="small")
+        ax.set_xlabel(selection)
     ax.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.98), fontsize="small")
     return ax
 
@@ -87,7 +91,7 @@ def _shown(target: Target) -> tuple[list[int], str]:
         return list(range(2**width)), "basis state"
     if count > _MAX_LISTED_TERMS:
         drawn = sorted(set(target.sample(_MAX_SHOWN)))
-        return drawn, "basis states drawn at random from the target"
+        return drawn, "terms of the target, drawn at random"
     terms = target.terms()
     largest = sorted(terms, key=lambda index: -abs(terms[index]))[:_MAX_SHOWN]
     if len(terms) <= _MAX_SHOWN:

@@ -12,14 +12,15 @@ from prepcirq.compiler import compile_preparation
 from prepcirq.hardware.layout import qubit_label
 from prepcirq.pipeline import Result
 from prepcirq.report.chip import gates_by_coupler
-from prepcirq.report.style import ORANGE, PALE_BLUE, styled
+from prepcirq.report.circuit import timetable
+from prepcirq.report.style import GREY, ORANGE, PALE_BLUE, styled
 from prepcirq.simulation import ErrorBudget
 from prepcirq.synthesis.interface import EXACT_INFIDELITY
 
 _SOURCES = {
     "two_qubit": "two-qubit gates",
     "one_qubit": "one-qubit gates",
-    "idle": "idling",
+    "idle": "waiting",
     "approximation": "approximation",
 }
 # A source below this share of the loss is not worth the reader's time.
@@ -43,28 +44,38 @@ def budget_of(result: Result) -> ErrorBudget:
         result.device,
         herald=result.herald,
         noisy=result.noise,
+        ideal_fidelity=result.ideal_fidelity,
     )
 
 
 def plot_error_budget(result: Result, ax: Axes | None = None) -> Axes:
-    """The fidelity lost to two-qubit gates, one-qubit gates, idling and approximation.
+    """The fidelity lost to two-qubit gates, one-qubit gates, waiting and approximation.
+
+    The last bar is what readout takes from the rest, which the noisy fidelity does not count.
 
     Raises:
         DeviceError: If the device has no calibration.
         TooLargeError: If the circuit is too large to verify.
     """
-    return draw_budget(budget_of(result), ax)
+    return draw_budget(result, budget_of(result), ax)
 
 
-def draw_budget(budget: ErrorBudget, ax: Axes | None) -> Axes:
+def draw_budget(result: Result, budget: ErrorBudget, ax: Axes | None) -> Axes:
     ax = styled(ax, grid="x")
     lost = [100 * getattr(budget, source) for source in _SOURCES]
     colours = [ORANGE if loss == max(lost) else PALE_BLUE for loss in lost]
-    bars = ax.barh(list(_SOURCES.values()), lost, height=0.62, color=colours)
+    lost.append((100 - sum(lost)) * _misread(result))
+    places, labels = [0, 1, 2, 3, 4.4], [*_SOURCES.values(), "then readout"]
+    bars = ax.barh(places, lost, height=0.62, color=[*colours, GREY], tick_label=labels)
     ax.bar_label(bars, [percent(loss / 100) for loss in lost], padding=4, fontsize="small")
-    ax.set(xlim=(0, 1.22 * max(*lost, 1e-3)), ylim=(3.6, -0.6), xlabel="fidelity lost (%)")
+    ax.set(xlim=(0, 1.22 * max(*lost, 1e-3)), ylim=(5, -0.6), xlabel="fidelity lost (%)")
+    ax.locator_params(axis="x", nbins=5)
     ax.tick_params(axis="y", length=0)
     return ax
+
+
+def _misread(result: Result) -> float:
+    return 1 - math.prod(1 - result.device.readout_error(qubit) for qubit in result.qubits)
 
 
 def percent(fraction: float) -> str:
@@ -127,19 +138,18 @@ def _on_one_qubit_gates(result: Result, loss: float) -> tuple[str, str]:
 
 
 def _on_idling(result: Result, loss: float) -> tuple[str, str]:
-    compiled = result.compiled
-    circuit = compiled.circuit
-    # Until its first gate a qubit is in |0>, which does not decay.
-    starts = circuit.next_moments_operating_on(circuit.all_qubits()).values()
-    slots = sum(len(circuit) - start for start in starts)
-    idle = 1 - sum(len(operation.qubits) for operation in circuit.all_operations()) / slots
+    slots = list(timetable(result))
+    waiting = sum(slot.duration * len(slot.waiting) for slot in slots)
+    busy = sum(slot.duration * (len(slot.pulsed) + 2 * len(slot.pairs)) for slot in slots)
     finding = (
-        f"The circuit lasts {compiled.duration_ns:,.0f} ns. Once started, the average qubit waits "
-        f"in {idle:.0%} of the moments."
+        f"The circuit lasts {result.compiled.duration_ns:,.0f} ns. Once started, the average qubit "
+        f"waits for {waiting / (waiting + busy or 1):.0%} of the time."
     )
+    if result.device.detuning:
+        return finding, "A shallower circuit helps, and so may `--dynamical-decoupling`."
     return finding, (
-        "In this model only a shallower circuit helps; on hardware, also try "
-        "`cirq.add_dynamical_decoupling`."
+        "In this model only a shallower circuit helps. On hardware, also try "
+        "`--dynamical-decoupling`."
     )
 
 
@@ -147,13 +157,13 @@ def _on_placement(result: Result, total: float) -> list[Advice]:
     """Tries the same circuit elsewhere on the chip, so that a move is advised only if it pays."""
     circuit, device = result.compiled.circuit, result.device
     moved = compile_preparation(
-        circuit, result.qubits, device, herald=result.herald, max_ancillas=0
+        circuit, result.qubits, device, herald=result.herald, effort="fast", max_ancillas=0
     )
     here, there = (simulation.estimate_fidelity(c, device) for c in (circuit, moved.circuit))
     gain = min(1.0, there / max(here, 1e-9) - 1) * (1 - total)
     if gain < _WORTH_ADVICE * total:
         return []
-    places = " ".join(map(qubit_label, moved.qubits))
+    places = " ".join(map(qubit_label, moved.qubits)) if len(moved.qubits) <= 12 else "other qubits"
     finding = f"By the error rates, this circuit would gain about {percent(gain)} on {places}."
     return [Advice("Better qubits are free", finding, "Drop `--pin`, or raise `--effort`.")]
 
@@ -164,8 +174,8 @@ def _on_approximation(result: Result, loss: float) -> tuple[str, str]:
     if larger and larger[-1].noisy_fidelity is not None:
         finding += (
             f" With {larger[-1].two_qubit_gates:,} two-qubit gates it would miss by "
-            f"{percent(1 - larger[-1].ideal_fidelity)}, but keep only "
-            f"{larger[-1].noisy_fidelity:.3f} under noise."
+            f"{percent(1 - larger[-1].ideal_fidelity)}, and keep "
+            f"{larger[-1].noisy_fidelity:.3f} under noise ({larger[-1].kind})."
         )
     return finding, (
         "If a systematic error harms you more than noise does, set a lower `--max-infidelity`."
@@ -175,9 +185,10 @@ def _on_approximation(result: Result, loss: float) -> tuple[str, str]:
 def _on_sampling(result: Result, total: float) -> list[Advice]:
     """Costs that the fidelity does not include."""
     advice = []
-    misread = 1 - math.prod(1 - result.device.readout_error(qubit) for qubit in result.qubits)
-    if misread > total / 2:
-        finding = f"It is not in the fidelity, and spoils about {percent(misread)} of the shots."
+    if (misread := _misread(result)) > total / 2:
+        finding = (
+            f"It is not in the fidelity. About {percent(misread)} of the shots have a misread bit."
+        )
         remedy = "If you only need samples, `prepcirq run` also weighs readout in choosing qubits."
         advice.append(Advice("Readout comes on top", finding, remedy))
     if (success := result.success_probability or 1.0) < 0.99:

@@ -4,16 +4,24 @@ import functools
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from prepcirq import simulation
 from prepcirq.errors import OptionError
 from prepcirq.hardware import Device
 from prepcirq.pipeline import Result
+from prepcirq.synthesis.interface import EXACT_INFIDELITY
 
 Scores: TypeAlias = Result | Sequence[Result] | pd.DataFrame
 
+BEST = "best"
+PAIR = ["target", "device"]
+# Scores that are closer than this print alike.
+LEVEL = 5e-5
+
 _MEASURES = [
+    "target_qubits",
     "two_qubit_gates",
     "one_qubit_gates",
     "depth",
@@ -25,8 +33,12 @@ _MEASURES = [
 ]
 _STUDY_COLUMNS = [
     *("target", "method", "device", "noise_scale", "seed", "status", "built_by", "reason"),
-    *("noisy_fidelity_kind", "standard_error", "target_qubits", "options", "versions", *_MEASURES),
+    *("noisy_fidelity_kind", "standard_error", "options", "versions", *_MEASURES),
+    *("target_digest", "device_digest"),
 ]
+# The first format of rows has none of these.
+_LATER_COLUMNS = {"simulator": "", "noisy_truncation_error": 0.0, "observables": ""}
+_KINDS = ["", "exact", "sampled", "estimated"]
 _SCALES = (0.0, 0.25, 0.5, 1.0, 2.0, 4.0)
 # Exact simulation costs about gates x 4^qubits. This much takes a fraction of a second.
 _QUICK_WORK = 100 * 4**10
@@ -38,14 +50,18 @@ def checked_study(frame: pd.DataFrame) -> pd.DataFrame:
             f"The table lacks the columns {', '.join(missing)}. "
             "Pass rows from run_study or read_results."
         )
-    return frame.astype(dict.fromkeys([*_MEASURES, "standard_error"], float))
+    frame = frame.assign(**{k: v for k, v in _LATER_COLUMNS.items() if k not in frame})
+    numbers = dict.fromkeys([*_MEASURES, "standard_error", "noisy_truncation_error"], float)
+    texts = ["reason", "built_by", "noisy_fidelity_kind", "simulator", "observables"]
+    frame = frame.astype(numbers | dict.fromkeys(texts, object)).reset_index(drop=True)
+    return frame.fillna(dict.fromkeys(texts, ""))
 
 
 def rows_of(scores: Scores) -> pd.DataFrame:
     """The rows that have a circuit, for one target on one device."""
     if isinstance(scores, pd.DataFrame):
         rows = checked_study(scores)
-        if rows.groupby(["target", "device"]).ngroups > 1:
+        if rows.groupby(PAIR).ngroups > 1:
             raise OptionError(
                 "These rows cover several targets or devices. Plot one pair at a time, such as "
                 'each group of rows.groupby(["target", "device"]).'
@@ -78,24 +94,70 @@ def reference_scale(rows: pd.DataFrame) -> float:
 def ranking(scores: Scores) -> pd.DataFrame:
     """One line for each method, best first, at the reference scale and averaged over seeds."""
     rows = rows_of(scores)
-    table = averaged(rows[rows.noise_scale == reference_scale(rows)], "method")
     if isinstance(scores, pd.DataFrame):
-        order = ["noisy_fidelity", "two_qubit_gates"]
-        return table.sort_values(order, ascending=[False, True], ignore_index=True)
-    return table  # A comparison comes ranked.
+        return rankings(rows)
+    table = averaged(rows, ["method", "noise_scale"])  # A comparison comes ranked.
+    return table.assign(name=table.method, chosen=False)
 
 
-def averaged(rows: pd.DataFrame, by: str) -> pd.DataFrame:
-    """Means over seeds. `low` and `high` span the seeds' fidelities and their standard errors."""
-    error = rows.standard_error.fillna(0)
-    spans = rows.assign(low=rows.noisy_fidelity - error, high=rows.noisy_fidelity + error)
-    groups = spans.groupby(by, sort=False)
-    table = groups[_MEASURES].mean()
+def rankings(rows: pd.DataFrame) -> pd.DataFrame:
+    """The ranking of every target and device of a study, all at once.
+
+    `best` is a choice and no rival. It marks the line of the method whose circuit it took as
+    `chosen`, and has a line of its own, named for what built it, only if there is no such line.
+    """
+    rows = rows.assign(distance=(rows.noise_scale - 1).abs())
+    nearest = rows.sort_values(["distance", "noise_scale"]).groupby(PAIR).noise_scale
+    at_reference = rows[rows.noise_scale == nearest.transform("first").loc[rows.index]]
+    table = averaged(at_reference, [*PAIR, "method", "noise_scale"])
+
+    table["order"], is_best = -table.score.round(12).fillna(0), table.method == BEST
+    circuit = table.groupby([*PAIR, "built_by", "two_qubit_gates", "order"]).ngroup()
+    taken = ~is_best & circuit.isin(circuit[is_best])
+    own = is_best & ~circuit.isin(circuit[taken])
+    table["chosen"], table["unverified"] = taken | own, table.ideal_fidelity.isna()
+    builder = table.method.where(~own, table.built_by)
+    table["name"] = builder + np.where(table.chosen, f" ({BEST})", "")
+    order = ["unverified", "order", "two_qubit_gates", "chosen"]
+    return table[own | ~is_best].sort_values(
+        order, ascending=[True, True, True, False], ignore_index=True
+    )
+
+
+def averaged(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Means over seeds. `low` and `high` span the seeds' fidelities and their standard errors.
+
+    `score` is what ranks: the noisy fidelity times the herald's pass rate.
+    """
+    error, fidelity = rows.standard_error.fillna(0), rows.noisy_fidelity
+    score = fidelity * rows.success_probability.fillna(1)
+    groups = rows.assign(low=fidelity - error, high=fidelity + error, score=score).groupby(
+        by, sort=False
+    )
+    table = groups[[*_MEASURES, "score"]].mean()
     table["low"], table["high"] = groups.low.min(), groups.high.max()
     table["standard_error"] = groups.standard_error.max()
-    table["kind"] = groups.noisy_fidelity_kind.agg(_least_certain)
-    table["built_by"] = groups.built_by.agg(lambda names: ", ".join(dict.fromkeys(names)))
-    return table.reset_index()
+    builders = rows.drop_duplicates([*by, "built_by"]).groupby(by, sort=False).built_by
+    table["built_by"] = builders.agg(", ".join)
+    certain = certainty(rows, by, "noisy_fidelity_kind", "noisy_truncation_error")
+    return table.assign(**certain).reset_index()
+
+
+def certainty(rows: pd.DataFrame, by: Any, kind: str, truncation: str) -> dict[str, list[str]]:
+    """For each group, the least certain `kind` in it, and the `label` that a `Fidelity` has."""
+    doubts = rows.assign(rank=rows[kind].map(_KINDS.index), twirled=rows.simulator == "stim")
+    columns = ["rank", "standard_error", "twirled", truncation]
+    worst = doubts.groupby(by, sort=False)[columns].max().fillna(0)
+    figures = [
+        simulation.Fidelity(0, _KINDS[rank], error, "stim" * twirled, dropped)  # type: ignore[arg-type]
+        for rank, error, twirled, dropped in worst.itertuples(index=False)
+    ]
+    return {"kind": [f.kind for f in figures], "label": [f.label for f in figures]}
+
+
+def error_of(fidelities: pd.Series) -> pd.Series:
+    """Above zero, for a logarithmic axis."""
+    return (1 - fidelities).clip(lower=EXACT_INFIDELITY)
 
 
 def across_scales(result: Result) -> pd.DataFrame:
@@ -131,11 +193,6 @@ def _extrapolated(result: Result, scale: float) -> float:
     return mixed + (ideal - mixed) * kept**scale
 
 
-def _least_certain(kinds: Iterable[str]) -> str:
-    present = set(kinds)
-    return next((kind for kind in ("estimated", "sampled", "exact") if kind in present), "")
-
-
 def _row(result: Result) -> dict[str, Any]:
     summary = result.summary()
     return summary | {
@@ -143,9 +200,11 @@ def _row(result: Result) -> dict[str, Any]:
         "noise_scale": 1.0,
         "circuit_qubits": summary["qubits_used"],
         "standard_error": summary["noisy_fidelity_standard_error"],
+        "simulator": summary["noisy_fidelity_simulator"],
+        "noisy_truncation_error": summary["noisy_fidelity_truncation_error"],
     }
 
 
 def _frame(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    frame = pd.DataFrame(list(rows), columns=_STUDY_COLUMNS)
+    frame = pd.DataFrame(list(rows), columns=[*_STUDY_COLUMNS, *_LATER_COLUMNS])
     return checked_study(frame)

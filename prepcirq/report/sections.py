@@ -1,34 +1,34 @@
 """The part of a page that is about one target on one device."""
 
 import dataclasses
-import functools
-import io
-import itertools
-import re
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
-import matplotlib.style
 import pandas as pd
 from markupsafe import Markup
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from prepcirq.errors import TooLargeError
 from prepcirq.pipeline import Result
-from prepcirq.report import budget, chip, circuit, fidelity
+from prepcirq.report import budget, chip, circuit, fidelity, layers, observables
 from prepcirq.report import scores as tables
 from prepcirq.report.amplitudes import plot_amplitudes
-from prepcirq.report.style import INK
+from prepcirq.report.drawings import WIDTH_INCHES, Drawings
+from prepcirq.report.qubits import QubitLosses, draw_losses, losses_by_qubit
+from prepcirq.report.tradeoff import plot_tradeoff
 from prepcirq.runtime import progress
 
-_WIDTH_INCHES = 4.9
 _MAX_DIAGRAM_OPERATIONS = 400
-_SETTINGS: dict[Any, Any] = {
-    "svg.fonttype": "none",
-    "font.size": 10,
-    **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], INK),
-}
+_MAX_DIAGRAM_QUBITS = 24
+_MAX_OBSERVABLE_FIGURES = 4
+
+
+class _Plot(NamedTuple):
+    name: str
+    draw: Callable[[Axes], Axes]
+    height: float
+    width: float = WIDTH_INCHES
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,111 +37,104 @@ class Section:
 
     target: str
     device: str
-    scale: float
-    seeds: int
-    ranking: list[Any]
     skipped: Mapping[str, str]
-    result: Result | None
-    advice: list[budget.Advice]
-    qubits: list[dict[str, Any]]
-    diagram: str
-    figures: dict[str, Markup | str]
-
-
-class Drawings:
-    """Turns plots into SVG for one page, on which every element's id must be unique."""
-
-    def __init__(self) -> None:
-        self._numbers = itertools.count()
-
-    def svg(
-        self, plot: Callable[[Axes], Axes], height: float, width: float = _WIDTH_INCHES
-    ) -> Markup:
-        number, text = next(self._numbers), io.StringIO()
-        # The page looks the same whatever style the user has set for their own plots.
-        with matplotlib.style.context(["default", _SETTINGS | {"svg.hashsalt": str(number)}]):
-            figure = Figure((width, height), layout="constrained")
-            plot(figure.subplots())
-            blank = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-            figure.savefig(text, format="svg", metadata=blank, transparent=True, dpi=100)
-        # Matplotlib has escaped all text, so `<` and `>` can only belong to its own tags.
-        drawing = text.getvalue()[text.getvalue().index("<svg") :]
-        drawing = re.sub(r'<g id="[^"<]*"', "<g", drawing)
-        return Markup(re.sub(r"\s*\n\s*", " ", drawing))
+    seeds: int = 1
+    ranking: list[Any] = dataclasses.field(default_factory=list)
+    result: Result | None = None
+    advice: list[budget.Advice] = dataclasses.field(default_factory=list)
+    qubits: list[QubitLosses] = dataclasses.field(default_factory=list)
+    expectations: list[Any] = dataclasses.field(default_factory=list)
+    diagram: str = ""
+    figures: dict[str, Markup | str] = dataclasses.field(default_factory=dict)
 
 
 def section(
-    scores: tables.Scores | None,
+    scores: tables.Scores,
     result: Result | None,
     *,
     target: str,
     device: str,
     skipped: Mapping[str, str],
     drawings: Drawings,
+    asked: Any = (),
+    prefix: str = "",
 ) -> Section:
-    """`scores` gives the ranking, and `result` the winner's details. Either may be missing."""
-    progress.status(f"Drawing the report for {target} on {device}")
-    ranking = pd.DataFrame() if scores is None else tables.ranking(scores)
-    rows = scores if isinstance(scores, pd.DataFrame) else None
+    """`scores` gives the ranking, `result` the winner's details, and `prefix` the files' names."""
+    ranking = tables.ranking(scores)
+    plots = list(_ranking_plots(scores, ranking))
     figures: dict[str, Markup | str] = {}
     advice: list[budget.Advice] = []
-
-    if scores is not None and ranking.noisy_fidelity.notna().any():
-        height = max(3.3, 0.9 + 0.24 * len(ranking))
-        plots = {"methods": fidelity.plot_methods, "gates": fidelity.plot_gates}
-        for name, plot in plots.items():
-            figures[name] = drawings.svg(functools.partial(plot, scores), height)
-        if rows is None or rows.noise_scale.nunique() > 1:
-            figures["noise"] = drawings.svg(functools.partial(fidelity.plot_noise, scores), 3.5)
-        else:
-            figures["noise"] = "List several noise_scales in the study to see this."
-
+    try:
+        values = observables.expectations(scores, asked)
+    except TooLargeError as error:
+        values, figures["observables-1"] = pd.DataFrame(), str(error)
+    progress.status(f"Drawing the report for {target} on {device}")
+    if len(values):
+        plots += _observable_plots(values)
+        values = observables.at_reference(values)
     if result is not None:
-        figures |= _winner_figures(result, drawings)
+        plots += _winner_plots(result)
         if result.device.noise is not None and result.ideal_fidelity is not None:
             losses = budget.budget_of(result)
-            figures["budget"] = drawings.svg(functools.partial(budget.draw_budget, losses), 2.5)
+            plots.append(_Plot("budget", partial(budget.draw_budget, result, losses), 2.8))
             advice = budget.advice_for(result, losses)
-
+    for name, *drawing in plots:
+        try:
+            figures[name] = drawings.draw(prefix + name, *drawing)  # type: ignore[arg-type]
+        except TooLargeError as error:
+            figures[name] = str(error)
     return Section(
         target=target,
         device=device,
-        scale=1.0 if rows is None else tables.reference_scale(tables.rows_of(rows)),
-        seeds=1 if rows is None else rows.seed.nunique(),
-        ranking=list(ranking.itertuples()),
         skipped=skipped,
+        seeds=tables.rows_of(scores).seed.nunique() or 1,
+        ranking=list(ranking.itertuples()),
         result=result,
         advice=advice,
-        qubits=[] if result is None else list(_qubit_lines(result)),
+        qubits=[] if result is None else losses_by_qubit(result),
+        expectations=list(values.itertuples()),
         diagram="" if result is None else _diagram(result),
         figures=figures,
     )
 
 
-def _winner_figures(result: Result, drawings: Drawings) -> Iterator[tuple[str, Markup | str]]:
-    yield "chip", drawings.svg(functools.partial(chip.plot_chip, result), 3.9)
-    try:
-        yield "amplitudes", drawings.svg(functools.partial(plot_amplitudes, result), 3.5)
-    except TooLargeError as error:
-        yield "amplitudes", str(error)
-    width = max(_WIDTH_INCHES, 1.6 + 0.17 * min(result.compiled.depth, circuit.MAX_MOMENTS))
-    height = 0.75 + 0.24 * len(chip.roles_of(result))
-    yield "circuit", drawings.svg(functools.partial(circuit.plot_circuit, result), height, width)
+def _ranking_plots(scores: tables.Scores, ranking: pd.DataFrame) -> Iterator[_Plot]:
+    if ranking.noisy_fidelity.isna().all():
+        return
+    if len(ranking) > 1:
+        height = max(3.0, 0.9 + 0.24 * len(ranking))
+        yield _Plot("methods", partial(fidelity.plot_methods, scores), height)
+        yield _Plot("gates", partial(fidelity.plot_gates, scores), height)
+    if not isinstance(scores, pd.DataFrame) or scores.noise_scale.nunique() > 1:
+        yield _Plot("noise", partial(fidelity.plot_noise, scores), 3.7)
 
 
-def _qubit_lines(result: Result) -> Iterator[dict[str, Any]]:
-    device, uses = result.device, chip.gates_by_coupler(result)
-    for qubit, role in chip.roles_of(result).items():
-        yield {
-            "role": chip.role_name(role),
-            "place": f"{qubit.row},{qubit.col}",
-            "gates": sum(count for pair, count in uses.items() if qubit in pair),
-            "gate_error": device.gate_error(qubit),
-            "idle_error": 1000 * device.idle_error(qubit),
-            "readout_error": device.readout_error(qubit),
-        }
+def _observable_plots(values: pd.DataFrame) -> Iterator[_Plot]:
+    groups = observables.by_size(observables.at_reference(values))
+    for number, group in enumerate(groups[:_MAX_OBSERVABLE_FIGURES], 1):
+        each = 0.1 + 0.12 * group.name.nunique()
+        height = 1.4 + min(each * group.observable.nunique(), 0.2 * observables.MAX_LABELS)
+        yield _Plot(f"observables-{number}", partial(observables.draw_values, group), height)
+    if values.noise_scale.nunique() > 1:
+        for number, text in enumerate(values.observable.unique()[:_MAX_OBSERVABLE_FIGURES], 1):
+            draw = partial(observables.draw_against_noise, values[values.observable == text])
+            yield _Plot(f"observable-noise-{number}", draw, 3.2)
+
+
+def _winner_plots(result: Result) -> Iterator[_Plot]:
+    yield _Plot("chip", partial(chip.plot_chip, result), 3.9)
+    if result.two_qubit_gates:
+        height = layers.height_for(result, WIDTH_INCHES)
+        yield _Plot("layers", partial(layers.plot_layers, result), height)
+    yield _Plot("amplitudes", partial(plot_amplitudes, result), 3.7)
+    yield _Plot("circuit", partial(circuit.plot_circuit, result), *circuit.size_for(result))
+    if result.noise is not None:
+        yield _Plot("qubits", partial(draw_losses, result), 3.7)
+        if len(result.curve) > 1:
+            yield _Plot("tradeoff", partial(plot_tradeoff, result), 3.7)
 
 
 def _diagram(result: Result) -> str:
     size = result.compiled.one_qubit_gates + result.two_qubit_gates
-    return result.circuit.to_text_diagram() if size <= _MAX_DIAGRAM_OPERATIONS else ""
+    small = size <= _MAX_DIAGRAM_OPERATIONS and len(result.qubits) <= _MAX_DIAGRAM_QUBITS
+    return result.circuit.to_text_diagram() if small else ""

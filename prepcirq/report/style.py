@@ -1,16 +1,22 @@
 """The look that the plots share."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker, transforms
 from matplotlib.axes import Axes
 
 INK = "#1c2530"
 MUTED = "#5b6675"
+GREY = "#b4bbc4"
 FAINT = "#e3e7ec"
 BLUE = "#1763a8"
 PALE_BLUE = "#a9c6e0"
 ORANGE = "#d4620a"
 # After Okabe and Ito's palette, which readers with any colour vision can tell apart.
 SERIES = (BLUE, ORANGE, "#009e73", "#cc79a7", "#56b4e9", MUTED)
-_MAX_LABEL = 38
+MARKERS = "osD^vP"
 
 
 def styled(ax: Axes | None, *, grid: str = "") -> Axes:
@@ -28,7 +34,48 @@ def styled(ax: Axes | None, *, grid: str = "") -> Axes:
     return ax
 
 
-def literal(text: str) -> str:
+def literal(text: str, most: int = 32) -> str:
     """A label that leaves room for the plot, and that Matplotlib will not read as a formula."""
-    short = text if len(text) <= _MAX_LABEL else f"{text[: _MAX_LABEL - 1]}…"
-    return short.replace("$", r"\$")
+    short = text if len(text) <= most else f"{text[: most - 1]}…"
+    return "".join(letter if letter.isprintable() else " " for letter in short).replace("$", r"\$")
+
+
+def size_in_points(ax: Axes) -> np.ndarray:
+    return ax.bbox.size * 72 / ax.figure.dpi
+
+
+def legend_below(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """Under the axis's label, where it can cover no data."""
+    texts = [literal(label) for label in labels]
+    fitting = int(0.9 * size_in_points(ax)[0] // (26 + 4.7 * max(map(len, texts))))
+    lowered = transforms.ScaledTranslation(0, -32 / 72, ax.figure.dpi_scale_trans)
+    ax.legend(
+        handles,
+        texts,
+        ncols=max(1, 2 if len(texts) == 4 and fitting == 3 else fitting),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=ax.transAxes + lowered,
+        frameon=False,
+        fontsize="small",
+        handlelength=1.4,
+        columnspacing=1.2,
+    )
+
+
+def error_axis(ax: Axes, name: str, errors: Any) -> None:
+    """Makes the axis `name` logarithmic, in percent, and wide enough for two ticks."""
+    low, high = min(errors) / 1.6, max(errors) * 1.6
+    ax.set(**{f"{name}scale": "log", f"{name}lim": (low, min(high, 1.25))})
+    axis = ax.xaxis if name == "x" else ax.yaxis
+    few = high / low < (40 if name == "x" else 300)
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if few else (1,), numticks=6))
+    axis.set_major_formatter(lambda error, _: f"{100 * error:g}%")
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def noise_axis(ax: Axes, scales: Any) -> None:
+    if min(scales) > 0 and max(scales) > 20 * min(scales):
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter("{x:g}")
+    ax.set_xlabel("noise scale")
