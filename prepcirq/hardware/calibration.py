@@ -41,6 +41,17 @@ def device_from_calibration(
     qubits is assumed. `Device.notes` says which. Without a `grid`, the chip is taken to be the one
     that the calibration covers.
 
+    It reads the metrics that Google documents today (`zero_error`, `one_error`, `sq_rb_pauli_error`
+    and `cz_inferred_gate_error_pauli`) and the older ones. A NaN, or a gate error of 0 or less,
+    counts as lacking. These are the assumptions:
+
+    - Without T1 or the incoherent error, relaxation causes 45% of a one-qubit gate's error and
+      dephasing 39%, as on willow_pink. For a qubit worse than the median, these are shares of the
+      median.
+    - Without one-qubit gate errors or readout errors, willow_pink's medians are used.
+    - Without the entangler's angle errors, all its error is incoherent.
+    - Without usable gate durations, Willow's are used for CZ and Sycamore's otherwise.
+
     Raises:
         DeviceError: If the calibration has no error rate for any two-qubit gate.
     """

@@ -43,7 +43,15 @@ class Job:
 
     @property
     def state(self) -> State:
-        """A string such as "queued" or "done"."""
+        """A string such as "queued" or "done".
+
+        - `submitting`: the request may or may not have arrived. `fetch` finds out, and never sends
+          it.
+        - `queued`, `running`, `cancelling`: as last heard from the Engine.
+        - `ready`: finished, with the samples still on the Engine.
+        - `done`: the samples are kept here.
+        - `cancelled`, `failed`, `refused`: there will be no samples, and `fetch` gives the reason.
+        """
         return self._record.state if self._samples is None else State.DONE
 
     @property
@@ -74,7 +82,11 @@ class Job:
 
     @functools.cached_property
     def probabilities(self) -> tuple[Probability, ...]:
-        """Measured against ideal, for each measured outcome and the likeliest unmeasured ones."""
+        """Measured against ideal, for each measured outcome and the likeliest unmeasured ones.
+
+        Up to 20 qubits, the corrected probabilities are the nearest true distribution. Beyond that,
+        the 256 likeliest outcomes are corrected one by one.
+        """
         record, counts = self._record, self._fetched[0]
         rows = probabilities(
             counts, len(self.qubits), record.target, self._readout, record.symmetries
@@ -85,7 +97,12 @@ class Job:
 
     @functools.cached_property
     def fidelity(self) -> FidelityEstimate | None:
-        """The fidelity estimate, if one was asked for and the samples allow it."""
+        """The fidelity estimate, if one was asked for and the samples allow it.
+
+        For a Slater determinant its `kind` may be `lower bound`. Then `value` is 1 less the mean
+        number of excitations, which is tight near 1, and `upper_bound` is the chance of the right
+        particle number.
+        """
         plan, target, readout = self._record.fidelity_plan, self._record.target, self._readout
         if plan is None or target is None or readout is None:
             return None
@@ -123,7 +140,28 @@ class Job:
         return axis
 
     def summary(self) -> dict[str, Any]:
-        """The request and, once it is done, the results as plain data: what `--json` prints."""
+        """The request and, once it is done, the results as plain data: what `--json` prints.
+
+        - `id`, `state`, `name`, `method`, `destination`: the job. On the Engine it also has a
+          `program_id` and a `job_id`.
+        - `qubits`, `herald`, `keys`: where the bits come from, and each measurement key's width.
+        - `bits`, `unwritten_bits`, `routes`: for a circuit, each bit's name, those that are never
+          written, and the `start` and `end` of each qubit if it was moved.
+        - `repetitions`, `parts`, `total_shots`, `two_qubit_gates`, `verified_by`: what was sent.
+        - `dynamical_decoupling`, `twirl`, `random_readout`, `placements`: the practices used, and
+          the `score` of each echo.
+        - `simulators`, `truncation_error`: how the virtual machine sampled.
+        - `counts`, `accepted`: the counts after any herald and post-selection, and their sum.
+        - `post_selection`: the `symmetries`, and under `by_basis` those tested in each basis.
+        - `observables`: the `observable`, `value`, `standard_error` and `ideal` of each.
+        - `probabilities`: the `bits`, `count`, `measured`, `standard_error`, `corrected` and
+          `ideal` of each outcome.
+        - `total_variation_distance`, `corrected_total_variation_distance`: from the ideal
+          probabilities.
+        - `readout_errors`: for each qubit, the chances of reading 1 for 0 and 0 for 1.
+        - `fidelity`: its `value`, `standard_error`, `uncorrected`, `bases`, `shots`, `kind` and
+          `upper_bound`.
+        """
         record, where = self._record, self._record.destination
         parts = self._parts
         ids = {"program_id": record.program_id, "job_id": record.job_id}

@@ -62,6 +62,14 @@ def run(
 ) -> Job:
     """Prepares a state or compiles a circuit, runs it, and keeps the job and its samples.
 
+    With N repetitions, the counts and each basis of the observables get N shots. The fidelity gets
+    N too, but at least 10,000, or 50,000 past 14 qubits. Readout correction gets twice the largest
+    of N, 2,000 and a fifth of the fidelity's shots. Each placement that is checked gets 3,000.
+
+    A request to the Engine is tried up to 8 times, with pauses that double from 0.25 s. A `sampler`
+    is called once for each circuit and never retried, and its job cannot be fetched after this
+    process has died. A `ProcessorSampler` brings the device of its own configuration.
+
     Args:
         source: Any target that `prepare` takes, a `Result`, a `DeviceCircuit`, or a circuit:
             a Cirq, Qiskit or stim object, or the path or text of a circuit file.

@@ -1,6 +1,11 @@
 """The Schmidt split: load the coefficients, copy them across, and give each half its basis.
 
 Sources: Plesch and Brukner, arXiv:1003.5760; for low rank, Araujo et al., arXiv:2111.03132.
+
+Without a device everything is in closed form. Unitaries use the block-ZXZ decomposition (Krol and
+Al-Ars, arXiv:2403.13692), each block up to a diagonal that the coefficients absorb. Isometries with
+few columns use multiplexed one-qubit gates (Bergholm et al., quant-ph/0410066). With a device the
+halves are the rails of a ladder of couplers, along which blocks are fitted as in `mps`.
 """
 
 import dataclasses

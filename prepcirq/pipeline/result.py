@@ -151,7 +151,19 @@ class Result:
         return dataclasses.replace(self, device=device, curve=())
 
     def summary(self) -> dict[str, Any]:
-        """The figures as plain data: what `--json` prints."""
+        """The figures as plain data: what `--json` prints.
+
+        - `method`, `device`: what built the circuit, and where.
+        - `qubits`, `herald`: `[row, column]` of each bit. `qubits_used` counts those and the
+          ancillas.
+        - `two_qubit_gates`, `one_qubit_gates`: native gates.
+        - `depth`, `two_qubit_depth`, `duration_ns`: all moments, those with entanglers, and the
+          time before measurement.
+        - `ideal_fidelity`, `verified_by`, `truncation_error`, `success_probability`, `curve`: as
+          the attributes of those names.
+        - `noisy_fidelity`, and the same key followed by `_kind`, `_standard_error`, `_simulator`
+          and `_truncation_error`: the fields of `noise`.
+        """
         noise = self.noise
         return {
             "method": self.method,
@@ -229,7 +241,11 @@ class Comparison(Sequence[Result]):
         return len(self.results)
 
     def summary(self) -> list[dict[str, Any]]:
-        """The figures as plain data: what `--json` prints."""
+        """The figures as plain data: what `--json` prints.
+
+        Each result's summary comes first, best first. Then `{"method": name, "skipped": reason}`
+        follows for each method that does not apply.
+        """
         skipped = [{"method": name, "skipped": reason} for name, reason in self.skipped.items()]
         return [result.summary() for result in self] + skipped
 

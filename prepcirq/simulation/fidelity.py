@@ -92,6 +92,10 @@ def noisy_fidelity(
     The value is exact if no independent part needs more than 13 qubits at once, else sampled, else
     estimated, each within the work that `effort` allows.
 
+    At `fast`, `normal` and `high`, exact simulation stops at 300, 1,500 and 40,000 two-qubit blocks
+    on 12 qubits. Sampling aims at a standard error of 0.01, 0.005 and 0.001, within about 2, 5 and
+    60 seconds. Work is counted by formula, so the kind does not depend on the machine's speed.
+
     Args:
         ideal_fidelity: Spares the verification that would find it, where it is needed.
 

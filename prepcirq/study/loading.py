@@ -68,6 +68,17 @@ def load_study(source: StudySource) -> Study:
 
     Paths in a file are taken from that file's folder.
 
+    - `targets` is required. A target that needs a name, reading options or `observables` of its own
+      is a table, as in `{ source = "counts.csv", name = "survey", probabilities = true }`. A dict's
+      lists may also hold arrays, `Target`s and `Device`s.
+    - `methods`, `devices`, `noise_scales` and `seeds` are lists. By default they hold `best`,
+      `willow_pink`, 1 and 0.
+    - `effort`, `max_infidelity`, `approximate`, `max_ancillas`, `for_sampling` and
+      `dynamical_decoupling` are as in `prepare`, and hold for the whole study.
+    - `exclude` and `pin` list qubits, as in `["4,5", "4,6"]`.
+    - `observables` lists Pauli sums, or files of them.
+    - `format` is 2. Files of format 1 still open.
+
     Raises:
         OptionError, TargetError, DeviceError: Naming the entry at fault.
     """

@@ -33,6 +33,31 @@ def run_study(
 ) -> pd.DataFrame:
     """Runs every combination in a study, and returns one row for each, in the study's order.
 
+    The columns are:
+
+    - `target`, `method`, `device`, `noise_scale`, `seed`: the case.
+    - `status`, `reason`: `ok`, `skipped` if the method does not apply, or `failed`.
+    - `built_by`, `taken_from`: what made the circuit, and the listed method whose better circuit
+      `best` has taken over.
+    - `two_qubit_gates`, `one_qubit_gates`, `depth`, `two_qubit_depth`, `duration_ns`: after
+      routing.
+    - `target_qubits`, `circuit_qubits`: the width without and with ancillas.
+    - `ideal_fidelity`, `verified_by`, `truncation_error`, `success_probability`: as in `Result`.
+    - `noisy_fidelity`, `noisy_fidelity_kind`, `standard_error`, `simulator`,
+      `noisy_truncation_error`: the fields of `Result.noise`.
+    - `observables`: a JSON list, which `observable_rows` spreads into a DataFrame.
+    - `synthesis_seconds`, `scoring_seconds`: the only columns that vary between runs. A shared
+      synthesis is counted in one row.
+    - `options`, `target_digest`, `device_digest`, `versions`, `format`: what the row depends on.
+      `case` is a hash of the case and of all these.
+
+    In the CSV, text that starts with `=`, `+`, `-`, `@` or `'` gets an apostrophe in front, so that
+    a spreadsheet does not run it. `read_results` takes that off again.
+
+    A worker that dies is replaced, and a case whose worker dies twice becomes a failed row. Outside
+    Linux, and from a notebook, each worker first imports Cirq, so a study of a few seconds is
+    quicker with one worker.
+
     Args:
         study: The path of a TOML study file, a dict with the same keys, or a `Study`.
         output: A CSV file that gets each row as it finishes. Rows already there are not run again.
