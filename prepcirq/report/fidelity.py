@@ -53,7 +53,7 @@ def plot_methods(scores: Scores, ax: Axes | None = None) -> Axes:
             ax.plot([line.low, line.high], [place, place], "|-", color=INK, markersize=4, lw=1)
         shifted: dict[str, Any] = {"xytext": (4, 0), "textcoords": "offset points"}
         ax.annotate(text, (line.high, place), fontsize=_LABEL_SIZE, va="center", **shifted)
-    ax.set_yticks(table.index, [literal(name, 24) for name in table.name])
+    ax.set_yticks(table.index, [literal(name, 26) for name in table.name])
     ax.tick_params(axis="y", length=0)
     margin = max(0, 5 - len(table)) / 2  # Two bars should not fill the whole height.
     ax.set_ylim(len(table) - 0.4 + margin, -0.6 - margin)
@@ -148,7 +148,7 @@ def _label_points(ax: Axes, names: list[str], x: np.ndarray, y: np.ndarray) -> N
     heights = np.clip(fitted, gap / 2, 1 - gap / 2 - steps[-1]) + steps
     for at, height in zip(order, heights, strict=True):
         ax.annotate(
-            literal(names[at], 24),
+            literal(names[at], 26),
             (x[at], y[at]),
             (1.08, height),
             textcoords="axes fraction",

@@ -49,9 +49,9 @@ def plot_layers(result: Result, ax: Axes | None = None) -> Axes:
         earlier |= set(pairs)
         x, y = np.add(origin, (size[0] / 2, -0.3 - 2 / cell))
         ax.text(x, y, title, fontsize=_TITLE_SIZE, ha="center", va="bottom")
-    for (colour, drawn_lines), weight in zip(lines.items(), (0.08, 0.24, 0.4), strict=True):
-        ax.add_collection(LineCollection(drawn_lines, colors=colour, lw=min(weight * cell, 5)))
-    dot = min(0.26 * cell, 6)
+    for (colour, drawn_lines), weight in zip(lines.items(), (0.06, 0.22, 0.38), strict=True):
+        ax.add_collection(LineCollection(drawn_lines, colors=colour, lw=weight * min(cell + 2, 14)))
+    dot = min(0.3 * cell, 8)
     ax.plot(*np.vstack(dots).T, "o", color=MUTED, markersize=dot, markeredgewidth=0)
 
     across, down = pitch * (columns, math.ceil(len(panels) / columns))
@@ -100,4 +100,4 @@ def _cell(room: np.ndarray, size: np.ndarray, columns: int, count: int) -> float
     if each[0] < 6 * _TITLE_SIZE:
         return 0.0
     # Among arrangements that reach the largest useful size, the widest wins.
-    return min(*(each - (6, 1.8 * _TITLE_SIZE)) / (size + 1), 22 + columns / 100)
+    return min(*(each - (6, 1.8 * _TITLE_SIZE)) / (size + 1), 34 + columns / 100)

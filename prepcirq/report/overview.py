@@ -73,7 +73,7 @@ def _draw_spread(listed: pd.DataFrame, ax: Axes) -> None:
     ax.hlines(places, spans[0], spans[4], color=PALE_BLUE, lw=1.5)
     ax.hlines(places, spans[1], spans[3], color=PALE_BLUE, lw=10)
     ax.plot(spans[2], places, "|", color=BLUE, markersize=14, mew=2.5)
-    labels = [f"{literal(m, 24)}\nleads in {w:,} of {n:,}" for m, w, n, _ in table.itertuples()]
+    labels = [f"{literal(m, 26)}\nleads in {w:,} of {n:,}" for m, w, n, _ in table.itertuples()]
     ax.set_yticks(places, labels, fontsize="small")
     ax.tick_params(axis="y", length=0)
     ax.set(ylim=(len(table) - 0.4, -0.6), xlabel="error, 1 − score")

@@ -122,7 +122,7 @@ def _observable_plots(values: pd.DataFrame) -> Iterator[_Plot]:
 
 
 def _winner_plots(result: Result) -> Iterator[_Plot]:
-    yield _Plot("chip", partial(chip.plot_chip, result), 3.9)
+    yield _Plot("chip", partial(chip.plot_chip, result), 5.0)
     if result.two_qubit_gates:
         height = layers.height_for(result, WIDTH_INCHES)
         yield _Plot("layers", partial(layers.plot_layers, result), height)

@@ -1,5 +1,6 @@
 """The look that the plots share."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -47,12 +48,13 @@ def size_in_points(ax: Axes) -> np.ndarray:
 def legend_below(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """Under the axis's label, where it can cover no data."""
     texts = [literal(label) for label in labels]
-    fitting = int(0.9 * size_in_points(ax)[0] // (26 + 4.7 * max(map(len, texts))))
+    widths, room = [26 + 4.5 * len(text) for text in texts], size_in_points(ax)[0]
+    columns = len(texts) if sum(widths) <= room else max(1, int(0.9 * room // max(widths)))
     lowered = transforms.ScaledTranslation(0, -32 / 72, ax.figure.dpi_scale_trans)
     ax.legend(
         handles,
         texts,
-        ncols=max(1, 2 if len(texts) == 4 and fitting == 3 else fitting),
+        ncols=math.ceil(len(texts) / math.ceil(len(texts) / columns)),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=ax.transAxes + lowered,
