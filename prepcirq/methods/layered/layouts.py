@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 from collections.abc import Sequence
 
+import cirq
 import networkx as nx
 import numpy as np
 
@@ -17,8 +18,6 @@ from prepcirq.runtime.kernels import kernel
 _HARMFUL = 0.9
 # A lattice must join this much more correlation than a line does, to be worth a search.
 _LATTICE_GAIN = 1.2
-# Pinned qubits are built on as they lie if their couplers join this share of what a line's would.
-_PINNED_SHARE = 0.5
 # A coupler joins correlated sites if it carries this share of the strongest link of either.
 _CORRELATED = 0.05
 
@@ -44,6 +43,15 @@ class Layout:
     def edges(self) -> list[Pair]:
         return sorted(itertools.chain(*self.colours))
 
+    def joined(self, information: np.ndarray) -> float:
+        """How much of the correlation lies across its edges."""
+        return sum(information[edge] ** 2 for edge in self.edges)
+
+    def dearer(self, factor: float) -> "Layout":
+        """For a gate that takes this many entanglers."""
+        gates, layers = factor * self.gate_losses, factor * self.layer_losses
+        return dataclasses.replace(self, gate_losses=gates, layer_losses=layers)
+
     def noise(self, pairs: np.ndarray) -> float:
         """Minus the logarithm of what noise leaves, if each qubit starts as late as it can."""
         return _noise(pairs, self.gate_losses, self.layer_losses)
@@ -61,17 +69,12 @@ def _noise(pairs: np.ndarray, gate_losses: np.ndarray, layer_losses: np.ndarray)
     return total
 
 
-def layouts(chip: Chip, information: np.ndarray, pins: Sequence[int] | None) -> list[Layout]:
+def layouts(chip: Chip, information: np.ndarray) -> list[Layout]:
     """The layouts worth a search, for a target with this mutual information between its sites."""
     weights = information**2  # Squaring sets neighbours apart from the next nearest.
-    along_line = np.trace(weights, 1)
-    if pins is not None:
-        pinned = _on_couplers(chip, pins, weights)
-        if sum(weights[edge] for edge in pinned.edges) >= _PINNED_SHARE * along_line:
-            return [pinned]
     found = [line] if (line := _line(chip, len(weights))) else []
-    if (places := lattice_places(chip, weights, _LATTICE_GAIN * along_line)) is not None:
-        found.append(_on_couplers(chip, places, weights))
+    if (places := lattice_places(chip, weights, _LATTICE_GAIN * np.trace(weights, 1))) is not None:
+        found.append(on_couplers(chip, places, information))
     return found
 
 
@@ -93,8 +96,9 @@ def _line(chip: Chip, width: int) -> Layout | None:
     return None
 
 
-def _on_couplers(chip: Chip, places: Sequence[int], weights: np.ndarray) -> Layout:
+def on_couplers(chip: Chip, places: Sequence[int], information: np.ndarray) -> Layout:
     """With the couplers that join correlated sites, and whichever others hold them together."""
+    weights = information**2
     graph = nx.from_numpy_array((weights + 1e-30) * chip.coupled[np.ix_(places, places)])
     strongest = weights.max(axis=1)
     edges = {e for e in graph.edges if weights[e] >= _CORRELATED * strongest[list(e)].min()}
@@ -116,7 +120,7 @@ def _layout(chip: Chip, places: Sequence[int], edges: list[Pair]) -> Layout:
     )
 
 
-def _colours(edges: list[Pair], qubits: Sequence) -> tuple[tuple[Pair, ...], ...]:
+def _colours(edges: list[Pair], qubits: Sequence[cirq.GridQubit]) -> tuple[tuple[Pair, ...], ...]:
     """Two for a line; for a lattice, the even and odd couplers of each direction."""
     by_direction: dict[tuple[bool, int], list[Pair]] = {}
     greedy: list[list[Pair]] = []

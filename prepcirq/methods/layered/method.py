@@ -10,8 +10,9 @@ import numpy as np
 from prepcirq.analysis import line_order, mutual_information
 from prepcirq.errors import NotApplicableError
 from prepcirq.hardware import Device
-from prepcirq.hardware.chip import chip_of
-from prepcirq.methods.layered.layouts import layouts
+from prepcirq.hardware.chip import Chip, chip_of
+from prepcirq.linalg.mps import schmidt_values
+from prepcirq.methods.layered.layouts import Layout, layouts, on_couplers
 from prepcirq.methods.layered.problem import Candidate, Problem
 from prepcirq.methods.layered.search import curve
 from prepcirq.runtime import progress
@@ -20,6 +21,7 @@ from prepcirq.targets import Target
 
 NARROWEST = 11
 _LEAST_INFIDELITY = 1e-6
+_MAX_EXACT_BOND, _LEAST_SCHMIDT_VALUE = 16, 1e-4
 _CURVE_POINTS = {"fast": 1, "normal": 3, "high": 8}
 
 
@@ -38,7 +40,7 @@ class Layered(Method):
     def obstacle(self, target: Target, request: Request) -> str | None:
         if target.num_qubits < NARROWEST:
             return f"is for {NARROWEST} qubits or more; fit searches narrower states in full"
-        if request.max_infidelity < _LEAST_INFIDELITY:
+        if request.max_infidelity < _LEAST_INFIDELITY and not _may_be_shallow(target):
             return f"is approximate; allow an infidelity of at least {_LEAST_INFIDELITY:g}"
         if request.device is None:
             return "builds on the couplers of a device; name one"
@@ -53,30 +55,53 @@ class Layered(Method):
         progress.status("layered: finding the state's geometry")
         chip, order = chip_of(device), list(line_order(target))
         ordered = target.permuted(order)
-        pins = request.pin and [chip.sites[request.pin[qubit]] for qubit in order]
-        options = layouts(chip, mutual_information(ordered), pins or None)
-        if not options:
-            raise NotApplicableError(f"{device.name} has no {len(order)} qubits in a row")
-        problem = Problem(ordered.mps(), cirq.unitary(device.entangler), request.max_infidelity)
-        found = curve(problem, options, request)
-        chosen = _worth_compiling(found, problem, _CURVE_POINTS[request.effort])
-        if not chosen and request.incumbent is None:
-            least = -math.expm1(-min(each.loss for each in found))
+        pins = [chip.sites[request.pin[qubit]] for qubit in order] if request.pin else None
+        nearest, any_found = math.inf, False
+        for options, gate in _settings(chip, mutual_information(ordered), pins):
+            problem = Problem(ordered.mps(), cirq.unitary(gate), request.max_infidelity)
+            found = curve(problem, options, request)
+            nearest = min(nearest, problem.true_loss(found[-1].ansatz))
+            for candidate in _worth_compiling(found, problem, _CURVE_POINTS[request.effort]):
+                qubits, any_found = [chip.qubits[place] for place in candidate.layout.places], True
+                circuit = candidate.ansatz.circuit(qubits, gate)
+                yield Preparation(circuit, tuple(qubits[site] for site in np.argsort(order)))
+        if not any_found:
             raise NotApplicableError(
-                f"its circuits came no nearer than an infidelity of {least:.2g}; allow that, "
-                "or raise the effort"
+                f"its circuits came no nearer than an infidelity of {-math.expm1(-nearest):.3g}; "
+                "allow that, or raise the effort"
             )
-        for candidate in chosen:
-            qubits = [chip.qubits[place] for place in candidate.layout.places]
-            circuit = candidate.ansatz.circuit(qubits, device.entangler)
-            yield Preparation(circuit, tuple(qubits[site] for site in np.argsort(order)))
+
+
+def _may_be_shallow(target: Target) -> bool:
+    """A shallow circuit's state has small bonds, and no tail of tiny Schmidt values."""
+    if not target.holds_tensors or max(map(len, target.mps())) > _MAX_EXACT_BOND:
+        return False
+    smallest = [values[-1] for values in schmidt_values(target.mps())]
+    return bool(np.median(smallest) > _LEAST_SCHMIDT_VALUE)
+
+
+def _settings(
+    chip: Chip, information: np.ndarray, pins: list[int] | None
+) -> Iterator[tuple[list[Layout], cirq.Gate]]:
+    """The searches to run. Their costs leave out what the compiler adds, so each runs alone."""
+    groups = [free] if (free := layouts(chip, information)) else []
+    if pins is not None:
+        pinned = on_couplers(chip, pins, information)
+        share = pinned.joined(information) / (np.trace(information**2, 1) + 1e-30)
+        groups = [[pinned]] * bool(share > 0.5) + groups * bool(share < 0.99)
+    if not groups:
+        raise NotApplicableError(f"{chip.device.name} has no {len(information)} connected qubits")
+    for options in groups:
+        yield options, chip.device.entangler
+        if chip.device.entangler != cirq.CZ:  # Two of any make a CZ, which contracts far deeper.
+            yield [layout.dearer(2) for layout in options], cirq.CZ
 
 
 def _worth_compiling(found: list[Candidate], problem: Problem, points: int) -> list[Candidate]:
     """The best that is truly within the limit, then others that lie well apart on the curve."""
     chosen: list[Candidate] = []
     for candidate in sorted(found, key=lambda each: each.total):
-        distinct = all(abs(candidate.noise / other.noise - 1) > 0.15 for other in chosen)
+        distinct = all(abs(candidate.noise - other.noise) > 0.15 * other.noise for other in chosen)
         if distinct and len(chosen) < points and candidate.loss <= problem.limit:
             true = dataclasses.replace(candidate, loss=problem.true_loss(candidate.ansatz))
             chosen += [true] * (true.loss <= problem.limit)

@@ -55,6 +55,7 @@ class Problem:
 
     Attributes:
         limit: The most loss allowed.
+        fewest_exact_gates: The CZs without which a line cannot reach the bonds of `tensors`.
         real: Whether rotations about Y are enough to reach the target.
     """
 
@@ -65,6 +66,7 @@ class Problem:
         self._entangler = mps.real_if_possible(entangler)
         self._whole = [mps.real_if_possible(tensor) for tensor in tensors]
         self.tensors = _with_low_bonds(self._whole, min(self.limit, _TYPICAL_LOSS))
+        self.fewest_exact_gates = sum((len(tensor) - 1).bit_length() for tensor in self.tensors)
         self.real = not any(map(np.iscomplexobj, [self._entangler, *self._whole]))
         self.diagonal = np.count_nonzero(entangler - np.diag(np.diag(entangler))) == 0
         self._networks: dict[tuple[bool, bool], Network] = {}

@@ -33,6 +33,8 @@ def curve(problem: Problem, layouts: list[Layout], request: Request) -> list[Can
     The search for the least total knows nothing of the limit, so every limit that its winner meets
     gives that same circuit. Only a tighter one starts a second search.
     """
+    if request.exact:
+        return _Search(problem, layouts, request).found
     free = _Search(problem.unlimited(), layouts, request)
     if free.winner().loss < _LOSS_GAIN * problem.limit:
         free.refine()

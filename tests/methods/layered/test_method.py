@@ -58,6 +58,12 @@ def test_a_wide_complex_state_comes_out_as_shallow_as_it_was_made():
     assert result.compiled.two_qubit_depth <= 4
 
 
+def test_the_state_of_a_shallow_circuit_is_found_exactly():
+    result = prepcirq.prepare(brickwork_state(24, 3, seed=2), effort="fast")
+    assert (result.method, result.two_qubit_gates) == ("layered", 12 + 11 + 12)
+    assert result.ideal_fidelity > 1 - 1e-9
+
+
 def test_long_range_order_spreads_along_a_tree():
     branches = np.zeros((2, 2, 2))
     branches[0, :, 0], branches[1, :, 1] = (0.98, 0.2), (0.1, 0.99)
