@@ -86,7 +86,7 @@ def by_aer(circuit: cirq.Circuit, qubits: list[cirq.GridQubit]) -> tuple[float, 
         return seconds, result.get_memory()
 
     one = run(1)[0]
-    shots = max(20, min(2000, int(AER_SECONDS * 10 / max(0.01, run(11)[0] - one))))
+    shots = max(20, min(2000, int(AER_SECONDS * 10 / max(0.01, 5 * (run(3)[0] - one)))))
     seconds, words = run(shots)
     return (seconds - one) * shots / (shots - 1), np.array([[int(bit) for bit in word[::-1]] for word in words])
 
@@ -94,7 +94,7 @@ def by_aer(circuit: cirq.Circuit, qubits: list[cirq.GridQubit]) -> tuple[float, 
 def peers() -> None:
     rows = []
     misread = {q: noise.readout_errors for q, noise in DEVICE.channels.qubits.items()}
-    for layers in (4, 8, 12):
+    for layers in (4, 8):
         circuit, path = chain(50, layers)
         shots_of(circuit, path, 1000)
         seconds, ours, name = shots_of(circuit, path, 10_000)

@@ -7,7 +7,6 @@ spelling of an entangler as that entangler.
 
 import enum
 import functools
-from collections.abc import Iterable
 from typing import Any
 
 import cirq
@@ -33,20 +32,24 @@ class Kind(enum.IntEnum):
 
 
 class GateReader:
-    """Tells the gates of a circuit on `qubits` apart, and refuses those that the device would."""
+    """Tells the gates of a circuit apart, and refuses those that the device would."""
 
-    def __init__(self, device: Device, qubits: Iterable[cirq.Qid]) -> None:
+    def __init__(self, device: Device) -> None:
         self._device = device
         self._neighbours = dict(device.graph.adjacency())
         self._channels = {type(device.entangler): device.channels}
         self._accepted: set[tuple] = set()
+
+    def require(self, *qubits: cirq.Qid) -> None:
         for qubit in qubits:
             if qubit not in self._neighbours:
-                raise CircuitError(f"{device.name} has no working qubit {qubit}. {_REMEDY}")
+                raise CircuitError(f"{self._device.name} has no working qubit {qubit}. {_REMEDY}")
 
     def read(self, operation: cirq.Operation) -> tuple[Kind, float, Any]:
         """The kind, the nanoseconds, and PhasedXZ exponents or an entangler with its noise."""
         gate, device = operation.gate, self._device
+        if gate is device.entangler:
+            return self._entangler(operation, gate)
         if isinstance(gate, cirq.PhasedXZGate):
             exponents = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
             return Kind.PULSE, device.one_qubit_ns, exponents
@@ -54,8 +57,6 @@ class GateReader:
             return Kind.WAIT, 0.0, (0.0, gate.exponent, 0.0)
         if isinstance(gate, cirq.MeasurementGate):
             return Kind.MEASUREMENT, self._modelled_ns(cirq.MeasurementGate), None
-        if gate is device.entangler:
-            return self._entangler(operation, gate)
         self._check(operation)
         if isinstance(gate, cirq.WaitGate):
             return Kind.WAIT, float(gate.duration.total_nanos()), NO_ROTATION
@@ -82,15 +83,16 @@ class GateReader:
 
     def _entangler(self, operation: cirq.Operation, gate: cirq.Gate) -> tuple[Kind, float, Any]:
         device, pair, kind = self._device, operation.qubits, type(gate)
-        if pair[1] not in self._neighbours[pair[0]]:
+        if pair[1] not in self._neighbours.get(pair[0], ()):
+            self.require(*pair)
             raise CircuitError(f"{device.name} has no working coupler for {operation}. {_REMEDY}")
         if device.noise is None:
             return Kind.ENTANGLER, device.two_qubit_ns, (gate, None)
         if (channels := self._channels.get(kind)) is None:
             channels = self._channels[kind] = Channels(device.noise, gate)
-        if pair not in channels.couplers:
+        if (noise := channels.couplers.get(pair)) is None:
             raise CircuitError(f"{device.name} has no error rate for {operation}. {_REMEDY}")
-        return Kind.ENTANGLER, channels.two_qubit_ns, (gate, channels.couplers[pair])
+        return Kind.ENTANGLER, channels.two_qubit_ns, (gate, noise)
 
     def _modelled_ns(self, kind: type) -> float:
         return moment_ns(self._device.noise, kind) if self._device.noise else 0.0

@@ -56,24 +56,29 @@ def losses(
 ) -> Losses:
     two_qubit = one_qubit = idle = now = 0.0
     wires: dict[cirq.Qid, _Wire] = {}
+    reader, pulse_ns = GateReader(device), device.one_qubit_ns
 
     def wire_of(qubit: cirq.Qid) -> _Wire:
         wire = wires.get(qubit)
         if wire is None:  # Until now it was in |0>, which does not decay.
+            reader.require(qubit)
             loss = -math.log1p(-device.gate_error(qubit))
             wire = wires[qubit] = _Wire(now, loss, device.idle_error(qubit))
         return wire
 
     def settle(wire: _Wire) -> None:
         nonlocal one_qubit, idle
-        waited = max(0.0, now - wire.free_since - wire.gates * device.one_qubit_ns)
+        waited = max(0.0, now - wire.free_since - wire.gates * pulse_ns)
         one_qubit += wire.harmful * wire.gates * wire.gate_loss
         idle += wire.harmful * waited * wire.idle_rate
 
-    reader = GateReader(device, circuit.all_qubits())
     for moment in circuit:
         longest = 0.0
         for operation in moment.operations:
+            if type(operation.gate) is cirq.PhasedXZGate:  # Most gates; this ranks whole searches.
+                wire_of(operation.qubits[0]).gates += 1
+                longest = longest if longest > pulse_ns else pulse_ns
+                continue
             kind, duration, _ = reader.read(operation)
             if kind is Kind.PULSE:
                 wire_of(operation.qubits[0]).gates += 1

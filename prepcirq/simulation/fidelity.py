@@ -213,8 +213,10 @@ def _noiseless(circuit: cirq.AbstractCircuit, register: Register, target: Target
 def _exact(timeline: Timeline, register: Register, target: Target, work: int) -> float | None:
     """From one density matrix or, if the target is a product too, from one for each part."""
     whole = choice.exact(timeline, register, work)
+    if whole and whole.work_ns < _QUICK_NS:
+        return whole.fidelity(target).value
     parts = [axes for axes in timeline.parts() if axes[0] < register.outputs]
-    if len(parts) > 1 and (whole is None or whole.work_ns > _QUICK_NS):
+    if len(parts) > 1:
         simulators = [choice.exact(timeline.on(axes), register.on(axes), work) for axes in parts]
         able = [simulator for simulator in simulators if simulator]
         if len(able) == len(parts) and sum(each.plan.work for each in able) <= work:

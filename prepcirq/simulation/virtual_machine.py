@@ -178,7 +178,10 @@ class VirtualMachine(cirq.Sampler):
             )
             if work > _MAX_NS:
                 raise TooLargeError(f"{text} {_REMEDY}")
-            self._note(f"{text} Fewer repetitions shorten it in proportion.", about="time")
+            self._note(
+                f"{text} Fewer shots (--repetitions, --fidelity-shots) shorten it in proportion.",
+                about="time",
+            )
         return plan
 
     def _sample(self, batch: _Batch, register: Register, shots: int, bodies: int) -> np.ndarray:

@@ -185,7 +185,7 @@ def test_what_is_slow_is_announced_and_what_is_out_of_reach_refused(notes):
     qubits, colours = lattice(5)
     slow = ended(brickwork(qubits, colours, 20, angle=2), qubits)
     VirtualMachine().check(slow, repetitions=1000)
-    assert any("minutes" in note and "Fewer repetitions" in note for note in notes)
+    assert any("minutes" in note and "Fewer shots" in note for note in notes)
     with pytest.raises(TooLargeError, match=r"minutes.*fewer shots"):
         VirtualMachine().run(slow, repetitions=10**6)
     qubits, colours = lattice(6)

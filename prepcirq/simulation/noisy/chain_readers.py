@@ -14,7 +14,7 @@ Tensors = Sequence[np.ndarray]
 # From tensors to a value, and the work that it took in nominal nanoseconds.
 ChainReader = Callable[[Tensors], tuple[float, float]]
 
-_MAX_TARGET_BOND = 256
+_MAX_TARGET_BOND, _MAX_TARGET_TRUNCATION = 256, 0.01
 _MAX_ANCILLA_STATES = 64
 _UNIT = np.ones((1, 1), complex)
 
@@ -31,7 +31,8 @@ def target_chain(
         *tensors[site : site + 2], gram, lost = apply_gate(
             gram, pair, identity, floor, _MAX_TARGET_BOND
         )
-        dropped += lost
+        if (dropped := dropped + lost) > _MAX_TARGET_TRUNCATION:
+            raise TooLargeError(f"its target needs a bond above {_MAX_TARGET_BOND}")
     upcoming = iter(tensors)
     return [next(upcoming) if axis < target.num_qubits else None for axis in order], dropped
 

@@ -90,7 +90,8 @@ class Timeline:
         Raises:
             CircuitError: If the device does not accept the circuit.
         """
-        reader = GateReader(device, qubits)
+        reader = GateReader(device)
+        reader.require(*qubits)
         axes = {qubit: axis for axis, qubit in enumerate(qubits)}
         rows: list[tuple] = []  # The two axes, the kind, the start and the gate's duration.
         exponents: list[tuple] = []
