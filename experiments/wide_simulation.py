@@ -88,7 +88,9 @@ def by_aer(circuit: cirq.Circuit, qubits: list[cirq.GridQubit]) -> tuple[float, 
     one = run(1)[0]
     shots = max(20, min(2000, int(AER_SECONDS * 10 / max(0.01, 5 * (run(3)[0] - one)))))
     seconds, words = run(shots)
-    return (seconds - one) * shots / (shots - 1), np.array([[int(bit) for bit in word[::-1]] for word in words])
+    return (seconds - one) * shots / (shots - 1), np.array(
+        [[int(bit) for bit in word[::-1]] for word in words]
+    )
 
 
 def peers() -> None:
@@ -142,14 +144,18 @@ def peers() -> None:
     lines = [
         (
             *names,
-            f"{ours:,.0f}",
-            f"{theirs:,.0f}",
-            f"{ours / theirs:.3g}",
+            rounded(ours),
+            rounded(theirs),
+            rounded(ours / theirs),
             "" if z is None else f"{z:.2f}",
         )
         for *names, ours, theirs, z in rows
     ]
     publish(PAGE, "peers", table(header, lines))
+
+
+def rounded(value: float) -> str:
+    return f"{float(f'{value:.2g}'):,.10g}"
 
 
 def bare_stim(circuit: stim.Circuit, shots: int) -> np.ndarray:
