@@ -27,12 +27,12 @@ from google.protobuf.message import DecodeError
 
 from prepcirq.errors import DeviceError, JobError, OptionError
 from prepcirq.hardware import Device, device_from_calibration, load_device
+from prepcirq.hardware.metrics import measured_pairs
 from prepcirq.jobs import retries
 from prepcirq.jobs.batch import Part
-from prepcirq.hardware.metrics import measured_pairs
 from prepcirq.jobs.record import Record
+from prepcirq.jobs.retries import AlreadyExistsError, Deadline, one_line
 from prepcirq.jobs.status import Destination, State
-from prepcirq.jobs.retries import AlreadyExistsError, Deadline, NotFoundError, one_line
 from prepcirq.runtime import progress
 
 Reply = TypeVar("Reply")

@@ -45,7 +45,9 @@ def inverted_qubits(measurements: cirq.Moment) -> set[cirq.Qid]:
     return {qubit for mask in masks for qubit, inverted in mask if inverted}
 
 
-def split(source: DeclaredCircuit | cirq.AbstractCircuit, *, declared_order: bool = False) -> Measured:
+def split(
+    source: DeclaredCircuit | cirq.AbstractCircuit, *, declared_order: bool = False
+) -> Measured:
     """Bits follow the keys in natural order (c_2 before c_10); without any, the sorted qubits."""
     if not isinstance(source, DeclaredCircuit):
         source = DeclaredCircuit(source.unfreeze(copy=False), tuple(sorted(source.all_qubits())))

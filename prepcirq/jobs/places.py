@@ -11,8 +11,8 @@ from cirq_google.engine import AbstractEngine, EngineProcessor
 from prepcirq.errors import OptionError, unknown_name
 from prepcirq.hardware import Device, load_device
 from prepcirq.jobs.engine import Connection, calibrated_device, check_ids
-from prepcirq.jobs.status import Destination
 from prepcirq.jobs.retries import Deadline, NoAnswerError
+from prepcirq.jobs.status import Destination
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,7 +51,11 @@ def _device_of(sampler: ProcessorSampler, deadline: Deadline) -> Device:
 
 
 def local_place(
-    device: Any, sampler: object, noise_scale: float, exclude: Iterable[cirq.GridQubit], deadline: Deadline
+    device: Any,
+    sampler: object,
+    noise_scale: float,
+    exclude: Iterable[cirq.GridQubit],
+    deadline: Deadline,
 ) -> Place:
     """Without a `device`, that of a processor's own sampler, or else willow_pink."""
     if not isinstance(sampler, cirq.Sampler | None):

@@ -9,9 +9,9 @@ import numpy as np
 
 from prepcirq.errors import TooLargeError
 from prepcirq.jobs.post_selection import passes
-from prepcirq.jobs.samples import as_arrays, bit_rows
 from prepcirq.jobs.readout import Readout
 from prepcirq.jobs.record import Counts, Symmetry
+from prepcirq.jobs.samples import as_arrays, bit_rows
 from prepcirq.targets import Target
 
 MAX_UNSEEN = 4096  # Outcomes that were never measured are listed up to this many, likeliest first.

@@ -136,13 +136,14 @@ class Store:
 
     def unfinished_like(self, record: Record) -> list[str]:
         """The ids of unfinished jobs that have the same name and processor."""
-        ids = []
+        ids, kind = [], (record.name, str(record.destination))
         for job in self._ids():
-            if not self._samples_path(job).exists():
-                with contextlib.suppress(OptionError), self._reading(self._record_path(job)) as fields:
-                    kind = fields["name"], str(Destination(**fields["destination"]))
-                    if kind == (record.name, str(record.destination)) and not State(fields["state"]).final:
-                        ids.append(job)
+            if self._samples_path(job).exists():
+                continue
+            with contextlib.suppress(OptionError), self._reading(self._record_path(job)) as fields:
+                alike = kind == (fields["name"], str(Destination(**fields["destination"])))
+                if alike and not State(fields["state"]).final:
+                    ids.append(job)
         return ids
 
     def _left_unfinished(self, job: str, record: Record) -> bool:

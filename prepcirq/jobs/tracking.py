@@ -10,12 +10,12 @@ from cirq_google import Engine
 
 from prepcirq.errors import JobError, OptionError
 from prepcirq.jobs.batch import Part, as_sent, parts
-from prepcirq.jobs.samples import samples_of
 from prepcirq.jobs.engine import Connection
 from prepcirq.jobs.job import Job
 from prepcirq.jobs.record import Record
-from prepcirq.jobs.status import State
 from prepcirq.jobs.retries import Deadline, NoAnswerError, NotFoundError, one_line
+from prepcirq.jobs.samples import samples_of
+from prepcirq.jobs.status import State
 from prepcirq.jobs.store import Entry, Folder, Store
 from prepcirq.runtime import progress
 

@@ -3,7 +3,7 @@
 The gauges of a CZ are those of `cirq.transformers.CZGaugeTransformer`. Its `as_sweep` adds two
 moments of gates around every layer; here they merge into the rotations that stand there anyway.
 
-A gauge is one hexadecimal digit for each entangler: the two Paulis before it, as 4 × first + second.
+A gauge is one hexadecimal digit for each entangler: the Paulis before it, as 4 × first + second.
 """
 
 import dataclasses

@@ -48,10 +48,15 @@ def test_records_of_format_2_open_whole(records):
     # A job that is still on the Engine is matched by these values, so they must never change.
     second = [-0.5, 0, -0.5, 0.5, 1, -0.5, -0.5, 1, -0.5, 0, 1, 1]
     assert [pair.sweep[1].value_of(f"g_{angle}{k}") for k in range(4) for angle in "xza"] == second
-    assert (dimer.fidelity.kind, dimer.fidelity.value) == ("lower bound", pytest.approx(1, abs=0.03))
+    assert (dimer.fidelity.kind, dimer.fidelity.value) == (
+        "lower bound",
+        pytest.approx(1, abs=0.03),
+    )
     for job in (pair, dimer):
         before = json.loads((records / f"{job.id}.json").read_text())
-        assert json.loads(json.dumps(job._record.to_json())) | {"target": 0} == before | {"target": 0}
+        assert json.loads(json.dumps(job._record.to_json())) | {"target": 0} == before | {
+            "target": 0
+        }
 
 
 def test_a_stale_change_of_state_cannot_lose_the_samples(stored):
