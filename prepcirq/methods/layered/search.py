@@ -25,6 +25,7 @@ _LEAST_WIDTH_FOR_WORK = 32
 _TOTAL_GAIN, _LOSS_GAIN = 1.25, 1.6
 # Turns that the finalists get beyond their own, while none is within the limit.
 _EXTRA_TURNS = 4
+_FEW_FAULTS, _NEARLY_EXACT = 0.15, 5e-3
 
 
 def curve(problem: Problem, layouts: list[Layout], request: Request) -> list[Candidate]:
@@ -33,14 +34,19 @@ def curve(problem: Problem, layouts: list[Layout], request: Request) -> list[Can
     The search for the least total knows nothing of the limit, so every limit that its winner meets
     gives that same circuit. Only a tighter one starts a second search.
     """
-    if request.exact:
-        return _Search(problem, layouts, request).found
     free = _Search(problem.unlimited(), layouts, request)
-    if free.winner().loss < _LOSS_GAIN * problem.limit:
+    # Refinement mends the few places where a fit has missed a shallow circuit's exact form.
+    if free.winner().loss < max(_LOSS_GAIN * problem.limit, _FEW_FAULTS * free.winner().noise):
         free.refine()
     winner = dataclasses.replace(free.winner(), loss=problem.true_loss(free.winner().ansatz))
     if winner.loss <= problem.limit:
         return free.found
+    if winner.loss < _NEARLY_EXACT:
+        fitter = problem.fitter(winner.ansatz)
+        fit = fitter.fit(winner.ansatz, 3000, 1e-4 * problem.limit, problem.limit)
+        winner = Candidate(winner.layout, fit.ansatz, fit.loss)
+    if request.exact or winner.loss <= problem.limit:
+        return [winner]
     limited = _Search(problem, layouts, request)
     limited.refine([winner])
     return limited.found
