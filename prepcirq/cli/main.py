@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from prepcirq import __version__
-from prepcirq.cli import output
+from prepcirq.cli import output, precompile
 from prepcirq.errors import JobError, PrepcirqError, VerificationError
 
 _COMMANDS = [
@@ -23,7 +23,9 @@ _COMMANDS = [
     "study",
     "devices",
     "methods",
+    "precompile",
 ]
+_NEED_KERNELS = ("prepare", "compare", "compile", "simulate", "run", "study")
 # A target with a leading minus: it holds a ket, or it is a list of numbers.
 _NEGATIVE_TARGET = re.compile(r"-(?!-[a-z-]+=).*[|∣│]|-[\d.].*[,; ]", re.DOTALL)
 
@@ -68,6 +70,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = [f" {word}" if _NEGATIVE_TARGET.match(word) else word for word in words]
     output.tolerate_narrow_encodings()
     try:
+        if argv is None:  # The process is our own.
+            precompile.collect_garbage_seldom()
+            if words[0] in _NEED_KERNELS and not {"-h", "--help"} & set(words):
+                precompile.start_after_installing()
         with output.showing_progress():
             command = typer.main.get_command(application())
             status = command.main(words, prog_name="prepcirq", standalone_mode=False)

@@ -12,7 +12,6 @@ from typing import IO
 
 import platformdirs
 
-import prepcirq
 from prepcirq.runtime import progress
 
 if sys.platform != "win32":
@@ -38,8 +37,8 @@ def is_writable() -> bool:
 
 def is_first_use() -> bool:
     """True for one caller only, for each installation of prepcirq and each folder."""
-    package = Path(prepcirq.__file__)
-    installation = repr((sys.version, sys.prefix, package, package.stat().st_mtime_ns))
+    source = Path(__file__)
+    installation = repr((sys.version, sys.prefix, source, source.stat().st_mtime_ns))
     mark = kernels() / f"installation-{hashlib.sha256(installation.encode()).hexdigest()[:16]}"
     try:
         return is_writable() and not mark.touch(exist_ok=False)  # type: ignore[func-returns-value]

@@ -45,7 +45,7 @@ class Fit(Method):
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         study, found = _study(target, request), False
         if request.exact:
-            search = study.one_shot() if study.fast else study.exact(request)
+            search = study.one_shot(rivals(request)[0]) if study.fast else study.exact(request)
         elif study.fast and request.max_infidelity < 1:
             # So short a search may never get within the limit.
             search = itertools.chain(study.one_shot(), study.approximate(request))
@@ -106,7 +106,7 @@ class _Study:
         spare = 1.1 if self.fast else 1.0
         return min(int(spare * s.problem.generic_gates) + s.restoring_gates for s in layouts)
 
-    def one_shot(self) -> Iterator[Preparation]:
+    def one_shot(self, rival: float = math.inf) -> Iterator[Preparation]:
         """No search: brickwork with a few gates to spare, and a few more after each miss."""
         if not (layouts := self._generic(_FAST_ROUND_WORK)):
             return
@@ -115,6 +115,8 @@ class _Study:
         editor = AnsatzEditor(problem.in_complex_gates() if small else problem, self.request.seed)
         for attempt in range(80):
             spare = attempt // 12 if small else (1 + attempt) * (1 + problem.generic_gates // 24)
+            if problem.generic_gates + spare + layout.restoring_gates >= rival:
+                return
             ansatz = editor.brickwork(problem.generic_gates + spare)
             ansatz = editor.fitted(ansatz, 1e-13, rounds=40)
             if ansatz.loss <= self.limit:
