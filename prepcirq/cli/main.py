@@ -76,7 +76,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 precompile.start_after_installing()
         with output.showing_progress():
             command = typer.main.get_command(application())
-            status = command.main(words, prog_name="prepcirq", standalone_mode=False)
+            status = command.main(words, prog_name="prepcirq", standalone_mode=False, obj=words)
     except PrepcirqError as error:
         output.error(str(error))
         return 1 if isinstance(error, JobError | VerificationError) else 2

@@ -13,14 +13,13 @@ import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-import prepcirq
+from prepcirq.cli.exercises import EXERCISES
 from prepcirq.errors import OptionError
 from prepcirq.runtime import cache_folder, progress, threads
 
 # Each takes some 400 MB, which a user who did not ask for them should hardly notice.
 _MOST_BACKGROUND_PROCESSES = 3
 _LONGEST_IN_BACKGROUND_S = 600
-_SMALL = "|0001> + 2|0110> - i|1011> + |1100> + 3|0111>"
 _started: list[subprocess.Popen[bytes]] = []
 
 
@@ -60,7 +59,7 @@ def start_after_installing() -> None:
     settings = {"PREPCIRQ_THREADS": spare, "PREPCIRQ_CACHE_DIR": cache_folder.kernels().parent}
     helper = subprocess.Popen(
         [sys.executable, "-m", __name__],
-        cwd=Path(prepcirq.__file__).parent.parent,  # Where it finds this very copy of the package.
+        cwd=Path(__file__).parents[2],  # Where it finds this very copy of the package.
         env=os.environ | {name: str(value) for name, value in settings.items()},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
@@ -96,64 +95,6 @@ def _exercise(exercise: Callable[[], object]) -> None:
     with threads.limited(1), progress.listening(progress.Listener()):
         exercise()
 
-
-def _build(method: str, target: str, max_infidelity: float = 1e-9) -> None:
-    from prepcirq.methods import Request, get_method
-
-    device = prepcirq.load_device("willow_pink")
-    request = Request(device=device, effort="fast", max_infidelity=max_infidelity)
-    get_method(method).prepare(prepcirq.as_target(target), request)
-
-
-def _fit() -> None:
-    from prepcirq.methods import Request, get_method
-
-    get_method("fit").prepare(prepcirq.as_target([1, 2, 3j, 4]), Request(effort="fast"))
-
-
-def _sparse() -> None:
-    _build("sparse", _SMALL)
-
-
-def _small_states() -> None:
-    prepcirq.prepare(_SMALL, effort="fast").noise  # noqa: B018
-    prepcirq.prepare("dicke:4,2", approximate=True)
-
-
-def _circuits() -> None:
-    import cirq
-    import numpy as np
-
-    from prepcirq.gates.multiplexer import demultiplexed
-
-    a, b, c, d = cirq.LineQubit.range(4)
-    gates = [cirq.H(a), cirq.TOFFOLI(a, b, c), cirq.X(d).controlled_by(a, b, c)]
-    prepcirq.compile_circuit(cirq.Circuit(gates))
-    line = cirq.LineQubit.range(80)
-    prepcirq.compile_circuit(cirq.Circuit(map(cirq.CZ, line, line[1:])), effort="fast")
-    demultiplexed(np.array([np.eye(2), cirq.unitary(cirq.H)]))
-
-
-def _wide_states() -> None:
-    import cirq
-
-    from prepcirq.simulation import VirtualMachine
-
-    scattered = {f"{(3 ** (20 + k)) % 2**22:022b}": 1 + k for k in range(6)}
-    for target in ("ghz:20", scattered, "w:32"):
-        result = prepcirq.prepare(target, effort="fast")
-        result.noise  # noqa: B018
-    measured = result.circuit + cirq.measure(result.qubits)
-    VirtualMachine(result.device).run(measured, repetitions=2)
-
-
-def _layered() -> None:
-    _build("layered", "w:11", 1.0)
-
-
-# Small pieces of work that between them call every kernel. A command that runs meanwhile needs
-# the first ones last, so that the two seldom wait for each other.
-EXERCISES = (_sparse, _fit, _small_states, _circuits, _wide_states, _layered)
 
 if __name__ == "__main__":
     _in_background()

@@ -29,7 +29,6 @@ class Fit(Method):
     """Fits the turns around a pattern of entanglers, and searches over the pattern."""
 
     name = "fit"
-    summary = "Numerical synthesis in native gates: any state up to 10 qubits"
 
     def searches(self, target: Target, request: Request) -> bool:
         return True

@@ -48,7 +48,7 @@ def optimised(
     start, target = problem.kernel_states
     steps, size = len(ansatz.pairs), len(start)
     count = problem.padded_parameters(steps)
-    forms, states, kets, vectors, single_forms, jacobian, metric, factor = _aligned(
+    forms, states, kets, vectors, single_forms, jacobian, metric, factor = aligned(
         (2, FORM * steps),
         (2, steps + 1, size),
         (3, size),
@@ -74,7 +74,7 @@ def optimised(
             return Ansatz(ansatz.pairs, turns[0], ansatz.gates, loss), total
 
 
-def _aligned(*shapes: tuple[int, ...]) -> list[np.ndarray]:
+def aligned(*shapes: tuple[int, ...]) -> list[np.ndarray]:
     """Arrays that start on a cache line, so that no vector straddles two."""
     sizes = list(map(math.prod, shapes))
     room = np.empty(sum(sizes) + 8)

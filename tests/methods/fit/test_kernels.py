@@ -11,6 +11,7 @@ from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.problem import Problem
 from prepcirq.methods.fit.rewriting import rewritten
 from prepcirq.methods.fit.steps import ansatz_of, applied, circuit_of, in_real_gates, steps_of
+from prepcirq.methods.fit.subcircuits import Subcircuit
 
 PAULIS = [cirq.unitary(gate) for gate in (cirq.Y, cirq.X, cirq.Z)]
 KINDS = [("willow_pink", True), ("willow_pink", False), ("rainbow", False), ("weber", False)]
@@ -133,3 +134,27 @@ def test_z_rotations_around_a_real_circuit_are_gauged_away():
     np.testing.assert_allclose(
         abs(simulated(problem, recovered)), abs(simulated(problem, real)), atol=1e-9
     )
+
+
+@pytest.mark.parametrize(("name", "real"), KINDS)
+def test_a_subcircuit_has_the_loss_of_the_whole(name, real):
+    editor = editor_for(name, real, width=6)
+    whole = editor.fitted(editor.brickwork(14), 0.0, rounds=3)
+    for width in (3, 4, 5):
+        part = Subcircuit.of(editor.problem, whole, *editor.neighbourhood(whole, width), 8)
+        inner = AnsatzEditor(part.problem, 0)
+        assert part.ansatz.gates
+        for ansatz in (part.ansatz, inner.with_gate(part.ansatz, 3)):
+            ansatz = inner.fitted(ansatz, 0.0, rounds=1)
+            state = simulated(editor.problem, part.replaced_by(ansatz))
+            loss = -np.log(abs(np.vdot(editor.problem.target, state)) ** 2)
+            assert loss == pytest.approx(ansatz.loss + part.floor, abs=1e-9)
+            assert ansatz.gates > part.ansatz.gates or loss <= whole.loss + 1e-9
+
+
+def test_a_fit_that_returns_to_python_after_each_round_still_converges(monkeypatch):
+    editor, heard = editor_for("willow_pink", False), []
+    monkeypatch.setattr(Problem, "optimiser_work", lambda *_: (1e9, 1e10, 1e9))
+    monkeypatch.setattr("prepcirq.runtime.threads.checkpoint", lambda: heard.append(1))
+    assert editor.fitted(editor.brickwork(18), 1e-12).loss <= 1e-12
+    assert len(heard) > 2

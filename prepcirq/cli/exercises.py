@@ -1,0 +1,77 @@
+"""Small pieces of work that between them call every kernel, with every type that it takes."""
+
+_FEW_TERMS = "|0001> + 2|0110> - i|1011> + |1100> + 3|0111>"
+
+
+def _build(method: str, target: str, max_infidelity: float = 1e-9, on_chip: bool = True) -> None:
+    from prepcirq.hardware import load_device
+    from prepcirq.methods import Request, get_method
+    from prepcirq.targets import as_target
+
+    device = load_device("willow_pink") if on_chip else None
+    request = Request(device=device, effort="fast", max_infidelity=max_infidelity)
+    get_method(method).prepare(as_target(target), request)
+
+
+def _sparse() -> None:
+    _build("sparse", _FEW_TERMS)
+
+
+def _noise() -> None:
+    import cirq
+
+    from prepcirq.hardware import load_device
+    from prepcirq.simulation import noisy_fidelity
+    from prepcirq.targets import as_target
+
+    device = load_device("willow_pink")
+    pair = next(iter(device.couplers))
+    noisy_fidelity(cirq.Circuit(cirq.CZ(*pair)), pair, as_target("|00>"), device)
+
+
+def _fit() -> None:
+    _build("fit", "|00> + 2|01> + 3i|10> + 4|11>", on_chip=False)
+
+
+def _small_states() -> None:
+    from prepcirq.pipeline import prepare
+
+    prepare(_FEW_TERMS, effort="fast")
+    prepare("dicke:4,2", approximate=True)
+
+
+def _circuits() -> None:
+    import cirq
+    import numpy as np
+
+    from prepcirq.compiler import compile_circuit
+    from prepcirq.gates.multiplexer import demultiplexed
+
+    a, b, c, d, *_ = line = cirq.LineQubit.range(80)
+    compile_circuit(
+        cirq.Circuit(cirq.H(a), cirq.TOFFOLI(a, b, c), cirq.X(d).controlled_by(a, b, c))
+    )
+    compile_circuit(cirq.Circuit(map(cirq.CZ, line, line[1:])), effort="fast")
+    demultiplexed(np.array([np.eye(2), cirq.unitary(cirq.H)]))
+
+
+def _wide_states() -> None:
+    import cirq
+
+    from prepcirq.pipeline import prepare
+    from prepcirq.simulation import VirtualMachine
+
+    scattered = {f"{3 ** (40 + k) % 2**30:030b}": 1 + k for k in range(10)}
+    prepare(scattered, effort="fast")
+    for target in ("ghz:20", "w:32"):
+        result = prepare(target, effort="fast")
+        _ = result.noise
+    VirtualMachine(result.device).run(result.circuit + cirq.measure(result.qubits), repetitions=2)
+
+
+def _layered() -> None:
+    _build("layered", "w:11", max_infidelity=1.0)
+
+
+# A command that runs meanwhile needs the first of these last, so the two seldom collide.
+EXERCISES = (_sparse, _noise, _fit, _small_states, _circuits, _wide_states, _layered)
