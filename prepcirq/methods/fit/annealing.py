@@ -19,6 +19,8 @@ _GROWTH_CHOICES = 30
 _GAIN_PER_GATE = 0.5
 # Annealing starts over from a fresh circuit after this many moves without a clear gain.
 _STALE = 30
+# The model of the noise is rough, so a simulation gets this many circuits to choose from.
+_ELITE = 6
 # Temperatures: in the logarithm of the loss when shrinking, and in gates' errors when balancing.
 _SHRINKING_HEAT = 0.4
 _BALANCING_HEAT = 0.15
@@ -239,14 +241,14 @@ class FidelitySearch(LocalSearch):
     """Anneals the sum of a circuit's loss and the noise that its gates and layers bring.
 
     Attributes:
-        front: The best circuit seen with each number of gates.
+        elite: The best few circuits seen, each with another pattern of gates.
     """
 
-    front: dict[int, Ansatz]
+    elite: dict[bytes, Ansatz]
 
     def _begin(self) -> None:
         self.best = self._current = self.editor.fitted(self.best, self._goal)
-        self.front = {self.best.gates: self.best}
+        self.elite = {self.best.pairs.tobytes(): self.best}
         self._trend = 0
 
     @property
@@ -268,7 +270,7 @@ class FidelitySearch(LocalSearch):
 
     def fork(self, seed: int) -> Self:
         twin = super().fork(seed)
-        twin.front = dict(self.front)
+        twin.elite = dict(self.elite)
         return twin
 
     def _step(self) -> None:
@@ -292,9 +294,10 @@ class FidelitySearch(LocalSearch):
         if to_beat <= 0:
             return
         varied = editor.fitted(varied, self._goal, to_beat, rounds=25)
-        known = self.front.get(varied.gates)
-        if self.energy(varied) < (math.inf if known is None else self.energy(known)):
-            self.front[varied.gates] = varied
+        known = self.elite.setdefault(pattern := varied.pairs.tobytes(), varied)
+        self.elite[pattern] = min(known, varied, key=self.energy)
+        if len(self.elite) > _ELITE:
+            del self.elite[max(self.elite, key=lambda each: self.energy(self.elite[each]))]
         if varied.loss < to_beat:
             self._current, self._trend = varied, varied.gates - current.gates
             if self.energy(varied) < self.score:

@@ -20,10 +20,15 @@ def trajectories(circuit: tuple, turns: np.ndarray, ends: tuple) -> np.ndarray:
     """Before each step and after the last: the state from the start, and that from the target."""
     forms, states = np.empty(FORM * len(turns)), np.empty((2, len(turns) + 1, len(ends[0])))
     states[0, 0], states[1, -1] = ends
-    fill_forms(circuit, turns, forms)
-    evolve(circuit, forms, states[0], False)
-    evolve(circuit, forms, states[1], True)
+    _both_ways(circuit, turns, forms, states)
     return states
+
+
+@inplace_kernel
+def _both_ways(circuit: tuple, turns: np.ndarray, forms: np.ndarray, states: np.ndarray) -> None:
+    fill_forms(circuit, turns, forms)
+    for way in range(2):
+        evolve(circuit, forms, states[way], way == 1)
 
 
 @inplace_kernel

@@ -11,7 +11,7 @@ from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.layouts import Layout, tapered_layouts, whole_layouts
 from prepcirq.methods.fit.multistart import MultiStart, Start, in_every_kind_of_gate
 from prepcirq.methods.fit.problem import Ansatz, loss_within
-from prepcirq.methods.fit.shortening import rivals, shorten
+from prepcirq.methods.fit.shortening import rivals, share_of_work, shorten
 from prepcirq.methods.fit.work import WIDEST, WorkLimit
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size, two_qubit_count
 from prepcirq.synthesis.tapering import taperings
@@ -140,12 +140,13 @@ class _Study:
         """The best trade under noise; if that is too inaccurate, the best within the limit."""
         seed, starts = request.seed, list[Start]()
         layouts, (rival_gates, rival_error) = [*self.tapered, *self.whole], rivals(request)
+        budget = self.budget.times(share_of_work(request))
         # Accuracy that comes only with many gates at once is out of a local search's sight.
         enough = min(self.limit, 2 * layouts[0].problem.typical_cost)
         limited = not math.isinf(self.limit)
         for goal in dict.fromkeys((enough, self.limit) if limited else (enough,)):
             if scratch := self._from_scratch(1.5 * rival_gates):
-                accurate = MultiStart(scratch, goal, self.budget.times(0.25), seed)
+                accurate = MultiStart(scratch, goal, budget.times(0.35), seed)
                 yield from accurate.fewest_gates(1.2 * rival_gates)
                 if goal == self.limit and math.isinf(rival_gates):
                     yield from accurate.completed()
@@ -155,10 +156,11 @@ class _Study:
             # No more gates than would cost about a third of the fidelity.
             most = min(generic, int(0.4 / layout.problem.typical_cost), 150, 1.3 * rival_gates)
             starts.append((layout, int(most * (0, 0.5, 0.75, 0.2)[place % 4])))
-        search = MultiStart(starts, self.limit, self.budget.times(0.7), seed)
+        search = MultiStart(starts, self.limit, budget, seed)
         yield from search.least_error(rival_error)
+        yield from search.curve()
         layout, ansatz = search.leader
-        if ansatz.loss <= self.limit and not self.fast:
+        if ansatz.loss <= self.limit and not self.fast and search.error < 1.3 * rival_error:
             yield from self._refitted_in_place(layout, ansatz, request)
 
     def _generic(self, round_work: float) -> list[Layout]:

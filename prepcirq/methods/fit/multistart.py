@@ -27,9 +27,11 @@ class MultiStart:
 
     Attributes:
         leader: The layout and the circuit that lead, once a round has been run.
+        error: Its loss and its noise together, in a search for the least error.
     """
 
     leader: tuple[Layout, Ansatz]
+    error: float
 
     def __init__(self, starts: Sequence[Start], limit: float, budget: WorkLimit, seed: int) -> None:
         self._starts, self._limit, self._budget = starts, limit, budget
@@ -80,47 +82,44 @@ class MultiStart:
                 yield layout.preparation(ansatz)
 
     def least_error(self, rival: float = math.inf) -> Iterator[Preparation]:
-        """Ever better circuits under noise, then those around the best with other sizes."""
+        """The best few circuits under noise. Gives up if a `rival` error is far ahead."""
 
         def restoring_error(search: LocalSearch) -> float:
             layout = self._layout(search)
             return layout.restoring_gates * layout.problem.typical_cost
 
         searches = [FidelitySearch(*self._starter(start), self._limit) for start in self._starts]
-        shown = math.inf
-        for search, _ in successive_halving(
-            searches, self._budget, self._seed(), restoring_error, rival
-        ):
+        rounds = successive_halving(searches, self._budget, self._seed(), restoring_error, rival)
+        due = 0.0 if math.isinf(rival) else _BETWEEN_REPORTS
+        for search, spent in rounds:
             layout, best = self.leader = self._layout(search), search.best
-            error = search.score + restoring_error(search)
+            self.error = search.score + restoring_error(search)
             gates = best.gates + layout.restoring_gates
-            progress.status(f"fit: {gates} gates, about {math.exp(-error):.3f} under noise")
-            if best.loss <= self._limit and error < shown - search.worthwhile:
-                shown = error
+            progress.status(f"fit: {gates} gates, about {math.exp(-self.error):.3f} under noise")
+            if best.loss <= self._limit and spent >= due:
+                due = spent + _BETWEEN_REPORTS
                 yield layout.preparation(best)
-        if search.best.loss <= self._limit and error < 1.1 * rival:
-            others = sorted(search.front.values(), key=search.energy)[:4]
-            for ansatz in others + self._curve(search):
-                if ansatz.loss <= self._limit:
-                    yield layout.preparation(ansatz)
+        most = 1.2 * min(rival, self.error) - restoring_error(search)
+        for ansatz in sorted(search.elite.values(), key=search.energy):
+            if ansatz.loss <= self._limit and search.energy(ansatz) <= most:
+                yield layout.preparation(ansatz)
 
-    def _curve(self, search: FidelitySearch) -> list[Ansatz]:
-        """A few circuits on each side of the best one, to show what the trade looks like."""
-        editor, points = search.editor, []
-        stride = 1 + search.best.gates // 8
-        budget = editor.work + 0.1 * self._budget.work
-        ansatz = search.best
+    def curve(self) -> Iterator[Preparation]:
+        """A few circuits on each side of the leader, to show what the trade looks like."""
+        layout, best = self.leader
+        editor, stride = AnsatzEditor(layout.problem, self._seed()), 1 + best.gates // 6
+        budget, points, ansatz = 0.1 * self._budget.work, [], best
         while ansatz.gates and ansatz.loss < min(self._limit, 2) and editor.work < budget:
             for _ in range(min(stride, ansatz.gates)):
                 ansatz = editor.fitted(editor.without_gate(ansatz, MAX_CHOICES), 0.0, rounds=1)
             points.append(ansatz := editor.fitted(ansatz, 0.0, rounds=15))
-        ansatz = search.best
-        for _ in range(4):
+        ansatz = best
+        for _ in range(3):
             if ansatz.loss > 1e-8 and editor.work < budget:
                 for _ in range((stride + 1) // 2):
                     ansatz = editor.with_two_gates(ansatz, MAX_CHOICES)
                 points.append(ansatz := editor.fitted(ansatz, 0.0, rounds=15))
-        return points
+        yield from (layout.preparation(point) for point in points if point.loss <= self._limit)
 
     def _starter(self, start: Start) -> tuple[AnsatzEditor, Ansatz]:
         layout, first = start

@@ -4,17 +4,19 @@ import dataclasses
 import functools
 import itertools
 import math
+import operator
 from collections.abc import Iterable, Sequence
 
 import cirq
 import numpy as np
 
 from prepcirq.hardware import Device
-from prepcirq.runtime.kernels import inplace_kernel
 
 _NOMINAL_GATE_ERROR = 3e-3
 # Even without noise a gate must cost something, or nothing would stop a circuit from growing.
 _LEAST_GATE_ERROR = 1e-8
+# The share of the calibrated errors that a narrow state feels: many leave part of it as it was.
+FELT = 0.72
 
 
 @dataclasses.dataclass(frozen=True)
@@ -113,11 +115,11 @@ class Problem:
         return math.ceil(missing * (0.4 if self.axes == 3 else 0.5))
 
     @functools.cached_property
-    def costs(self) -> tuple[np.ndarray, np.ndarray]:
+    def costs(self) -> tuple[list[list[float]], list[float]]:
         """The error of a step on each pair, and of one layer of waiting on each site."""
         width, device = len(self.sites), self.device
         if device is None:
-            return np.full((width, width), _NOMINAL_GATE_ERROR), np.zeros(width)
+            return [[_NOMINAL_GATE_ERROR] * width] * width, [0.0] * width
         duration = device.one_qubit_ns + device.two_qubit_ns
         waits = np.array([device.idle_error(site) * duration for site in self.sites])
         steps = np.zeros((width, width))
@@ -126,13 +128,13 @@ class Problem:
             error = device.coupler_error(one, other) + device.gate_error(one)
             error += device.gate_error(other) - waits[a] - waits[b]  # Charged by the layer.
             steps[a, b] = steps[b, a] = max(error, _LEAST_GATE_ERROR)
-        return steps, waits
+        return (FELT * steps).tolist(), (FELT * waits).tolist()
 
     @functools.cached_property
     def typical_cost(self) -> float:
         """What one more gate usually costs."""
         steps, waits = self.costs
-        return float(np.median([steps[pair] for pair in self.couplers]) + 2 * np.median(waits))
+        return float(np.median([steps[a][b] for a, b in self.couplers]) + 2 * np.median(waits))
 
     @functools.cached_property
     def kernel_states(self) -> tuple[np.ndarray, np.ndarray]:
@@ -152,7 +154,7 @@ class Problem:
 
     def noise(self, ansatz: Ansatz) -> float:
         """About -log of the fidelity that the device's noise leaves."""
-        return _noise_cost(ansatz.pairs, ansatz.gates, *self.costs, np.zeros(len(self.sites)))
+        return _noise(self, ansatz.pairs[: ansatz.gates].tobytes())
 
     def padded_parameters(self, steps: int) -> int:
         """The angles and a complex state's global phase, rounded up to whole vectors."""
@@ -184,23 +186,15 @@ class Problem:
         return np.array([*pairs, *closing], np.int64)
 
 
-@inplace_kernel
-def _noise_cost(
-    pairs: np.ndarray,
-    gates: int,
-    gate_costs: np.ndarray,
-    layer_costs: np.ndarray,
-    layers: np.ndarray,
-) -> float:
+@functools.lru_cache(maxsize=64)
+def _noise(problem: Problem, pairs: bytes) -> float:
     """The errors of the gates, and of each qubit's layers from its first gate to the end."""
-    total = 0.0
-    for s in range(gates - 1, -1, -1):
-        a, b = pairs[s, 0], pairs[s, 1]
+    steps, waits = problem.costs
+    sites, layers, total = memoryview(pairs).cast("q"), [0] * len(waits), 0.0
+    for a, b in zip(sites[-2::-2], sites[::-2], strict=True):
         layers[a] = layers[b] = max(layers[a], layers[b]) + 1
-        total += gate_costs[a, b]
-    for qubit in range(len(layers)):
-        total += layers[qubit] * layer_costs[qubit]
-    return total
+        total += steps[a][b]
+    return total + sum(map(operator.mul, layers, waits))
 
 
 def entangler_of(device: Device | None) -> cirq.Gate:

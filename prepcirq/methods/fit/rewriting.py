@@ -42,7 +42,7 @@ def spliced(ansatz: Ansatz, step: int, dropped: int, block: Ansatz) -> Ansatz:
     closing = zip(block.pairs[added:].flat, block.turns[added:].reshape(-1, 2, 2), strict=True)
     for site, turn in reversed(list(closing)):
         slot = sites.index(int(site), 2 * (step + added))
-        slots[slot] = slots[slot].dot(turn)
+        slots[slot] = slots[slot] @ turn
     return Ansatz(pairs, turns, ansatz.gates - dropped + added)
 
 

@@ -10,7 +10,7 @@ from prepcirq.methods.fit import windows
 from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.layouts import Layout
 from prepcirq.methods.fit.multistart import MultiStart, Start
-from prepcirq.methods.fit.problem import Problem, loss_within
+from prepcirq.methods.fit.problem import FELT, Problem, loss_within
 from prepcirq.methods.fit.steps import (
     Step,
     ansatz_of,
@@ -42,7 +42,16 @@ def rivals(request: Request) -> tuple[float, float]:
     """The gates, and -log of the noisy fidelity, that a search has to beat."""
     if (best := request.incumbent) is None:
         return math.inf, math.inf
-    return best.two_qubit_gates, -math.log(max(best.fidelity, 1e-300))
+    ideal, noisy = (-math.log(max(each, 1e-300)) for each in (best.ideal_fidelity, best.fidelity))
+    return best.two_qubit_gates, ideal + FELT * (noisy - ideal)
+
+
+def share_of_work(request: Request) -> float:
+    """Less if accuracy may be traded, and less again if that has gained nothing so far."""
+    best = request.incumbent
+    if request.exact:
+        return 1.0
+    return 0.3 if best is not None and best.ideal_fidelity > 1 - 1e-6 else 0.7
 
 
 def shorten(
@@ -55,7 +64,7 @@ def shorten(
         return
     ancillas = sorted(native.circuit.all_qubits() - set(native.qubits))
     width = len(native.qubits) + len(ancillas)
-    budget = WorkLimit.of(width, request.effort).times(share * (1.0 if request.exact else 0.7))
+    budget = WorkLimit.of(width, request.effort).times(share * share_of_work(request))
     if width <= WIDEST and not native.herald:  # Windows keep the branches that a herald rejects.
         problem = Problem.of_state(target.vector(), native.qubits, device, ancillas)
         if _LEAST_ROUNDS * problem.round_work(gates) <= budget.work:
