@@ -35,9 +35,11 @@ def _fit() -> None:
 
 def _small_states() -> None:
     from prepcirq.pipeline import prepare
+    from prepcirq.targets import Target
 
     prepare(_FEW_TERMS, effort="fast")
     prepare("dicke:4,2", approximate=True)
+    prepare(Target.from_stabilizers(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ", "ZZZZZ"]), effort="fast")
 
 
 def _circuits() -> None:

@@ -20,10 +20,12 @@ _GAIN_PER_GATE = 0.5
 # Annealing starts over from a fresh circuit after this many moves without a clear gain.
 _STALE = 30
 # The model of the noise is rough, so a simulation gets this many circuits to choose from.
-_ELITE = 6
+_ELITE = 4
 # Temperatures: in the logarithm of the loss when shrinking, and in gates' errors when balancing.
 _SHRINKING_HEAT = 0.4
 _BALANCING_HEAT = 0.15
+# In gates' errors, how much less noise a circuit may feel than its gates suggest.
+_LUCK = 0.4
 # Subcircuits: what finding one costs, the trials made on it, and by what factor a shorter one may
 # miss the limit and still be worth refitting the whole circuit for.
 _SUBCIRCUIT_WORK = 2e6
@@ -247,7 +249,7 @@ class FidelitySearch(LocalSearch):
     elite: dict[bytes, Ansatz]
 
     def _begin(self) -> None:
-        self.best = self._current = self.editor.fitted(self.best, self._goal)
+        self.best = self._current = self.editor.assessed(self.editor.fitted(self.best, self._goal))
         self.elite = {self.best.pairs.tobytes(): self.best}
         self._trend = 0
 
@@ -261,12 +263,12 @@ class FidelitySearch(LocalSearch):
 
     @property
     def worthwhile(self) -> float:
-        return 0.05 * self.problem.typical_cost
+        return 0.015 * (self.best.loss + self.best.noise)
 
     def energy(self, ansatz: Ansatz) -> float:
         """Any circuit beyond the limit is worse than all within it."""
         beyond = _BEYOND_THE_LIMIT if ansatz.loss > self.limit else 0.0
-        return ansatz.loss + self.problem.noise(ansatz) + beyond
+        return ansatz.loss + ansatz.noise + beyond
 
     def fork(self, seed: int) -> Self:
         twin = super().fork(seed)
@@ -285,23 +287,27 @@ class FidelitySearch(LocalSearch):
             self._trend = trend
 
     def _consider(self, varied: Ansatz) -> None:
-        editor, current = self.editor, self._current
-        slack = editor.random.expovariate(1 / (_BALANCING_HEAT * self.problem.typical_cost))
-        to_beat = current.loss + slack + self.problem.noise(current) - self.problem.noise(varied)
+        editor, current, problem = self.editor, self._current, self.problem
+        slack = editor.random.expovariate(1 / (_BALANCING_HEAT * problem.typical_cost))
+        # Until the fit is done, only its gates tell of its noise, which may yet turn out lower.
+        hope = problem.noise(current) - problem.noise(varied) + _LUCK * problem.typical_cost
+        to_beat = current.loss + slack + hope
         if current.loss <= self.limit:
             to_beat = min(to_beat, self.limit)
         self._trend = 0
         if to_beat <= 0:
             return
         varied = editor.fitted(varied, self._goal, to_beat, rounds=25)
+        if varied.loss >= to_beat:
+            return
+        varied = editor.assessed(varied)
         known = self.elite.setdefault(pattern := varied.pairs.tobytes(), varied)
         self.elite[pattern] = min(known, varied, key=self.energy)
         if len(self.elite) > _ELITE:
             del self.elite[max(self.elite, key=lambda each: self.energy(self.elite[each]))]
-        if varied.loss < to_beat:
+        if self.energy(varied) < self.energy(current) + slack:
             self._current, self._trend = varied, varied.gates - current.gates
-            if self.energy(varied) < self.score:
-                self.best = varied
+            self.best = min(self.best, varied, key=self.energy)
 
     def _varied(self, ansatz: Ansatz) -> Ansatz:
         """A move of the kind that has just worked, or else any."""

@@ -1,10 +1,12 @@
 """The moves of a search over where the entanglers go, and the account of what they cost."""
 
+import dataclasses
 import math
 import random
 
 import numpy as np
 
+from prepcirq.methods.fit.exposure import felt_noise
 from prepcirq.methods.fit.optimiser import optimised
 from prepcirq.methods.fit.problem import Ansatz, Problem
 from prepcirq.methods.fit.rewriting import Edit, rewritten
@@ -42,6 +44,11 @@ class AnsatzEditor:
         fitted, work = optimised(self.problem, ansatz, goal, to_beat, rounds)
         self.work += work + _CALL_WORK
         return fitted
+
+    def assessed(self, ansatz: Ansatz) -> Ansatz:
+        """With its noise."""
+        self.work += _CALL_WORK + 4 * self.problem.size * len(ansatz.pairs)
+        return dataclasses.replace(ansatz, noise=felt_noise(self.problem, ansatz))
 
     def brickwork(self, gates: int) -> Ansatz:
         """Random turns around layers that each take the least used couplers that fit together."""

@@ -14,7 +14,7 @@ from prepcirq.hardware import Device
 
 _NOMINAL_GATE_ERROR = 3e-3
 # Even without noise a gate must cost something, or nothing would stop a circuit from growing.
-_LEAST_GATE_ERROR = 1e-8
+LEAST_GATE_ERROR = 1e-8
 # The share of the calibrated errors that a narrow state feels: many leave part of it as it was.
 FELT = 0.72
 
@@ -28,12 +28,14 @@ class Ansatz:
         turns: Their 2 x 2 matrices.
         gates: How many of the steps have an entangler.
         loss: -log(fidelity), once it is known.
+        noise: The same for what the device takes, once it is known.
     """
 
     pairs: np.ndarray
     turns: np.ndarray
     gates: int
     loss: float = math.inf
+    noise: float = math.inf
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -127,7 +129,7 @@ class Problem:
             one, other = self.sites[a], self.sites[b]
             error = device.coupler_error(one, other) + device.gate_error(one)
             error += device.gate_error(other) - waits[a] - waits[b]  # Charged by the layer.
-            steps[a, b] = steps[b, a] = max(error, _LEAST_GATE_ERROR)
+            steps[a, b] = steps[b, a] = max(error, LEAST_GATE_ERROR)
         return (FELT * steps).tolist(), (FELT * waits).tolist()
 
     @functools.cached_property
@@ -153,7 +155,7 @@ class Problem:
         return (ansatz.pairs, ansatz.gates, self.entangler, self.axes)
 
     def noise(self, ansatz: Ansatz) -> float:
-        """About -log of the fidelity that the device's noise leaves."""
+        """About -log of the fidelity that noise leaves, judged from the gates alone."""
         return _noise(self, ansatz.pairs[: ansatz.gates].tobytes())
 
     def padded_parameters(self, steps: int) -> int:

@@ -62,7 +62,7 @@ def _correlations(
 
 
 @inplace_kernel
-def _environment(
+def fill_environment(
     bra: np.ndarray, ket: np.ndarray, a: int, b: int, axes: int, parts: np.ndarray, out: np.ndarray
 ) -> None:
     """The flat 4 x 4 matrix E with <bra|M|ket> = tr(M E) for any M on (a, b)."""
@@ -165,7 +165,7 @@ def _best_edit(
                 layers[1, side, i, j] = 1.0 if i == j else 0.0
                 layers[2, side, i, j] = layers[0, side, j, i].conjugate()
         a, b = edits[e, 2], edits[e, 3]
-        _environment(bras[step + dropped], kets[step], a, b, axes, parts, blocks[0])
+        fill_environment(bras[step + dropped], kets[step], a, b, axes, parts, blocks[0])
         reached = _fit_block(blocks[0], blocks[1], entangler, layers)
         if reached > highest:
             chosen, highest = e, reached

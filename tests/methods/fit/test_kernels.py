@@ -1,5 +1,7 @@
 """The fit's kernels against Cirq's simulator and plain NumPy."""
 
+import itertools
+
 import cirq
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from prepcirq.hardware import load_device
 from prepcirq.hardware.regions import good_patches
 from prepcirq.methods.fit import evolution, metric
 from prepcirq.methods.fit.editing import AnsatzEditor
-from prepcirq.methods.fit.problem import Problem
+from prepcirq.methods.fit.problem import Ansatz, Problem
 from prepcirq.methods.fit.rewriting import rewritten
 from prepcirq.methods.fit.steps import ansatz_of, applied, circuit_of, in_real_gates, steps_of
 from prepcirq.methods.fit.subcircuits import Subcircuit
@@ -158,3 +160,36 @@ def test_a_fit_that_returns_to_python_after_each_round_still_converges(monkeypat
     monkeypatch.setattr("prepcirq.runtime.threads.checkpoint", lambda: heard.append(1))
     assert editor.fitted(editor.brickwork(18), 1e-12).loss <= 1e-12
     assert len(heard) > 2
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_felt_noise_matches_its_twin(real):
+    editor = editor_for("willow_pink", real)
+    problem, ansatz = editor.problem, editor.fitted(editor.brickwork(7), 0.0, rounds=2)
+    channels, sites, expected = problem.device.channels, problem.sites, 0.0
+    layer_ns, layers = problem.device.one_qubit_ns + problem.device.two_qubit_ns, {}
+    for step in reversed(range(ansatz.gates)):
+        pair = [sites[site] for site in ansatz.pairs[step]]
+        state = simulated(
+            problem, Ansatz(ansatz.pairs[: step + 1], ansatz.turns[: step + 1], step + 1)
+        )
+        axes = [sites[::-1].index(qubit) for qubit in pair]
+        density, noise = (
+            cirq.density_matrix_from_state_vector(state, axes),
+            channels.couplers[*pair],
+        )
+        kept = [
+            np.trace(density @ np.kron(*two)).real ** 2
+            for two in itertools.product([np.eye(2), *PAULIS], repeat=2)
+        ]
+        expected += noise.depolarizing * (1 - np.mean(kept[1:]))
+        expected += 0.6 * (1 - abs(np.trace(noise.coherent_unitary()) / 4) ** 2)
+        layer = 1 + max(layers.get(qubit, 0) for qubit in pair)
+        for qubit, axis in zip(pair, axes, strict=True):
+            x, y, z = cirq.bloch_vector_from_state_vector(state, axis)
+            own, waited = channels.qubits[qubit], (layer - layers.get(qubit, 0)) * layer_ns
+            expected += own.depolarizing * (1 - (x * x + y * y + z * z) / 3)
+            expected += waited / own.t1_ns * ((1 - abs(z)) / 2 - (x * x + y * y) / 4)
+            expected += waited / own.tphi_ns * (1 - z * z) / 2
+            layers[qubit] = layer
+    assert editor.assessed(ansatz).noise == pytest.approx(expected, rel=1e-4)
