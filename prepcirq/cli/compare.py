@@ -1,6 +1,5 @@
 """`prepcirq compare`: every method side by side."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,14 +10,14 @@ from prepcirq.cli.options import (
     DeviceOptions,
     DynamicalDecoupling,
     Json,
+    Observables,
     ReadingOptions,
     SearchOptions,
     TargetArgument,
-    check_output,
     with_groups,
 )
+from prepcirq.cli.reporting import ReportOptions
 from prepcirq.errors import NotApplicableError
-from prepcirq.runtime import progress
 
 if TYPE_CHECKING:
     from prepcirq.pipeline import Comparison
@@ -33,9 +32,8 @@ def command(
     methods: Annotated[
         list[str] | None, typer.Option("--methods", metavar="A,B", help="Compare only these.")
     ] = None,
-    report: Annotated[
-        Path | None, typer.Option("--report", metavar="FILE.html", help="Also write a report.")
-    ] = None,
+    reporting: ReportOptions,
+    observable: Observables = None,
     as_json: Json = False,
     dynamical_decoupling: DynamicalDecoupling = False,
     accuracy: AccuracyOptions,
@@ -44,19 +42,25 @@ def command(
     reading: ReadingOptions,
 ) -> None:
     """Rank every method on a state, after routing and under noise."""
-    check_output(report, ".html", ".htm")
+    reporting.check()
     state, device = reading.target(target), chip.load()
     from prepcirq.pipeline import compare
     from prepcirq.pipeline.advice import advice
+    from prepcirq.simulation import as_observable
 
+    observables = [as_observable(text, state.num_qubits) for text in observable or ()]
     names = " ".join(methods).replace(",", " ").split() if methods else None
     options = accuracy.keywords() | search.keywords()
     options["dynamical_decoupling"] = dynamical_decoupling
     comparison = compare(state, device=device, methods=names, interruptible=True, **options)
     if as_json:
-        output.print_json(comparison.summary())
+        rows = comparison.summary()
+        for row, result in zip(rows, comparison, strict=False):
+            row |= output.observed(result, observables)
+        output.print_json(rows)
     else:
         _print_ranking(comparison)
+        output.print_observables(comparison, observables)
         _print_skipped(comparison)
     if not comparison:
         raise NotApplicableError(
@@ -64,12 +68,7 @@ def command(
         )
     if text := advice(comparison[0]):
         output.note(text)
-    if report:
-        progress.status("Writing the report")
-        from prepcirq.report import write_report
-
-        write_report(comparison, report)
-        output.note(f"Wrote {report}.")
+    reporting.write(comparison, observables=observables)
 
 
 def _print_ranking(comparison: "Comparison") -> None:

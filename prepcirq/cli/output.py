@@ -4,14 +4,16 @@ Every string is shown as plain text, never read as Rich markup.
 """
 
 import contextlib
+import dataclasses
 import io
 import json
+import math
 import re
 import sys
 import textwrap
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -21,16 +23,19 @@ from rich.status import Status
 from rich.table import Table
 from rich.text import Text
 
+from prepcirq.errors import TooLargeError
 from prepcirq.runtime import progress
 from prepcirq.runtime.files import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from prepcirq.simulation import Fidelity
+    from prepcirq.pipeline import Result
+    from prepcirq.simulation import Fidelity, Observable
     from prepcirq.targets import Target
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+OBSERVABLE_HEADER = ("observable", "ideal", "noisy", "error", "obtained")
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NUMERIC_CELL = re.compile(r"[-+]?[\d,.]+(e[-+]\d+)?( ?(%|ns|µs|s))?|-|")
 _PIPE_WIDTH = 120
@@ -134,6 +139,40 @@ def noisy_text(noise: "Fidelity | None") -> str:
     if noise is None:
         return "unknown (the device has no calibration)"
     return f"{noise.value:.{6 if noise.kind == 'exact' else 4}f} ({how_obtained(noise)})"
+
+
+def observed(result: "Result", observables: "Sequence[Observable]") -> dict[str, Any]:
+    """What observables add to a result's JSON. One that is out of reach gives its reason."""
+    found = []
+    for observable in observables:
+        try:
+            figures = dataclasses.asdict(result.expectation(observable))
+        except TooLargeError as error:
+            figures = {"skipped": str(error)}
+        found.append({"observable": observable.text, **figures})
+    return {"observables": found} if found else {}
+
+
+def print_observables(results: "Sequence[Result]", observables: "Sequence[Observable]") -> None:
+    rows = []
+    for result in results:
+        for found in observed(result, observables).get("observables", ()):
+            if "skipped" in found:
+                note(f"{result.method}, {found['observable']}: {found['skipped']}")
+            else:
+                rows.append([result.method, *observable_cells(found)])
+    if rows:
+        print_text("")
+        print_table(["method", *OBSERVABLE_HEADER], rows)
+
+
+def observable_cells(found: Mapping[str, Any]) -> list[str]:
+    numbers = (found[name] for name in ("ideal", "value", "standard_error"))
+    return [
+        found["observable"][:40],
+        *("-" if number is None or math.isnan(number) else f"{number:.6g}" for number in numbers),
+        found["kind"] + ", twirled noise" * (found["simulator"] == "stim"),
+    ]
 
 
 def qubits_text(qubits: Iterable[Any]) -> str:

@@ -10,11 +10,13 @@ from prepcirq.cli.options import (
     DynamicalDecoupling,
     Json,
     MethodName,
+    Observables,
     ReadingOptions,
     SearchOptions,
     TargetArgument,
     with_groups,
 )
+from prepcirq.cli.reporting import ReportOptions
 
 if TYPE_CHECKING:
     from prepcirq.pipeline import Result
@@ -27,6 +29,8 @@ def command(
     target: TargetArgument,
     *,
     written: CircuitFile,
+    reporting: ReportOptions,
+    observable: Observables = None,
     as_json: Json = False,
     method: MethodName = None,
     dynamical_decoupling: DynamicalDecoupling = False,
@@ -37,24 +41,29 @@ def command(
 ) -> None:
     """Find the best circuit for a state on a device, and verify it."""
     written.check(source=target)
+    reporting.check()
     state, device = reading.target(target), chip.load()
     from prepcirq.pipeline import prepare
     from prepcirq.pipeline.advice import advice
+    from prepcirq.simulation import as_observable
 
+    observables = [as_observable(text, state.num_qubits) for text in observable or ()]
     options = accuracy.keywords() | search.keywords()
     options["dynamical_decoupling"] = dynamical_decoupling
     result = prepare(state, device=device, method=method, interruptible=True, **options)
     # Before the noisy simulation, so that stopping that loses nothing.
     written.write(result.measured(), result.device)
     if as_json:
-        output.print_json(result.summary())
+        output.print_json(result.summary() | output.observed(result, observables))
     else:
         path = written.output_file
         output.print_fields(_fields(result) + [("written to", str(path))] * bool(path))
         if len(result.curve) > 1:
             _print_curve(result)
+        output.print_observables([result], observables)
     if text := advice(result):
         output.note(text)
+    reporting.write(result, observables=observables)
 
 
 def _fields(result: "Result") -> list[tuple[str, str]]:

@@ -1,14 +1,15 @@
 """`prepcirq study`: every combination in a study file, one row each."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from prepcirq.cli import output
-from prepcirq.cli.options import Json, check_output
-from prepcirq.runtime import progress
+from prepcirq.cli.options import Json, check_output, with_groups
+from prepcirq.cli.reporting import ReportOptions
+from prepcirq.errors import OptionError
+from prepcirq.runtime import progress, tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 _MAX_PRINTED = 40
 
 
+@with_groups
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The study, in TOML.")],
     *,
@@ -28,9 +30,7 @@ def command(
             help="Where rows are saved, and resumed from. By default, the study's name with .csv.",
         ),
     ] = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Also write a page with plots.")
-    ] = None,
+    reporting: ReportOptions,
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Processes; by default one per core.")
     ] = None,
@@ -45,11 +45,11 @@ def command(
     """
     results = results or Path(f"{file.stem}.csv")
     check_output(results, ".csv")
-    check_output(report, ".html", ".htm")
+    reporting.check()
     progress.status("Reading the study")
     from prepcirq.study import load_study, run_study
 
-    study = load_study(file)
+    study, text = load_study(file), tables.read_text(file, OptionError)
     try:
         rows = run_study(study, output=results, workers=workers, scheduler=scheduler)
     except KeyboardInterrupt:
@@ -64,11 +64,7 @@ def command(
         f"{count:,} {status}" for status, count in rows.status.value_counts().items()
     )
     output.note(f"{results} has every case: {counts}.")
-    if report:
-        from prepcirq.report import write_report
-
-        write_report(rows, report, rebuild=study.result)
-        output.note(f"Wrote {report}")
+    reporting.write(rows, rebuild=study.result, inputs={file.name: text})
 
 
 def _print_rows(rows: "pd.DataFrame") -> None:
@@ -91,16 +87,11 @@ def _print_rows(rows: "pd.DataFrame") -> None:
     observed = observable_rows(scored)
     if len(observed):
         lines = [
-            [
-                *(getattr(row, name) for name in shown),
-                row.observable[:40],
-                *(_number(getattr(row, name)) for name in ("ideal", "value", "standard_error")),
-                row.kind + ", twirled noise" * (row.simulator == "stim"),
-            ]
-            for row in observed.head(_MAX_PRINTED).itertuples()
+            [*(found[name] for name in shown), *output.observable_cells(found)]
+            for found in observed.head(_MAX_PRINTED).to_dict("records")
         ]
         output.print_text("")
-        output.print_table([*header, "observable", "ideal", "noisy", "error", "obtained"], lines)
+        output.print_table([*header, *output.OBSERVABLE_HEADER], lines)
 
     others = rows[rows.status != "ok"].sort_values("status", kind="stable")
     reasons = others.drop_duplicates(["target", "device", "reason"])
@@ -108,7 +99,3 @@ def _print_rows(rows: "pd.DataFrame") -> None:
         output.print_text(f"{row.target} on {row.device}, {row.status}: {row.reason}")
     if max(len(scored), len(observed), len(reasons)) > _MAX_PRINTED:
         output.print_text("The results file has the rest.")
-
-
-def _number(value: float | None) -> str:
-    return "-" if value is None or math.isnan(value) else f"{value:.6g}"

@@ -36,7 +36,7 @@ CATALOGUE = {
     "schmidt": ("methods.schmidt",
         "Any state, split in two with an isometry on each half; cheaper at low rank"),
     "affine": ("methods.affine",
-        "GHZ, code, graph and other stabilizer states, from Clifford gates on couplers"),
+        "GHZ, code, graph and other stabilizer states, as Clifford circuits on couplers"),
     "sparse": ("methods.sparse",
         "Few terms at any width, merged pair by pair on the couplers"),
     "symmetric": ("methods.symmetric",
@@ -73,8 +73,6 @@ def get_method(name: str) -> "Method":
     module, summary = CATALOGUE[name]
     [method] = (each for each in _declared(module, "METHODS") if each.name == name)
     method.summary = summary
-    if name == "affine":  # Until it declares this itself.
-        type(method).clifford = type(method).always_exact = True
     return method
 
 

@@ -1,13 +1,13 @@
 """What to tell someone whose state is more than the device can make."""
 
 import functools
-import math
 
 from prepcirq.hardware import Device
 from prepcirq.methods import all_methods
+from prepcirq.pipeline.evaluation import survival_at_most
 from prepcirq.pipeline.result import Result
 from prepcirq.runtime import progress
-from prepcirq.synthesis.interface import Request, good_losses, rough
+from prepcirq.synthesis.interface import Request, rough
 from prepcirq.targets import Target
 
 # Below these, a user should hear that the noise leaves little, or that the state is another one.
@@ -18,11 +18,15 @@ _STATED_ACCURACY = 0.9
 def warn_if_futile(gates: int, request: Request) -> None:
     """Says so before the work, if the smallest formula already leaves next to nothing."""
     device = request.device
-    if device is None or device.noise is None or _at_most(gates, device) > _LITTLE_NOISY / 10:
+    if (
+        device is None
+        or device.noise is None
+        or survival_at_most(gates, device) > _LITTLE_NOISY / 10
+    ):
         return
     progress.note(
         f"This will take about {rough(gates)} two-qubit gates, and on {device.name} their errors "
-        f"alone leave a fidelity of {_fidelity_text(_at_most(gates, device))}. "
+        f"alone leave a fidelity of {_fidelity_text(survival_at_most(gates, device))}. "
         f"{_remedy(request.exact)} Building it anyway."
     )
 
@@ -66,7 +70,7 @@ def _cost_by_formula(target: Target, device: Device) -> str | None:
     counts = [size.two_qubit_gates for size in sizes if size.at_least != 0]
     if not counts:
         return None
-    left = _fidelity_text(_STATED_ACCURACY * _at_most(min(counts), device))
+    left = _fidelity_text(_STATED_ACCURACY * survival_at_most(min(counts), device))
     return (
         f"By formula, an ideal fidelity of {_STATED_ACCURACY} takes about {rough(min(counts))} "
         f"two-qubit gates, whose errors alone leave {left}."
@@ -76,10 +80,6 @@ def _cost_by_formula(target: Target, device: Device) -> str | None:
 def _remedy(exact: bool) -> str:
     looser = "--approximate" if exact else "a larger --max-infidelity"
     return f"Try {looser} for the best that the device can do, or a state of fewer qubits."
-
-
-def _at_most(gates: int, device: Device) -> float:
-    return math.exp(-min(gates, 10**9) * good_losses(device)[0])
 
 
 def _fidelity_text(value: float) -> str:

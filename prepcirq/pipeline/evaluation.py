@@ -1,13 +1,21 @@
 """From a method's circuit to a verified result."""
 
+import math
+
 from prepcirq import simulation
 from prepcirq.compiler import compile_preparation
 from prepcirq.errors import TooLargeError
+from prepcirq.hardware import Device
 from prepcirq.pipeline.result import Result
 from prepcirq.pipeline.settings import Settings
 from prepcirq.runtime import progress
-from prepcirq.synthesis.interface import Preparation
+from prepcirq.synthesis.interface import Preparation, good_losses
 from prepcirq.targets import Target
+
+# The share of its usual work after which the verifier gives up on a futile circuit, if that is
+# too wide for a state vector.
+_PATIENCE_IF_FUTILE = {"fast": 0.04, "normal": 0.04, "high": 1.0}
+_WIDEST_VECTOR = 26
 
 
 def compiled(preparation: Preparation, name: str, target: Target, settings: Settings) -> Result:
@@ -35,20 +43,29 @@ def compiled(preparation: Preparation, name: str, target: Target, settings: Sett
     )
 
 
-def futile(result: Result) -> bool:
-    """Whether the noise leaves nothing that any number of shots could show."""
-    return result._survival < 1e-9
+def survival_at_most(gates: int, device: Device) -> float:
+    """What the errors of this many good two-qubit gates leave, without any waiting."""
+    return math.exp(-min(gates, 10**9) * good_losses(device)[0])
+
+
+def futile(gates: int, device: Device) -> bool:
+    """Whether they leave nothing that any number of shots could show."""
+    return survival_at_most(gates, device) < 1e-9
 
 
 def verified(result: Result) -> Result:
     """The result with its ideal fidelity, whatever that turns out to be."""
     progress.status(f"{result.method}: verifying {result.two_qubit_gates:,} gates")
+    patience = 1.0
+    if len(result.qubits) > _WIDEST_VECTOR and futile(result.two_qubit_gates, result.device):
+        patience = _PATIENCE_IF_FUTILE[result.effort]
     try:
         check = simulation.verify(
             result.compiled.frozen_circuit,
             result.qubits,
             result.target,
             herald=result.herald,
+            patience=patience,
         )
     except TooLargeError:
         return result

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import cirq
@@ -66,22 +66,9 @@ def prepare(
     Raises:
         PrepcirqError: If the target, the device or an option is bad, or if no method applies.
     """
-    return shortlist(
-        target,
-        device=device,
-        method=method,
-        max_infidelity=max_infidelity,
-        approximate=approximate,
-        effort=effort,
-        seed=seed,
-        noise_scale=noise_scale,
-        exclude=exclude,
-        pin=pin,
-        max_ancillas=max_ancillas,
-        for_sampling=for_sampling,
-        dynamical_decoupling=dynamical_decoupling,
-        interruptible=interruptible,
-    ).winner()
+    given = _given(prepare, locals())
+    found = shortlist(target, device=device, interruptible=interruptible, **given)
+    return found.winner()._with(options=_recorded(given))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -118,8 +105,8 @@ class Shortlist:
 def shortlist(
     target: Any,
     *,
-    method: str | Method | None,
-    dynamical_decoupling: bool,
+    method: str | Method | None = None,
+    dynamical_decoupling: bool = False,
     interruptible: bool = False,
     **options: Any,
 ) -> Shortlist:
@@ -131,10 +118,10 @@ def shortlist(
         settings = settings.with_request(max_gates=_GATES_OF_A_NAMED_METHOD)
     for portfolio in named or _automatic(state, settings):
         search = _searched(state, settings, portfolio, interruptible)
-        if search.results:
+        if search.pool.results:
             passes = {"dynamical_decoupling": dynamical_decoupling}
-            return Shortlist(search.results, settings.request, passes)
-    raise search.placement_error or NotApplicableError(_refusal(search))
+            return Shortlist(search.pool.results, settings.request, passes)
+    raise search.pool.placement_error or NotApplicableError(_refusal(search))
 
 
 def compare(
@@ -159,30 +146,19 @@ def compare(
     Args:
         methods: The methods to compare; by default all. The other arguments are `prepare`'s.
     """
-    state = as_target(target)
-    if methods is None:
-        portfolio = Portfolio(all_methods(), True, all_refiners())
-    else:
-        portfolio = _named([methods] if isinstance(methods, str) else list(methods))
-    settings = checked_settings(
-        state,
-        device=device,
-        max_infidelity=max_infidelity,
-        approximate=approximate,
-        effort=effort,
-        seed=seed,
-        noise_scale=noise_scale,
-        exclude=exclude,
-        pin=pin,
-        max_ancillas=max_ancillas,
-        for_sampling=for_sampling,
-    )
+    given, state = _given(compare, locals()), as_target(target)
+    portfolio = Portfolio(all_methods(), True, all_refiners())
+    if methods is not None:
+        given["methods"] = [methods] if isinstance(methods, str) else list(methods)
+        portfolio = _named(given["methods"])
+    limits = {k: v for k, v in given.items() if k not in ("methods", "dynamical_decoupling")}
+    settings = checked_settings(state, device=device, **limits)
     search = _searched(state, settings, portfolio, interruptible)
-    groups = search.by_method()
+    groups = search.pool.by_method()
     passes = {"dynamical_decoupling": dynamical_decoupling}
     winners = [Shortlist(group, settings.request, passes).winner() for group in groups.values()]
     skipped = {
-        method.name: search.skipped.get(method.name, "interrupted before it had a circuit")
+        method.name: search.pool.skipped.get(method.name, "interrupted before it had a circuit")
         for method in portfolio.methods
         if method.name not in groups
     }
@@ -191,6 +167,7 @@ def compare(
         device=settings.device,
         results=tuple(ranking.ranked(winners, settings.request)),
         skipped=skipped,
+        options=_recorded(given),
     )
 
 
@@ -230,6 +207,27 @@ def evaluate(
     return evaluation.verified(evaluation.compiled(preparation, method, state, settings))
 
 
+def _given(function: Callable[..., Any], arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of a call that decide its circuit and are not at their defaults."""
+    given = {
+        name: arguments[name]
+        for name, default in (function.__kwdefaults__ or {}).items()
+        if name not in ("device", "interruptible")
+        and not (type(arguments[name]) is type(default) and arguments[name] == default)
+    }
+    # An iterator can be read only once.
+    return {k: tuple(v) if isinstance(v, Iterator) else v for k, v in given.items()}
+
+
+def _recorded(value: Any) -> Any:
+    """With methods by their names, and nothing shared with the caller's lists."""
+    if isinstance(value, dict):
+        return {name: _recorded(each) for name, each in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str | cirq.Qid):
+        return tuple(map(_recorded, value))
+    return value.name if isinstance(value, Method) else value
+
+
 def _named(asked: Sequence[str | Method]) -> Portfolio:
     if not asked:
         raise OptionError("The list of methods is empty. Name at least one, or leave it out.")
@@ -256,7 +254,7 @@ def _searched(
         with threads.serial_blas():
             search.run()
     except KeyboardInterrupt:
-        if not (interruptible and search.results):
+        if not (interruptible and search.pool.results):
             raise
         progress.note("Interrupted. This is the best verified circuit so far.")
     return search
@@ -266,12 +264,14 @@ def _refusal(search: PortfolioSearch) -> str:
     target, request = search.target, search.settings.request
     if len(search.portfolio.methods) == 1:
         name = search.portfolio.methods[0].name
-        reason = search.skipped.get(name, "it found no circuit within the allowed infidelity")
+        reason = search.pool.skipped.get(name, "it found no circuit within the allowed infidelity")
         return f"{name} cannot take this target: {reason.rstrip('.')}. Try another method."
     able = [method for method in all_methods() if not method.obstacle(target, request)]
     gates = min(method.size(target, request).two_qubit_gates for method in able)
     if gates <= request.max_gates:
-        reasons = "; ".join(f"{name}: {why.rstrip('.')}" for name, why in search.skipped.items())
+        reasons = "; ".join(
+            f"{name}: {why.rstrip('.')}" for name, why in search.pool.skipped.items()
+        )
         return f"No method found a circuit on {search.settings.device.name}. {reasons}."
     remedy = "--approximate" if request.exact else "a larger --max-infidelity"
     return (

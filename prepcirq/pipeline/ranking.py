@@ -98,7 +98,7 @@ def worth_refining(
         result
         for result in sorted(constructed, key=lambda result: -estimate(result))
         if result in rivals
-        and not futile(result)
+        and not futile(result.two_qubit_gates, result.device)
         and not (_wide(result) and beaten(result, rivals))
     ]
     if not request.exact:

@@ -46,6 +46,8 @@ class Result:
         curve: The trade between gates and accuracy, by rising size. Empty for an exact search.
         effort: The effort that it was built with, which also bounds the noisy simulation.
         seed: The seed that it was built with.
+        options: The arguments of `prepare` that differ from their defaults, the device aside.
+            None if no such call makes this result again.
     """
 
     target: Target
@@ -59,6 +61,7 @@ class Result:
     curve: tuple[CurvePoint, ...] = ()
     effort: Effort = "normal"
     seed: int = 0
+    options: Mapping[str, Any] | None = None
 
     @property
     def circuit(self) -> cirq.Circuit:
@@ -148,7 +151,7 @@ class Result:
     def on(self, device: Device) -> "Result":
         """The same circuit, scored under another calibration or noise scale of its chip."""
         device.validate(self.compiled.frozen_circuit)
-        return dataclasses.replace(self, device=device, curve=())
+        return dataclasses.replace(self, device=device, curve=(), options=None)
 
     def summary(self) -> dict[str, Any]:
         """The figures as plain data: what `--json` prints.
@@ -212,12 +215,14 @@ class Comparison(Sequence[Result]):
 
     Attributes:
         skipped: The reason of each method that does not apply.
+        options: The arguments of `compare` that differ from their defaults, the device aside.
     """
 
     target: Target
     device: Device
     results: tuple[Result, ...]
     skipped: Mapping[str, str]
+    options: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "skipped", types.MappingProxyType(dict(self.skipped)))

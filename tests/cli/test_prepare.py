@@ -60,3 +60,12 @@ def test_the_output_is_checked_before_the_search(name, cause, tmp_path, capsys, 
     assert prepare(tmp_path / "t.json", "-o", tmp_path / name) == 2
     assert cause in capsys.readouterr().err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["[1, 0]"]
+
+
+def test_observables_are_checked_first_and_then_reported(capsys):
+    words = ["prepare", "0.6|00> + 0.8|11>", "--effort", "fast", "--observable"]
+    assert main([*words, "X0 X1", "--json"]) == 0
+    [found] = json.loads(capsys.readouterr().out)["observables"]
+    assert found["observable"] == "X0 X1" and 0.95 < found["value"] < found["ideal"] < 0.9601
+    assert main([*words, "X0 X1"]) == 0 and "0.96" in capsys.readouterr().out
+    assert main([*words, "Z5"]) == 2 and capsys.readouterr().out == ""

@@ -4,6 +4,7 @@ import pytest
 
 import prepcirq
 from prepcirq.errors import TooLargeError, VerificationError
+from prepcirq.methods import get_method
 from prepcirq.pipeline import passes
 from tests.support.states import assert_prepares
 
@@ -61,3 +62,14 @@ def test_editing_the_compiled_circuit_leaves_the_result_alone():
     before = result.circuit
     result.compiled.circuit.append(cirq.X(result.qubits[0]))
     assert isinstance(result.compiled.circuit, cirq.Circuit) and result.circuit == before
+
+
+def test_a_result_remembers_the_options_that_made_it():
+    excluded = [cirq.GridQubit(4, 4)]
+    result = prepcirq.prepare(
+        "w:3", method=get_method("mps"), effort="fast", exclude=iter(excluded)
+    )
+    assert result.options == {"method": "mps", "effort": "fast", "exclude": tuple(excluded)}
+    again = prepcirq.prepare("w:3", **result.options)
+    assert again.circuit == result.circuit and excluded[0] not in again.device.qubits
+    assert prepcirq.compare("w:3", methods="mps", seed=0).options == {"methods": ("mps",)}
