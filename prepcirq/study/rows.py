@@ -24,7 +24,6 @@ COLUMNS: dict[str, type] = {
     "seed": int,
     "status": str,
     "built_by": str,
-    "taken_from": str,
     "two_qubit_gates": int,
     "one_qubit_gates": int,
     "depth": int,
@@ -34,14 +33,10 @@ COLUMNS: dict[str, type] = {
     "circuit_qubits": int,
     "ideal_fidelity": float,
     "verified_by": str,
-    "truncation_error": float,
     "success_probability": float,
     "noisy_fidelity": float,
     "noisy_fidelity_kind": str,
     "standard_error": float,
-    "simulator": str,
-    "noisy_truncation_error": float,
-    "observables": str,
     "reason": str,
     "synthesis_seconds": float,
     "scoring_seconds": float,
@@ -50,13 +45,18 @@ COLUMNS: dict[str, type] = {
     "device_digest": str,
     "versions": str,
     "format": int,
+    "taken_from": str,
+    "truncation_error": float,
+    "simulator": str,
+    "noisy_truncation_error": float,
+    "observables": str,
     # Last, so that a line cut short by a kill can never pass for a finished case.
     "case": str,
 }
 _NAMES = list(COLUMNS)
+_SINCE_2 = _NAMES[_NAMES.index("taken_from") : -1]
 # The columns that describe a row's circuit, as against its case.
-CIRCUIT_COLUMNS = _NAMES[_NAMES.index("built_by") : _NAMES.index("reason")]
-_SINCE_2 = ("taken_from", "truncation_error", "simulator", "noisy_truncation_error", "observables")
+CIRCUIT_COLUMNS = [*_NAMES[_NAMES.index("built_by") : _NAMES.index("reason")], *_SINCE_2]
 COLUMNS_BY_FORMAT = {1: [name for name in _NAMES if name not in _SINCE_2], 2: _NAMES}
 _DTYPES = {str: "str", int: "Int64", float: "float64"}
 
