@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prepcirq.runtime.kernels import kernel
+from prepcirq.runtime.kernels import inplace_kernel
 from prepcirq.synthesis.patch import Patch
 
 # A remembered cost shares its word with the set that it belongs to.
@@ -24,7 +24,7 @@ def board_of(patch: Patch, memory_bits: int) -> np.ndarray:
     return board
 
 
-@kernel
+@inplace_kernel
 def count_ones(word: int) -> int:
     """LLVM knows this pattern, and turns it into one instruction."""
     bits = np.uint64(word)
@@ -35,19 +35,19 @@ def count_ones(word: int) -> int:
     return np.int64(bits * np.uint64(0x0101010101010101) >> np.uint64(56))  # type: ignore[return-value]
 
 
-@kernel
+@inplace_kernel
 def first_one(word: int) -> int:
     return count_ones((word & -word) - 1)
 
 
-@kernel
+@inplace_kernel
 def scrambled(word: int) -> int:
     word = (word ^ (word >> 31 & 0x1FFFFFFFF)) * 0x7FB5D329728EA185
     word = (word ^ (word >> 27 & 0x1FFFFFFFFF)) * 0x01DADEF4BC2DD44D
     return word ^ (word >> 33 & 0x7FFFFFFF)
 
 
-@kernel
+@inplace_kernel
 def around(sites: int, board: np.ndarray) -> int:
     reached, table = 0, 0
     while sites:
@@ -57,7 +57,7 @@ def around(sites: int, board: np.ndarray) -> int:
     return reached
 
 
-@kernel
+@inplace_kernel
 def tree_cost(sites: int, board: np.ndarray) -> int:
     """About the fewest CNOTs that fold the parity of `sites` into one of them."""
     slot = _MEMORY + (sites * 0x2545F4914F6CDD1D >> 36 & len(board) - _MEMORY - 1)
@@ -68,7 +68,7 @@ def tree_cost(sites: int, board: np.ndarray) -> int:
     return cost
 
 
-@kernel
+@inplace_kernel
 def joined_up(sites: int, board: np.ndarray) -> int:
     """`sites` and a few more that connect them."""
     joined = sites & -sites

@@ -13,11 +13,14 @@ import numpy as np
 from prepcirq.linalg.gf2 import ones
 from prepcirq.methods.sparse import scoring, steps
 from prepcirq.methods.sparse.multiplexers import shortest_gray_paths
-from prepcirq.synthesis.bitboard import best_unseen, board_of
+from prepcirq.runtime.threads import checkpoint
+from prepcirq.synthesis.bitboard import board_of, lowest_scores
 from prepcirq.synthesis.patch import Patch
 
 # From each state, at least this many of the closest pairs are tried, each along this many trees.
-_PAIRS, _TREES = 12, 6
+_PAIRS, _TREES = 6, 6
+# A beam this narrow tries twice as many pairs, and needs little memory.
+_NARROW = 16
 # Spare endings, for when the phases of the cheapest cannot be aligned.
 _MAX_PATHS = 12
 
@@ -73,7 +76,7 @@ def beam_search(
         together: Whether one step may merge several pairs, whose phases may then not align.
         rng: Chooses the trees.
     """
-    board = board_of(patch, 20 if width > 16 else 14)  # A large memory is slow to set up.
+    board = board_of(patch, 17 if width > _NARROW else 14)  # A large memory is slow to set up.
     states = np.hstack([starts, np.full((len(starts), 1), (1 << len(magnitudes)) - 1)])
     plans = np.zeros((len(starts), steps.FIRST_CNOT + 2 * len(patch) + 3), np.int64)
     plans[:, steps.PARENT] = ~np.arange(len(starts))
@@ -81,6 +84,7 @@ def beam_search(
     waiting = {len(magnitudes): [_Front(states, weights, plans)]}
     history: list[np.ndarray] = []
     while waiting:
+        checkpoint()
         terms = max(waiting)
         parts = waiting.pop(terms)
         front = _best(parts, terms, board, width if terms > 1 else _MAX_PATHS)
@@ -92,8 +96,9 @@ def beam_search(
         children.plans[:, steps.COST] += front.plans[children.plans[:, steps.PARENT], steps.COST]
         children.plans[:, steps.PARENT] += offset
         counts = np.bitwise_count(children.states[:, -1])
-        for count in np.unique(counts).tolist():
-            waiting.setdefault(count, []).append(children[counts == count])
+        for count in np.flatnonzero(np.bincount(counts)).tolist():
+            chosen = counts == count
+            waiting.setdefault(count, []).append(children if chosen.all() else children[chosen])
     plans = np.concatenate(history)
     return [_traced(plans, offset + end) for end in range(len(front.plans) if terms == 1 else 1)]
 
@@ -106,23 +111,35 @@ def _best(parts: list[_Front], terms: int, board: np.ndarray, count: int) -> _Fr
     costs = front.plans[:, steps.COST]
     if terms == 1:
         return front[np.argsort(costs, kind="stable")[:count]]
-    scores, keys = np.empty_like(costs, order="C"), np.empty_like(costs, order="C")
-    scoring.score(front.states, board, scoring.LINK_PRICES, scores, keys)
-    return front[best_unseen(scores + scoring.UNIT * costs, keys, set(), count)]
+    scores = np.empty(len(costs), np.int64)
+    room = np.empty(steps.ROOM, np.int64)
+    seen = np.zeros((2 << len(costs).bit_length(), 2), np.int64)
+    scoring.score(front.states, costs.copy(), board, scoring.LINK_PRICES, room, seen, scores)
+    best = lowest_scores(scores, min(count, int(np.count_nonzero(scores < scoring.DUPLICATE))))
+    return front[best[np.argsort(scores[best], kind="stable")]]
 
 
 def _children(
     front: _Front, terms: int, board: np.ndarray, together: bool, rng: np.random.Generator
 ) -> _Front:
     # Among more terms, fewer pairs can be told from the rest.
-    pairs = max(_PAIRS, 2 * terms // 3)
+    pairs = max(_PAIRS * (1 + (len(front.states) <= _NARROW)), 2 * terms // 3)
     room = len(front.states) * pairs * _TREES
     states = np.empty((room, front.states.shape[1]), np.int64)
     weights = np.empty((room, front.weights.shape[1]))
     plans = np.empty((room, front.plans.shape[1]), np.int64)
     settings = pairs, _TREES, together, int(rng.integers(2**47))
+    memory = np.empty(steps.ROOM, np.int64), np.empty(32)
     made = steps.expand(
-        front.states, front.weights, board, _multiplexer_costs(), *settings, states, weights, plans
+        front.states,
+        front.weights,
+        board,
+        _multiplexer_costs(),
+        *settings,
+        states,
+        weights,
+        plans,
+        *memory,
     )
     return _Front(states[:made], weights[:made], plans[:made])
 

@@ -1,7 +1,6 @@
 """The `sparse` method."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Iterator
 
@@ -9,7 +8,6 @@ import cirq
 import numpy as np
 
 from prepcirq.analysis.terms import Terms
-from prepcirq.hardware import Device
 from prepcirq.methods.sparse import scoring
 from prepcirq.methods.sparse.reduction import Reduction
 from prepcirq.methods.sparse.search import Attempt
@@ -32,6 +30,7 @@ class _MergeLimits:
         widest: The widest beam, for states so small that more would find nothing new.
         tries: Pairs tried at each merge that is too large for the beam.
         truncations: How many numbers of terms to try, if accuracy may be traded.
+        filling: Terms that fill a larger share of the basis get only the quickest search.
     """
 
     attempts: int
@@ -39,13 +38,20 @@ class _MergeLimits:
     widest: int
     tries: int
     truncations: int
+    filling: float = 1
 
 
 _LIMITS = {
     "fast": _MergeLimits(attempts=1, work=4e4, widest=16, tries=1, truncations=2),
-    "normal": _MergeLimits(attempts=4, work=2.5e6, widest=1024, tries=4, truncations=4),
+    "normal": _MergeLimits(
+        attempts=4, work=1.2e6, widest=320, tries=4, truncations=4, filling=0.25
+    ),
     "high": _MergeLimits(attempts=8, work=1.2e7, widest=4096, tries=12, truncations=8),
 }
+_QUICK = _LIMITS["fast"]
+# The least share of the formula's CZs, and of the quickest search's, that a search comes to.
+_FORMULA_SHARE, _QUICK_SHARE = 0.6, 0.7
+_MAX_TIED_TERMS = 1024
 
 
 class Sparse(Method):
@@ -68,28 +74,29 @@ class Sparse(Method):
         ranking = ranking_of(target)
         count = ranking.fewest(request)
         czs = ranking.predicted_czs(count, on_chip=request.device is not None)
-        fits = request.device is None or target.num_qubits <= len(request.device.qubits)
-        small = czs >= target.num_qubits and count <= scoring.MAX_TERMS
-        if request.effort != "fast" and fits and small and ranking.has_ties(count):
-            czs = _quick_count(target, count, request.device)
-        return Size(target.num_qubits, czs)
+        # Equal magnitudes let one rotation merge many pairs, which no formula foresees.
+        unforeseen = count <= _MAX_TIED_TERMS and ranking.has_ties(count)
+        return Size(target.num_qubits, czs, at_least=0 if unforeseen else int(_FORMULA_SHARE * czs))
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         ranking, limits = ranking_of(target), _LIMITS[request.effort]
         for place, count in enumerate(counts_to_try(ranking, request, limits.truncations)):
             progress.status(f"sparse: merging {count:,} terms")
+            terms, fidelity = ranking.largest(count), 1 - float(ranking.tails[count])
             # No search is worth its time on an unlikely truncation, or where dense methods win.
-            crowded = 4 * count > 2**target.num_qubits and request.effort == "normal"
-            spent = _LIMITS["fast"] if crowded or place >= limits.truncations / 2 else limits
-            yield _preparation(ranking.largest(count), request, spent)
-
-
-@functools.lru_cache(maxsize=8)
-def _quick_count(target: Target, count: int, device: Device | None) -> int:
-    """The CZs at the least effort: a few milliseconds, where no formula would come close."""
-    terms = ranking_of(target).largest(count)
-    circuit = _preparation(terms, Request(device=device), _LIMITS["fast"]).circuit
-    return two_qubit_count(circuit)
+            hopeful = (
+                place < limits.truncations / 2 and count / 2 ** len(terms.bits) <= limits.filling
+            )
+            if hopeful and request.incumbent is None:
+                yield _preparation(terms, request, limits)
+                continue
+            quick = _preparation(terms, request, _QUICK)
+            least = _QUICK_SHARE * two_qubit_count(quick.circuit)
+            could_win = request.could_win(least, ideal_fidelity=fidelity)
+            if hopeful and could_win and limits != _QUICK:
+                yield _preparation(terms, request, limits)
+            elif could_win or request.exact:
+                yield quick
 
 
 def _preparation(terms: Terms, request: Request, limits: _MergeLimits) -> Preparation:
@@ -116,7 +123,7 @@ def _searched(terms: Terms, request: Request, limits: _MergeLimits) -> Reduction
     patches = patches_of(request.device, size, limits.attempts)
     per_state = min(size, MAX_SITES) * min(len(terms), scoring.MAX_TERMS) ** 2
     # A few qubits have too few states to fill a wide beam with good ones.
-    widest = max(limits.widest >> max(0, 13 - 2 * size), min(limits.widest, 16))
+    widest = min(limits.widest, max(16, 4 * limits.widest >> max(0, 13 - 2 * size)))
     width = min(widest, math.ceil(limits.work / per_state))
     # Over very many merges luck evens out, and further attempts gain next to nothing.
     count = min(limits.attempts, math.ceil(limits.attempts * scoring.MAX_TERMS / len(terms)))

@@ -16,6 +16,7 @@ from prepcirq.methods.sparse.multiplexers import multiplex
 from prepcirq.methods.sparse.reduction import Reduction
 from prepcirq.methods.sparse.scoring import MAX_TERMS
 from prepcirq.runtime import progress
+from prepcirq.runtime.threads import checkpoint
 from prepcirq.synthesis.bitboard import MAX_SITES
 from prepcirq.synthesis.clifford import gates as cliffords
 from prepcirq.synthesis.clifford.elimination import eliminations
@@ -68,6 +69,7 @@ class Attempt:
         """Merges terms and clears sites until the beam can hold the rest; returns those sites."""
         sites = list(range(len(self.patch)))
         while state.num_terms > MAX_TERMS or len(sites) - _parities(state).count > MAX_SITES:
+            checkpoint()
             if state.num_terms % 16 == 0:
                 progress.status(f"sparse: {state.num_terms} terms left")
             merge_a_pair(state, self.patch.everything, tries=self.tries)

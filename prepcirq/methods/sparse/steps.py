@@ -8,7 +8,7 @@ import numpy as np
 
 from prepcirq.linalg.assignment import next_random
 from prepcirq.methods.sparse.scoring import read_rows
-from prepcirq.runtime.kernels import kernel
+from prepcirq.runtime.kernels import inplace_kernel
 from prepcirq.synthesis.bitboard import around, count_ones, first_one, joined_up, tree_cost
 
 # The fields of a plan. CONTROLS is a mask; the CNOTs come last, each as 64 * control + target.
@@ -17,9 +17,10 @@ PARENT, COST, SITE, CONTROLS, COLUMN, ALIVE, CNOTS, FIRST_CNOT = range(8)
 _SLACK = 3
 # The most candidates for a control: on a grid, 4 neighbours, each alone or with one of 3 others.
 _LITERALS = 16
+ROOM = 7 + _LITERALS, 64
 
 
-@kernel
+@inplace_kernel
 def expand(
     parents: np.ndarray,
     parent_weights: np.ndarray,
@@ -32,15 +33,17 @@ def expand(
     states: np.ndarray,
     weights: np.ndarray,
     plans: np.ndarray,
+    room: np.ndarray,
+    ratios: np.ndarray,
 ) -> int:
     """Tries `trees` trees for each parent's closest `pairs` pairs, and counts the states it makes.
 
     Weights are the terms' probabilities. Unless `together`, a step merges only one pair.
+    `room` and `ratios` are working memory of the shapes ROOM and 32.
     """
     made = 0
-    terms, rows, closest = np.empty(64, np.int64), np.empty(64, np.int64), np.empty(pairs, np.int64)
-    edges, literals = np.empty(64, np.int64), np.empty((_LITERALS + 1, 3), np.int64)
-    zeros, ones, ratios = np.empty(32, np.int64), np.empty(32, np.int64), np.empty(32)
+    terms, rows, closest, edges, zeros, ones = room[0], room[1], room[2], room[3], room[4], room[5]
+    literals = room[6:]
     for parent in range(len(parents)):
         count = read_rows(parents, parent, terms, rows)
         for place in range(pairs):
@@ -93,14 +96,14 @@ def expand(
     return made
 
 
-@kernel
+@inplace_kernel
 def _random_one(mask: int, random: int) -> int:
     for _ in range((random >> 32) * count_ones(mask) >> 16):
         mask &= mask - 1
     return first_one(mask)
 
 
-@kernel
+@inplace_kernel
 def _gather(
     states: np.ndarray,
     plans: np.ndarray,
@@ -147,7 +150,7 @@ def _gather(
     return random
 
 
-@kernel
+@inplace_kernel
 def _alike(zeros: np.ndarray, ones: np.ndarray, ratios: np.ndarray, twins: int, lead: int) -> int:
     """The terms of the pairs that the same rotation merges as pair number `lead`."""
     terms = 0
@@ -157,7 +160,7 @@ def _alike(zeros: np.ndarray, ones: np.ndarray, ratios: np.ndarray, twins: int, 
     return terms
 
 
-@kernel
+@inplace_kernel
 def _isolate(
     states: np.ndarray,
     plans: np.ndarray,
@@ -224,7 +227,7 @@ def _isolate(
     return chosen != 0
 
 
-@kernel
+@inplace_kernel
 def _merge(
     states: np.ndarray,
     weights: np.ndarray,

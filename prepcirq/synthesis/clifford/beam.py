@@ -6,7 +6,8 @@ scored by what each generator alone would cost, on a concave scale that favours 
 
 import numpy as np
 
-from prepcirq.runtime.kernels import kernel
+from prepcirq.runtime.kernels import inplace_kernel
+from prepcirq.runtime.threads import checkpoint
 from prepcirq.synthesis.bitboard import (
     best_unseen,
     board_of,
@@ -41,13 +42,14 @@ def beam_search(
     table, board = pair_table(), board_of(patch, 16)
     core = patch.everything if starts.shape[1] < len(patch) else 0
     states, parents = starts.copy(), np.arange(len(starts))
-    made = np.full(len(starts), -1)
+    made, room = np.full(len(starts), -1), np.empty((2, starts.shape[1]), np.int64)
     history: list[tuple[np.ndarray, np.ndarray]] = []
     seen: set[int] = set()
     record, record_level = np.inf, 0
     for level in range(limit + 1):
+        checkpoint()
         scores, keys = np.empty(len(states), np.int64), np.empty(len(states), np.int64)
-        _advance(states, made, moves, table, board, _SCALE, core, scores, keys)
+        _advance(states, made, moves, table, board, _SCALE, core, scores, keys, room)
         kept = best_unseen(scores, keys, seen, width)
         if not len(kept):
             break
@@ -77,12 +79,12 @@ def _traced(
     return place, path[::-1]
 
 
-@kernel
+@inplace_kernel
 def _pair(x: int, z: int, a: int, b: int) -> int:
     return (x >> a & 1) + 2 * (z >> a & 1) + 4 * (x >> b & 1) + 8 * (z >> b & 1)
 
 
-@kernel
+@inplace_kernel
 def _look_ahead(
     states: np.ndarray,
     scores: np.ndarray,
@@ -118,7 +120,7 @@ def _look_ahead(
                     outlook[state, first + kind] = np.inf
 
 
-@kernel
+@inplace_kernel
 def _advance(
     states: np.ndarray,
     made: np.ndarray,
@@ -129,10 +131,11 @@ def _advance(
     core: int,
     scores: np.ndarray,
     keys: np.ndarray,
+    room: np.ndarray,
 ) -> None:
     """Makes each state's move in place, and scores it. Keys ignore one-qubit gates."""
     count = states.shape[1]
-    costs, fresh = np.empty(count, np.int64), np.empty(count, np.int64)
+    costs, fresh = room[0], room[1]
     for state in range(len(states)):
         for row in range(count):
             x, z = states[state, row, 0], states[state, row, 1]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from prepcirq.linalg.gf2 import Span, dependencies, ones
 from prepcirq.linalg.paulis import Paulis, X, Z
+from prepcirq.runtime.threads import checkpoint
 from prepcirq.synthesis.clifford.gates import Move, clearing_kinds, steps_of
 from prepcirq.synthesis.patch import Patch, Tree, gathering_cost
 
@@ -27,6 +28,7 @@ def eliminations(
     tests = Paulis.from_rows([(row & patch.everything, row >> width) for row in commuting], width)
     live, remoteness = patch.everything, patch.distances.sum(0)
     for _ in range(symmetries.count):
+        checkpoint()
         best: tuple[int, int, int, Tree, int] | None = None
         tried = 0
         for root in sorted(ones(live), key=lambda site: -remoteness[site]):
