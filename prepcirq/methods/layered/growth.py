@@ -12,6 +12,8 @@ from prepcirq.runtime import progress, threads
 
 _EVALUATIONS = 500
 _LEAST_GAIN = 1e-4
+# A fit that comes this near may be on its way to an exact circuit, and gets longer.
+NEARLY_EXACT = 2e-3
 # A start is a saddle point, since its new gates do nothing.
 _SHAKE = 0.08
 # A family's first steps say little: the loss may stall, and then fall tenfold.
@@ -50,6 +52,8 @@ class Lineage:
         evaluations = min(_EVALUATIONS, int(most_work / self.next_work))
         scale = min(self.found[-1].loss if self.found else 1, 4 * problem.limit, 1)
         fit = fitter.fit(start, evaluations, _LEAST_GAIN * scale)
+        if problem.limit < fit.loss < NEARLY_EXACT:
+            fit = fitter.fit(fit.ansatz, 4 * evaluations, _LEAST_GAIN * scale, problem.limit)
         self.found.append(Candidate(self.family.layout, fit.ansatz, fit.loss))
         self._prepare()
         return fitter.work

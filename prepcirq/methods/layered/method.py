@@ -21,7 +21,7 @@ from prepcirq.targets import Target
 
 NARROWEST = 11
 _LEAST_INFIDELITY = 1e-6
-_MAX_EXACT_BOND, _LEAST_SCHMIDT_VALUE = 16, 1e-4
+_MAX_EXACT_BOND, _LEAST_SCHMIDT_VALUE = 16, 1e-5
 _CURVE_POINTS = {"fast": 1, "normal": 3, "high": 8}
 
 

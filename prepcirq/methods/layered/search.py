@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from prepcirq.methods.layered.families import families
-from prepcirq.methods.layered.growth import Lineage, grow
+from prepcirq.methods.layered.growth import NEARLY_EXACT, Lineage, grow
 from prepcirq.methods.layered.layouts import Layout
 from prepcirq.methods.layered.problem import Candidate, Problem, frontier
 from prepcirq.methods.layered.refinement import Refinement
@@ -25,7 +25,8 @@ _LEAST_WIDTH_FOR_WORK = 32
 _TOTAL_GAIN, _LOSS_GAIN = 1.25, 1.6
 # Turns that the finalists get beyond their own, while none is within the limit.
 _EXTRA_TURNS = 4
-_FEW_FAULTS, _NEARLY_EXACT = 0.15, 5e-3
+# A loss below this share of the noise may be a few faults in an otherwise exact circuit.
+_FEW_FAULTS = 0.15
 
 
 def curve(problem: Problem, layouts: list[Layout], request: Request) -> list[Candidate]:
@@ -35,20 +36,14 @@ def curve(problem: Problem, layouts: list[Layout], request: Request) -> list[Can
     gives that same circuit. Only a tighter one starts a second search.
     """
     free = _Search(problem.unlimited(), layouts, request)
-    # Refinement mends the few places where a fit has missed a shallow circuit's exact form.
     if free.winner().loss < max(_LOSS_GAIN * problem.limit, _FEW_FAULTS * free.winner().noise):
         free.refine()
     winner = dataclasses.replace(free.winner(), loss=problem.true_loss(free.winner().ansatz))
     if winner.loss <= problem.limit:
         return free.found
-    if winner.loss < _NEARLY_EXACT:
-        fitter = problem.fitter(winner.ansatz)
-        fit = fitter.fit(winner.ansatz, 3000, 1e-4 * problem.limit, problem.limit)
-        winner = Candidate(winner.layout, fit.ansatz, fit.loss)
-    if request.exact or winner.loss <= problem.limit:
-        return [winner]
     limited = _Search(problem, layouts, request)
-    limited.refine([winner])
+    if not request.exact or winner.loss < NEARLY_EXACT:
+        limited.refine([winner])
     return limited.found
 
 
@@ -79,7 +74,8 @@ class _Search:
         count, work = _FINALISTS[self._effort], self._width * _REFINEMENT[self._effort]
         finalists = [*(each.best() for each in self._leaders(2 * count)), *others]
         finalists = sorted(finalists, key=self._prospect)[: 2 * count]
-        near = [each for each in finalists if each.loss < _LOSS_GAIN * self._problem.limit]
+        reach = max(_LOSS_GAIN * self._problem.limit, NEARLY_EXACT)
+        near = [each for each in finalists if each.loss < reach]
         runs = [Refinement(each, self._problem, *self._rng.spawn(1)) for each in near or finalists]
         threads.parallel_map(lambda run: run.run(0.25 * work), runs)
         leading = sorted(runs, key=Refinement.prospect)[:count]
