@@ -22,7 +22,7 @@ from prepcirq.targets import Target
 NARROWEST = 11
 _LEAST_INFIDELITY = 1e-6
 _MAX_EXACT_BOND, _LEAST_SCHMIDT_VALUE = 16, 1e-5
-_CURVE_POINTS = {"fast": 1, "normal": 3, "high": 8}
+_CURVE_POINTS = 6
 
 
 class Layered(Method):
@@ -61,7 +61,7 @@ class Layered(Method):
             problem = Problem(ordered.mps(), cirq.unitary(gate), request.max_infidelity)
             found = curve(problem, options, request)
             nearest = min(nearest, problem.true_loss(found[-1].ansatz))
-            for candidate in _worth_compiling(found, problem, _CURVE_POINTS[request.effort]):
+            for candidate in _worth_compiling(found, problem):
                 qubits, any_found = [chip.qubits[place] for place in candidate.layout.places], True
                 circuit = candidate.ansatz.circuit(qubits, gate)
                 yield Preparation(circuit, tuple(qubits[site] for site in np.argsort(order)))
@@ -97,12 +97,12 @@ def _settings(
             yield [layout.dearer(2) for layout in options], cirq.CZ
 
 
-def _worth_compiling(found: list[Candidate], problem: Problem, points: int) -> list[Candidate]:
+def _worth_compiling(found: list[Candidate], problem: Problem) -> list[Candidate]:
     """The best that is truly within the limit, then others that lie well apart on the curve."""
     chosen: list[Candidate] = []
     for candidate in sorted(found, key=lambda each: each.total):
         distinct = all(abs(candidate.noise - other.noise) > 0.15 * other.noise for other in chosen)
-        if distinct and len(chosen) < points and candidate.loss <= problem.limit:
+        if distinct and len(chosen) < _CURVE_POINTS and candidate.loss <= problem.limit:
             true = dataclasses.replace(candidate, loss=problem.true_loss(candidate.ansatz))
             chosen += [true] * (true.loss <= problem.limit)
     return chosen
