@@ -33,6 +33,8 @@ CATALOGUE = {
         "Symmetric states, and others with few distinct amplitudes, from the uniform state"),
     "long-sun": ("papers.long_sun",
         "Any state, by uniformly controlled rotations and without ancillas"),
+    "givens": ("methods.givens",
+        "Slater determinants, exact or approximate, by rotations of neighbouring modes"),
     "schmidt": ("methods.schmidt",
         "Any state, split in two with an isometry on each half; cheaper at low rank"),
     "affine": ("methods.affine",

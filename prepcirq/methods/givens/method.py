@@ -1,0 +1,138 @@
+"""The `givens` method: Slater determinants, from their orbitals alone."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cirq
+import numpy as np
+
+from prepcirq.hardware import Device
+from prepcirq.hardware.chip import chip_of
+from prepcirq.hardware.regions import good_line
+from prepcirq.linalg import mps, slater
+from prepcirq.methods.givens.circuits import interleaving_signs, operations
+from prepcirq.methods.givens.elimination import staircases
+from prepcirq.methods.givens.matchings import Costs
+from prepcirq.methods.givens.search import Candidate, Search
+from prepcirq.runtime import threads
+from prepcirq.synthesis.interface import EXACT_INFIDELITY, Method, Preparation, Request, Size
+from prepcirq.targets import Target
+
+_WORK = {"fast": 1e7, "normal": 6e7, "high": 1e9}
+_CURVE_POINTS = {"fast": 1, "normal": 3, "high": 8}
+# What is left of the limit covers rounding in later stages.
+_EXACT_LOSS = EXACT_INFIDELITY / 4
+_UNCORRELATED = 1e-7
+# Without a device, gates count for most, and depth breaks ties.
+_ABSTRACT_COSTS = Costs(entangler=3e-3, layer=1e-4, commuting=True)
+# Some Pauli errors leave a state as it was.
+_HARMFUL = 0.9
+
+
+class Givens(Method):
+    """Rotations of neighbouring modes. Work is polynomial in the number of modes."""
+
+    name = "givens"
+    summary = "Slater determinants, exact or approximate, by rotations of neighbouring modes"
+
+    def obstacle(self, target: Target, request: Request) -> str | None:
+        if target.orbitals() is None:
+            return "takes only Slater determinants that are given by their orbitals"
+        return None
+
+    def size(self, target: Target, request: Request) -> Size:
+        orbitals = _columns(target)
+        tolerance = min(0.01, max(_EXACT_LOSS, request.max_infidelity) / len(orbitals))
+        with threads.serial_blas():
+            rotations = min(
+                len(staircases(orbitals[o.modes], tolerance)) for o in _orders(orbitals)
+            )
+        return Size(target.num_qubits, max(0, 2 * rotations - orbitals.shape[1]), at_least=0)
+
+    def build(self, target: Target, request: Request) -> Iterator[Preparation]:
+        orbitals, device = _columns(target), request.device
+        entangler = device.entangler if device else cirq.CZ
+        for order in _orders(orbitals):
+            qubits = _places(request, len(orbitals), on_line=order.second is None)
+            with threads.serial_blas():
+                found = _candidates(orbitals[order.modes], request)
+            for candidate in found:
+                line = [qubits[mode] for mode in order.modes]
+                overlapping = candidate.schedule.overlapping
+                gates = operations(candidate.network, line, entangler, overlapping=overlapping)
+                if order.second is not None:
+                    gates += interleaving_signs(qubits, order.second)
+                yield Preparation(cirq.FrozenCircuit(gates), qubits)
+
+
+class _Order(NamedTuple):
+    """The modes as the rotations see them, and those that were moved behind the others."""
+
+    modes: np.ndarray
+    second: np.ndarray | None = None
+
+
+def _columns(target: Target) -> np.ndarray:
+    rows = target.orbitals()
+    assert rows is not None
+    return np.ascontiguousarray(mps.real_if_possible(rows).T)
+
+
+def _orders(orbitals: np.ndarray) -> Iterator[_Order]:
+    """Interleaved modes that share no particles, such as two spins, may be prepared apart."""
+    groups = slater.connected_modes(orbitals.T, _UNCORRELATED)
+    second, ends = np.zeros(len(orbitals), bool), [-1, -1]
+    for group in sorted(groups):
+        kind = int(ends[1] < ends[0] and ends[0] > group[0])
+        second[list(group)], ends[kind] = kind, max(ends[kind], group[-1])
+    if second.any():
+        yield _Order(np.argsort(second, kind="stable"), second)
+    yield _Order(np.arange(len(orbitals)))
+
+
+def _candidates(orbitals: np.ndarray, request: Request) -> list[Candidate]:
+    """The best within the limit, then others that lie well apart on the curve."""
+    search = Search(orbitals, _costs(request.device, len(orbitals)), _WORK[request.effort])
+    if request.exact:
+        return [search.exact(_EXACT_LOSS)]
+    limit = math.inf if request.max_infidelity >= 1 else -math.log1p(-request.max_infidelity)
+    limit -= EXACT_INFIDELITY / 2
+    search.run(limit)
+    chosen: list[Candidate] = []
+    for each in sorted(search.found, key=lambda each: each.total):
+        distinct = all(each.loss < other.loss / 3 for other in chosen)
+        if each.loss <= limit and distinct and len(chosen) < _CURVE_POINTS[request.effort]:
+            chosen.append(each)
+    return [search.finished(each, limit) for each in chosen]
+
+
+def _places(request: Request, width: int, *, on_line: bool) -> tuple[cirq.Qid, ...]:
+    if on_line and request.device and not request.pin:
+        if line := good_line(request.device, width):
+            return line
+    return tuple(cirq.LineQubit.range(width))
+
+
+@functools.lru_cache(maxsize=32)
+def _costs(device: Device | None, width: int) -> Costs:
+    """The averages along the line that the circuit is likely to get."""
+    if device is None or not device.couplers:
+        return _ABSTRACT_COSTS
+    chip = chip_of(device)
+    sites = [chip.sites[qubit] for qubit in good_line(device, max(2, width)) or chip.qubits]
+    errors = chip.coupler_errors[sites[:-1], sites[1:]]
+    idle, pulse = chip.idle_errors[sites].mean(), chip.pulse_errors[sites].mean()
+    commuting = device.entangler == cirq.CZ
+    # A coupler's error includes its qubits' decay during the gate, which the layers count.
+    own = errors[np.isfinite(errors)].mean() - 2 * device.two_qubit_ns * idle
+    costs = Costs(
+        entangler=_HARMFUL * float(max(0, own) + (1 if commuting else 2) * pulse),
+        layer=_HARMFUL * float(idle * (device.two_qubit_ns + device.one_qubit_ns)),
+        commuting=commuting,
+    )
+    return costs._replace(entangler=max(costs.entangler, 1e-9))
+
+
+METHODS = (Givens(),)
