@@ -10,37 +10,38 @@ from prepcirq.methods.givens.network import Network, matrix
 
 
 def operations(
-    network: Network, qubits: Sequence[cirq.Qid], entangler: cirq.Gate, *, overlapping: bool
+    network: Network, layers: np.ndarray, qubits: Sequence[cirq.Qid], entangler: cirq.Gate
 ) -> list[cirq.Operation]:
     """Makes the network's state from |0...0>, with mode k on `qubits[k]`.
 
     Between Hadamards, a real rotation is a CZ, an Ry on each qubit, and a CZ. The Hadamards of
     successive rotations cancel, so their CZs commute and a staircase advances one qubit a layer.
+
+    Args:
+        layers: When each rotation opens and closes.
     """
     wires = _Wires(qubits, [X if full else IDENTITY for full in network.filled])
-    phases, latest = np.ones(len(qubits), complex), np.full(len(qubits), -1)
-    for k, column in zip(network.bonds.tolist(), network.rotations, strict=True):
+    phases = np.ones(len(qubits), network.rotations.dtype)
+    for k, column, (opening, closing) in zip(network.bonds, network.rotations, layers, strict=True):
         pair = slice(k, k + 2)
         turn = matrix(column) * phases[pair]
-        if latest[pair].max() < 0 and network.filled[k] != network.filled[k + 1]:
+        if wires.clocks[pair].max() == -np.inf and network.filled[k] != network.filled[k + 1]:
             amplitudes = turn[:, int(network.filled[k + 1])]
-            phases[pair] = np.exp(1j * np.angle(amplitudes))
-            _dimer(wires, k, abs(amplitudes), entangler)
-        else:
-            # A phase does not commute with the CZs, so it goes on the qubit that can wait.
-            side = int(latest[k + 1] < latest[k])
-            before, angle, phases[pair] = _as_real(turn, side)
-            wires.turn(k + side, np.diag([1, before]))
-            wires.entangle(k, cirq.CZ, H, H)
-            wires.turn(k, rotation(Y, -angle))
-            wires.turn(k + 1, rotation(Y, angle))
-            wires.entangle(k, cirq.CZ, H, H, late=overlapping)
-        latest[pair] = latest[pair].max() + 1
+            phases[pair] = np.sign(amplitudes) + (amplitudes == 0)
+            _dimer(wires, k, opening, abs(amplitudes), entangler)
+            continue
+        # A phase does not commute with the CZs, so it goes on the qubit that is ready first.
+        side = int(wires.clocks[pair].argmin())
+        before, angle, phases[pair] = _as_real(turn, side)
+        wires.turn(k + side, np.diag([1, before]))
+        wires.entangle(k, opening, cirq.CZ, (H, H))
+        wires.turn(k, rotation(Y, -angle))
+        wires.turn(k + 1, rotation(Y, angle))
+        wires.entangle(k, closing, cirq.CZ, (H, H))
     for mode, phase in enumerate(phases):
         wires.turn(mode, np.diag([1, phase]))
         wires.flush(mode, IDENTITY)
-        wires.release(mode)
-    return wires.operations
+    return [operation for _, operation in sorted(wires.timed, key=lambda each: each[0])]
 
 
 def interleaving_signs(qubits: Sequence[cirq.Qid], second: np.ndarray) -> Iterator[cirq.Operation]:
@@ -52,14 +53,13 @@ def interleaving_signs(qubits: Sequence[cirq.Qid], second: np.ndarray) -> Iterat
     middle = len(qubits) // 2
     gathering, signs, holders = [], [], []
     for modes, kind in ((range(middle), True), (range(len(qubits) - 1, middle - 1, -1), False)):
-        holder, unread = None, []
+        holder = None
         for mode in modes:
             if second[mode] == kind:
-                unread += [cirq.CNOT(holder, qubits[mode])] if holder else []
+                gathering += [cirq.CNOT(holder, qubits[mode])] if holder else []
                 holder = qubits[mode]
             elif holder:
                 signs.append(cirq.CZ(holder, qubits[mode]))
-        gathering += unread
         holders.append(holder)
     yield from gathering
     yield from signs
@@ -69,12 +69,11 @@ def interleaving_signs(qubits: Sequence[cirq.Qid], second: np.ndarray) -> Iterat
 
 
 class _Wires:
-    """Operations so far, and the one-qubit gate that each qubit is still owed."""
+    """Operations with their layers, and each qubit's last layer and the gate that it is owed."""
 
     def __init__(self, qubits: Sequence[cirq.Qid], owed: list[np.ndarray]) -> None:
-        self.qubits, self.owed = qubits, owed
-        self.operations: list[cirq.Operation] = []
-        self._held: list[int] = []
+        self.qubits, self.owed, self.clocks = qubits, owed, np.full(len(qubits), -np.inf)
+        self.timed: list[tuple[float, cirq.Operation]] = []
 
     def turn(self, mode: int, gate: np.ndarray) -> None:
         self.owed[mode] = gate @ self.owed[mode]
@@ -82,47 +81,37 @@ class _Wires:
     def flush(self, mode: int, basis: np.ndarray) -> None:
         gate, self.owed[mode] = basis @ self.owed[mode], basis.conj().T
         if abs(gate - IDENTITY).max() > 1e-12:
-            self.release(mode)
-            self.operations.append(cirq.MatrixGate(gate, unitary_check=False).on(self.qubits[mode]))
+            operation = cirq.MatrixGate(gate, unitary_check=False).on(self.qubits[mode])
+            self.timed.append((self.clocks[mode] + 0.5, operation))
 
-    def entangle(
-        self, k: int, gate: cirq.Gate, first: np.ndarray, second: np.ndarray, *, late: bool = False
-    ) -> None:
-        """Applies the gate in a basis for each qubit. A `late` CZ lets others pass it."""
-        self.flush(k, first)
-        self.flush(k + 1, second)
-        if late:
-            self._held.append(k)
-        else:
-            self.operations.append(gate.on(*self.qubits[k : k + 2]))
-
-    def release(self, mode: int) -> None:
-        for k in [k for k in self._held if mode in (k, k + 1)]:
-            self._held.remove(k)
-            self.operations.append(cirq.CZ(*self.qubits[k : k + 2]))
+    def entangle(self, k: int, layer: int, gate: cirq.Gate, bases: Sequence[np.ndarray]) -> None:
+        for mode, basis in enumerate(bases, k):
+            self.flush(mode, basis)
+            self.clocks[mode] = max(self.clocks[mode], layer)
+        self.timed.append((layer, gate.on(*self.qubits[k : k + 2])))
 
 
 def _as_real(turn: np.ndarray, side: int) -> tuple[complex, float, np.ndarray]:
     """A 2 x 2 unitary as a phase on one input, a real rotation, and a phase on each output."""
-    ratio = -turn[0, side] * turn[0, 1 - side].conjugate()
-    before = np.sqrt(complex(ratio / abs(ratio)) ** 2) if abs(ratio) > 1e-14 else 1.0
+    ratio = turn[0, side] * turn[0, 1 - side].conjugate()
+    before = np.sign(ratio) if abs(ratio.imag) > 1e-14 else 1.0
     rest = turn / np.where(np.arange(2) == side, before, 1)
-    row = (rest[0] * np.exp(-1j * np.angle(rest[0, abs(rest[0]).argmax()]))).real
-    real = matrix(row * [1, -1])
-    return before, float(np.arctan2(-row[1], row[0])), np.diagonal(rest @ real.T)
+    row = (rest[0] / np.sign(rest[0, abs(rest[0]).argmax()])).real
+    after = np.sign(np.diagonal(rest @ matrix(row * [1, -1]).T))
+    return before, float(np.arctan2(-row[1], row[0])), after
 
 
-def _dimer(wires: _Wires, k: int, amplitudes: np.ndarray, entangler: cirq.Gate) -> None:
+def _dimer(wires: _Wires, k: int, layer: int, amplitudes: np.ndarray, entangler: cirq.Gate) -> None:
     """One particle with these amplitudes on two unused qubits, by one entangler."""
     if entangler != cirq.SQRT_ISWAP:
         wires.owed[k : k + 2] = matrix(amplitudes[::-1]), X
-        wires.entangle(k, cirq.CZ, IDENTITY, H)
+        wires.entangle(k, layer, cirq.CZ, (IDENTITY, H))
         return
     # The gate splits the share of one qubit that is excited, which sets the entanglement.
     excited = min(1.0, 2 * amplitudes.prod())
     start = np.sqrt([1 - excited, excited])
     wires.owed[k : k + 2] = matrix(start), IDENTITY
-    wires.entangle(k, entangler, IDENTITY, IDENTITY)
+    wires.entangle(k, layer, entangler, (IDENTITY, IDENTITY))
     made = np.linalg.svd((cirq.unitary(entangler) @ np.kron(start, [1, 0])).reshape(2, 2))
     wanted = np.linalg.svd(np.array([[0, amplitudes[1]], [amplitudes[0], 0]]))
     wires.owed[k : k + 2] = wanted.U @ made.U.conj().T, wanted.Vh.T @ made.Vh.conj()

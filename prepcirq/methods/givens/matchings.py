@@ -14,6 +14,8 @@ import numpy as np
 from prepcirq.methods.givens.network import Network
 from prepcirq.runtime.kernels import inplace_kernel, kernel
 
+_BOND, _CLOSING, _OPENING, _OVERLAPS = range(4)
+
 
 class Costs(NamedTuple):
     """Minus the logarithm of what noise leaves.
@@ -21,12 +23,12 @@ class Costs(NamedTuple):
     Attributes:
         entangler: For each one, with its pulses, beyond the cost of waiting as long.
         layer: For each qubit and each layer of entanglers, from its first to the end.
-        commuting: Whether the entanglers of successive rotations can pass each other.
+        overlaps: On how many of its qubits a rotation may begin before the one before it ends.
     """
 
     entangler: float
     layer: float
-    commuting: bool
+    overlaps: int
 
 
 class Schedule(NamedTuple):
@@ -34,12 +36,12 @@ class Schedule(NamedTuple):
 
     Attributes:
         bonds: From the last rotation back to the first, without the dimers.
-        overlapping: Whether a rotation may begin while the one before it on a qubit ends.
+        layers: Those of each one's closing and opening entangler, counted from the end.
     """
 
     noise: float
     bonds: np.ndarray
-    overlapping: bool
+    layers: np.ndarray
 
 
 def matching(network: Network) -> np.ndarray:
@@ -50,8 +52,8 @@ def matching(network: Network) -> np.ndarray:
 def schedule(partners: np.ndarray, costs: Costs, tries: int = 1) -> Schedule:
     """The best of some greedy schedules, which differ in the bonds that they serve first."""
     options = (
-        Schedule(*_best_schedule(partners, tries, *costs[:2], 2 - overlapping), overlapping)
-        for overlapping in (False, True)[: 1 + costs.commuting]
+        Schedule(*_best_schedule(partners, tries, costs.entangler, costs.layer, overlaps))
+        for overlaps in sorted({0, costs.overlaps})
     )
     return min(options, key=lambda each: each.noise)
 
@@ -80,48 +82,66 @@ def swap(partners: np.ndarray, k: int) -> None:
 
 @kernel
 def _best_schedule(
-    partners: np.ndarray, tries: int, entangler: float, layer: float, stride: int
-) -> tuple[float, np.ndarray]:
+    partners: np.ndarray, tries: int, entangler: float, layer: float, overlaps: int
+) -> tuple[float, np.ndarray, np.ndarray]:
     width = len(partners)
-    order, bonds = np.arange(width - 1), np.empty(width * width // 4, np.int64)
-    least, best, random = np.inf, bonds, 1
-    for attempt in range(tries):
+    order, table = np.arange(width - 1), np.empty((width * width // 4, 4), np.int64)
+    least, best, random = np.inf, table, 1
+    for attempt in range(tries if width > 2 else 1):
         before = order.copy()
         if attempt:  # Some bond moves to the front of the queue.
             random = random * 48271 % 2147483647
             for i in range(random % (width - 1), 0, -1):
                 order[i], order[i - 1] = order[i - 1], order[i]
-        count, dimers, layers = _sort(partners.copy(), order, stride, bonds)
+        count, dimers, layers = _sort(partners.copy(), order, overlaps, table)
         noise = entangler * (2 * count + dimers) + layer * layers
         if noise > least:
             order = before
         else:
-            least, best = noise, bonds[:count].copy()
-    return least, best
+            least, best = noise, table[:count].copy()
+    return least, best[:, _BOND].copy(), best[:, _CLOSING : _OPENING + 1].copy()
 
 
 @kernel
 def _sort(
-    partners: np.ndarray, order: np.ndarray, stride: int, bonds: np.ndarray
+    partners: np.ndarray, order: np.ndarray, overlaps: int, table: np.ndarray
 ) -> tuple[int, int, int]:
-    """Fills `bonds`. Returns their number, the dimers, and the layers summed over the qubits."""
-    # Layers count back from the end. A qubit's rotations overlap, but any two take four layers.
-    last, ready = np.full(len(partners), -3), np.ones(len(partners), np.int64)
-    begun = np.zeros(len(partners), np.int64)
-    count, layer, latest = 0, 0, 0
-    while layer < latest + 4:
+    """Fills a row for each rotation, from the end of the circuit back, layer by layer.
+
+    Returns the number of rotations, that of dimers, and the layers summed over the qubits.
+    """
+    # For each qubit, its last layer so far, and up to two rotations that still lack their opening.
+    busy, waiting = np.zeros(len(partners), np.int64), np.full((len(partners), 2), -1)
+    count = opened = layer = 0
+    while layer == 0 or busy.max() == layer:
         layer += 1
         for k in order:
-            sorts = partners[k] > partners[k + 1] and partners[k] != k + 1
-            if sorts and ready[k] <= layer and ready[k + 1] <= layer:
+            if partners[k] < partners[k + 1] or partners[k] == k + 1:
+                continue
+            free = True
+            for mode in (k, k + 1):
+                free &= busy[mode] < layer and waiting[mode, 1] < 0
+                free &= waiting[mode, 0] < 0 or table[waiting[mode, 0], _OVERLAPS] < overlaps
+            if free:
                 swap(partners, k)
-                bonds[count], latest = k, layer
-                count += 1
-                begun[k] = begun[k + 1] = layer + 1 + (max(last[k], last[k + 1]) == layer - 1)
+                table[count, _BOND], table[count, _CLOSING] = k, layer
+                table[count, _OPENING] = table[count, _OVERLAPS] = 0
                 for mode in (k, k + 1):
-                    ready[mode], last[mode] = max(layer + stride, last[mode] + 4), layer
+                    passes = waiting[mode, 0] >= 0
+                    if passes:
+                        table[waiting[mode, 0], _OVERLAPS] += 1
+                    busy[mode], waiting[mode, int(passes)] = layer, count
+                count += 1
+        for row in range(opened, count):
+            k = table[row, _BOND]
+            if waiting[k, 0] == waiting[k + 1, 0] == row and max(busy[k], busy[k + 1]) < layer:
+                table[row, _OPENING] = layer
+                for mode in (k, k + 1):
+                    busy[mode], waiting[mode, 0], waiting[mode, 1] = layer, waiting[mode, 1], -1
+        while opened < count and table[opened, _OPENING]:
+            opened += 1
     dimers = layers = 0
     for mode, partner in enumerate(partners):
         dimers += partner > mode
-        layers += max(begun[mode], begun[partner]) + (partner != mode)
+        layers += max(busy[mode], busy[partner]) + (partner != mode)
     return count, dimers, layers

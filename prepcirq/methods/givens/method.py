@@ -15,6 +15,7 @@ from prepcirq.linalg import mps, slater
 from prepcirq.methods.givens.circuits import interleaving_signs, operations
 from prepcirq.methods.givens.elimination import staircases
 from prepcirq.methods.givens.matchings import Costs
+from prepcirq.methods.givens.network import Network
 from prepcirq.methods.givens.search import Candidate, Search
 from prepcirq.runtime import threads
 from prepcirq.synthesis.interface import EXACT_INFIDELITY, Method, Preparation, Request, Size
@@ -26,7 +27,7 @@ _CURVE_POINTS = {"fast": 1, "normal": 3, "high": 8}
 _EXACT_LOSS = EXACT_INFIDELITY / 4
 _UNCORRELATED = 1e-7
 # Without a device, gates count for most, and depth breaks ties.
-_ABSTRACT_COSTS = Costs(entangler=3e-3, layer=1e-4, commuting=True)
+_ABSTRACT_COSTS = Costs(entangler=3e-3, layer=1e-4, overlaps=2)
 # Some Pauli errors leave a state as it was.
 _HARMFUL = 0.9
 
@@ -35,7 +36,6 @@ class Givens(Method):
     """Rotations of neighbouring modes. Work is polynomial in the number of modes."""
 
     name = "givens"
-    summary = "Slater determinants, exact or approximate, by rotations of neighbouring modes"
 
     def obstacle(self, target: Target, request: Request) -> str | None:
         if target.orbitals() is None:
@@ -57,11 +57,9 @@ class Givens(Method):
         for order in _orders(orbitals):
             qubits = _places(request, len(orbitals), on_line=order.second is None)
             with threads.serial_blas():
-                found = _candidates(orbitals[order.modes], request)
-            for candidate in found:
-                line = [qubits[mode] for mode in order.modes]
-                overlapping = candidate.schedule.overlapping
-                gates = operations(candidate.network, line, entangler, overlapping=overlapping)
+                found = _networks(orbitals[order.modes], request)
+            for network, layers in found:
+                gates = operations(network, layers, [qubits[m] for m in order.modes], entangler)
                 if order.second is not None:
                     gates += interleaving_signs(qubits, order.second)
                 yield Preparation(cirq.FrozenCircuit(gates), qubits)
@@ -92,11 +90,14 @@ def _orders(orbitals: np.ndarray) -> Iterator[_Order]:
     yield _Order(np.arange(len(orbitals)))
 
 
-def _candidates(orbitals: np.ndarray, request: Request) -> list[Candidate]:
-    """The best within the limit, then others that lie well apart on the curve."""
-    search = Search(orbitals, _costs(request.device, len(orbitals)), _WORK[request.effort])
+def _networks(orbitals: np.ndarray, request: Request) -> list[tuple[Network, np.ndarray]]:
+    """The best within the limit, then more accurate ones, each with its layers."""
+    costs = _costs(request.device, len(orbitals))
+    if np.iscomplexobj(orbitals):  # One qubit of a rotation needs time for a phase.
+        costs = costs._replace(overlaps=min(1, costs.overlaps))
+    search = Search(orbitals, costs, _WORK[request.effort])
     if request.exact:
-        return [search.exact(_EXACT_LOSS)]
+        return [search.finished(search.exact(_EXACT_LOSS).network, _EXACT_LOSS)]
     limit = math.inf if request.max_infidelity >= 1 else -math.log1p(-request.max_infidelity)
     limit -= EXACT_INFIDELITY / 2
     search.run(limit)
@@ -105,14 +106,12 @@ def _candidates(orbitals: np.ndarray, request: Request) -> list[Candidate]:
         distinct = all(each.loss < other.loss / 3 for other in chosen)
         if each.loss <= limit and distinct and len(chosen) < _CURVE_POINTS[request.effort]:
             chosen.append(each)
-    return [search.finished(each, limit) for each in chosen]
+    return [search.finished(each.network, limit) for each in chosen]
 
 
 def _places(request: Request, width: int, *, on_line: bool) -> tuple[cirq.Qid, ...]:
-    if on_line and request.device and not request.pin:
-        if line := good_line(request.device, width):
-            return line
-    return tuple(cirq.LineQubit.range(width))
+    line = good_line(request.device, width) if on_line and request.device else None
+    return line if line and not request.pin else tuple(cirq.LineQubit.range(width))
 
 
 @functools.lru_cache(maxsize=32)
@@ -130,7 +129,7 @@ def _costs(device: Device | None, width: int) -> Costs:
     costs = Costs(
         entangler=_HARMFUL * float(max(0, own) + (1 if commuting else 2) * pulse),
         layer=_HARMFUL * float(idle * (device.two_qubit_ns + device.one_qubit_ns)),
-        commuting=commuting,
+        overlaps=2 * commuting,
     )
     return costs._replace(entangler=max(costs.entangler, 1e-9))
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from prepcirq.methods.givens.elimination import along, cut_into, staircases
 from prepcirq.methods.givens.fitting import fitted, forecast, polished
-from prepcirq.methods.givens.matchings import Costs, Schedule, matching, schedule
+from prepcirq.methods.givens.matchings import Costs, matching, schedule
 from prepcirq.methods.givens.network import Network
 from prepcirq.runtime import threads
 
@@ -37,11 +37,7 @@ class Candidate:
 
     network: Network
     loss: float
-    schedule: Schedule
-
-    @property
-    def noise(self) -> float:
-        return self.schedule.noise
+    noise: float
 
     @property
     def total(self) -> float:
@@ -65,12 +61,12 @@ class Search:
         self.found: list[Candidate] = []
 
     def exact(self, limit: float) -> Candidate:
-        """The cheapest staircases within a limit near rounding error, in their best order."""
+        """The cheapest staircases within a limit near rounding error."""
         share = limit / len(self._orbitals)
         tolerances = (4 * share, share, _ROUNDING)
         options = [self._scored(each) for t in tolerances for each in _both_ways(self._orbitals, t)]
         within = [each for each in options if each.loss <= limit]
-        return self.finished(min(within, key=lambda each: each.noise), limit)
+        return min(within, key=lambda each: each.noise)
 
     def run(self, limit: float) -> None:
         price, best = 1.0, self._scored(self._basis_state())
@@ -87,13 +83,19 @@ class Search:
             objective = _limited(limit)
             self._descend(min(self.found, key=_by(objective)), objective)
 
-    def finished(self, candidate: Candidate, limit: float) -> Candidate:
-        """In the order that loses least to noise, unless rounding then breaks the limit."""
-        network = self._reordered(candidate.network, _SCHEDULES)
-        network = polished(network, self._orbitals, 30, goal=1e-11)
-        if network.loss(self._orbitals) > limit:
-            return candidate
-        return self._scored(network, _SCHEDULES)
+    def finished(self, network: Network, limit: float) -> tuple[Network, np.ndarray]:
+        """In the order that loses least to noise, unless rounding then breaks the limit.
+
+        Also returns the layers in which each rotation opens and closes.
+        """
+        partners = matching(network)
+        _, bonds, layers = schedule(partners, self._costs, _SCHEDULES)
+        ordered = along(network.orbitals(), partners, bonds)
+        ordered = polished(ordered, self._orbitals, 30, goal=1e-11)
+        if ordered.loss(self._orbitals) > limit:
+            return network, np.arange(2 * len(network)).reshape(-1, 2)
+        dimers = np.full((len(ordered) - len(bonds), 2), layers.max(initial=0) + 1)
+        return ordered, -np.concatenate([layers, dimers])[::-1, ::-1]
 
     def _best_at(self, price: float, starts: list[Candidate]) -> Candidate:
         """Descends from each start. Any work left goes to detours through other prices."""
@@ -139,7 +141,7 @@ class Search:
         while self._spent < end:
             threads.checkpoint()
             before = best
-            reordered = self._reordered(best.network, 1)
+            reordered = self._reordered(best.network)
             if reordered.loss(self._orbitals) < 1.02 * best.loss:
                 best = self._scored(reordered)
             best = self._round(best, objective, failed, end)
@@ -191,9 +193,9 @@ class Search:
                 failed.add(key)
         return best
 
-    def _reordered(self, network: Network, tries: int) -> Network:
+    def _reordered(self, network: Network) -> Network:
         partners = matching(network)
-        return along(network.orbitals(), partners, schedule(partners, self._costs, tries).bonds)
+        return along(network.orbitals(), partners, schedule(partners, self._costs).bonds)
 
     def _fitted(self, network: Network) -> Candidate:
         network, steps = fitted(network, self._orbitals, _STEPS)
@@ -202,9 +204,8 @@ class Search:
         self.found.append(self._scored(network))
         return self.found[-1]
 
-    def _scored(self, network: Network, tries: int = 1) -> Candidate:
-        order = schedule(matching(network), self._costs, tries)
-        return Candidate(network, network.loss(self._orbitals), order)
+    def _scored(self, network: Network) -> Candidate:
+        return Candidate(network, network.loss(self._orbitals), self._noise(network))
 
     def _noise(self, network: Network) -> float:
         return schedule(matching(network), self._costs).noise
