@@ -184,9 +184,6 @@ class AccuracyOptions(Group):
         return dataclasses.asdict(self)
 
 
-Reading, Chip, Search, Accuracy = ReadingOptions, DeviceOptions, SearchOptions, AccuracyOptions
-
-
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Shows Typer the options of each `Group` parameter, and hands `command` the filled group."""
     groups: dict[str, type] = {}
