@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from prepcirq.errors import PrepcirqError
+from prepcirq.runtime.lazy import lazy_names
 
 if TYPE_CHECKING:
     from prepcirq.hardware import load_device
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from prepcirq.study import run_study
     from prepcirq.targets import Target, as_target
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Comparison",
@@ -45,12 +46,7 @@ _HOMES = {
     "run": "jobs",
     "run_study": "study",
 }
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+__getattr__ = lazy_names(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

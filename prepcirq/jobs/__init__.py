@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from prepcirq.runtime.lazy import lazy_names
+
 if TYPE_CHECKING:
     from prepcirq.jobs.job import Job
     from prepcirq.jobs.listing import list_jobs
@@ -21,12 +23,7 @@ _HOMES = {
     "list_jobs": "jobs.listing",
     "run": "jobs.running",
 }
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"prepcirq.{_HOMES[name]}"), name)
+__getattr__ = lazy_names(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -228,7 +228,8 @@ class Comparison(Sequence[Result]):
         object.__setattr__(self, "skipped", types.MappingProxyType(dict(self.skipped)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return functools.partial(Comparison, **vars(self) | {"skipped": dict(self.skipped)}), ()
+        fields: dict[str, Any] = vars(self) | {"skipped": dict(self.skipped)}
+        return functools.partial(Comparison, **fields), ()
 
     @overload
     def __getitem__(self, index: int) -> Result: ...
