@@ -18,6 +18,7 @@ from prepcirq.papers.azuma import trace
 from prepcirq.papers.azuma.classes import classes_of
 from prepcirq.papers.azuma.steps import amplification_bound
 
+PAGE = "benchmarks/papers.md"
 FAMILIES = {"ramsey": "Ramsey", "ghz": "GHZ"}
 COUNTED = range(2, 11)
 SCORED = range(2, 9)
@@ -135,7 +136,7 @@ def plot(
 
 def main() -> None:
     counts = {family: [count(family, n) for n in COUNTED] for family in FAMILIES}
-    publish("papers.md", "azuma-counts", counts_table(counts))
+    publish(PAGE, "azuma-counts", counts_table(counts))
 
     results = {way: prepared(options) for way, options in WAYS.items()}
     ideal = {n: ideal_percent_gain(n) for n in SCORED}
@@ -156,7 +157,7 @@ def main() -> None:
 
     rows = [[n, signed(ideal[n]), *(cell(way, n) for way in WAYS)] for n in SCORED]
     rows.append([f"Break-even noise at n = {SCALED_QUBITS}", "", *map(break_even, scaled.values())])
-    publish("papers.md", "ramsey-advantage", table(["n", "Without noise", *WAYS], rows))
+    publish(PAGE, "ramsey-advantage", table(["n", "Without noise", *WAYS], rows))
     save_figure(plot(counts, ideal, gains, scaled), "azuma-ramsey")
 
 

@@ -23,7 +23,7 @@ from prepcirq.compiler import compile_circuit
 if TYPE_CHECKING:
     import qiskit
 
-PAGE = "compiling.md"
+PAGE = "benchmarks/compiler.md"
 DEVICE = "willow_pink"
 _SEEDS = 5
 _NETWORK_QUBITS, _NETWORK_GATES = 50, (1_000, 10_000)

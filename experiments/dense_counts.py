@@ -11,7 +11,7 @@ from prepcirq.compiler import compile_preparation, decompose_to_cz
 from prepcirq.methods import Request, get_method
 from prepcirq.simulation import verify
 
-PAGE = "dense-methods.md"
+PAGE = "benchmarks/methods.md"
 WIDTHS = (3, 4, 5, 6, 8, 10, 12, 14)
 DICKE = ((6, 3), (10, 1), (10, 2), (12, 3), (16, 8), (40, 2))
 

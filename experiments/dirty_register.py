@@ -24,6 +24,7 @@ from prepcirq.papers.chi_kim_lee import (
 from prepcirq.simulation import noisy_fidelity
 from prepcirq.targets import Target, as_target
 
+PAGE = "benchmarks/papers.md"
 RUNS = 5
 SHOTS = 100
 
@@ -146,7 +147,7 @@ def main() -> None:
                     ]
                 )
     header = ["Problem", "Register", "Algorithm", "CZ", "Telling outcome", "Register fidelity"]
-    publish("papers.md", "dirty-register", table([*header, f"Solved in {SHOTS} shots"], rows))
+    publish(PAGE, "dirty-register", table([*header, f"Solved in {SHOTS} shots"], rows))
     save_figure(plot(scores), "dirty-register")
 
 

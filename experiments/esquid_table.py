@@ -16,6 +16,7 @@ from prepcirq.methods import Request, get_method
 from prepcirq.papers.squid import PhaseGroup, find_groups
 from prepcirq.targets import Target
 
+PAGE = "benchmarks/papers.md"
 COLOURS = {"long-sun": "0.4", "ventura-martinez": "C0", "squid": "C1", "esquid": "C2"}
 METHODS = ["long-sun"] + [name + form for name in list(COLOURS)[1:] for form in ("", "-modified")]
 BY_TERMS = [(8, m) for m in (4, 8, 16, 32, 64)]
@@ -134,8 +135,8 @@ def main() -> None:
             _, _, cells = measured([one_group(n, m, rng, generalized=generalized)])
             rows.append([kind, n, m, *cells])
     header = ["Terms", "n", "m", "p, b", *(f"`{name}`" for name in METHODS)]
-    publish("papers.md", "esquid-table", table(header, rows))
-    publish("papers.md", "esquid-claims", claims(every))
+    publish(PAGE, "esquid-table", table(header, rows))
+    publish(PAGE, "esquid-claims", claims(every))
     save_figure(plot(means), "esquid-table")
 
 

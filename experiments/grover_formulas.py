@@ -16,6 +16,7 @@ from prepcirq.papers.grover import AmplitudeOracle, synthesize, synthesize_by_tr
 from prepcirq.simulation import noisy_fidelity
 from prepcirq.targets import as_target
 
+PAGE = "benchmarks/papers.md"
 FUNCTIONS = {
     "(1, i, −½, 0)": [1, 1j, -0.5, 0],
     "1 of 4": np.eye(4)[0],
@@ -118,7 +119,7 @@ def main() -> None:
         "Unknown norm: mean iterations × u",
     ]
     rows = [row(name, oracles[name], found[name]) for name in FUNCTIONS]
-    publish("papers.md", "grover-formulas", table(header, rows))
+    publish(PAGE, "grover-formulas", table(header, rows))
     noisy = [noisy_success(oracles[UNDER_NOISE], k) for k in range(9)]
     save_figure(plot(found, noisy), "grover-formulas")
 

@@ -11,7 +11,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 import prepcirq
-from experiments.publishing import publish, save_figure, table
+from experiments.publishing import save_figure
 from prepcirq.methods import all_methods
 from prepcirq.simulation import Fidelity
 
@@ -41,12 +41,8 @@ def scores(device: str) -> Scores:
     return found
 
 
-def cell(score: Fidelity | None, digits: int) -> str:
-    return "–" if score is None else f"{score.value:.{digits}f}{MARKS[score.kind]}"
-
-
-def label(method: str) -> str:
-    return method if method == WINNER else f"`{method}`"
+def cell(score: Fidelity) -> str:
+    return f"{score.value:.2f}{MARKS[score.kind]}"
 
 
 def plot(methods: list[str], found: dict[str, Scores]) -> Figure:
@@ -57,7 +53,7 @@ def plot(methods: list[str], found: dict[str, Scores]) -> Figure:
         axes.imshow(values, cmap=colormaps["viridis"], vmin=0, vmax=1, aspect="auto")
         for y, x in np.argwhere(~np.isnan(values)):
             colour = "black" if values[y, x] > 0.6 else "white"
-            axes.text(x, y, cell(grid[y][x], 2), ha="center", va="center", size=8, color=colour)
+            axes.text(x, y, cell(grid[y][x]), ha="center", va="center", size=8, color=colour)
         axes.set_title(device)
         axes.set_xticks(range(len(STATES)), STATES, rotation=40, ha="right")
         axes.set_yticks(range(len(methods)), methods)
@@ -67,20 +63,6 @@ def plot(methods: list[str], found: dict[str, Scores]) -> Figure:
 def main() -> None:
     methods = [*(method.name for method in all_methods()), WINNER]
     found = {device: scores(device) for device in DEVICES}
-    tables = [
-        table(
-            [f"On {device}", *STATES],
-            (
-                [label(method), *(cell(found[device].get((method, kind)), 3) for kind in STATES)]
-                for method in methods
-            ),
-        )
-        for device in DEVICES
-    ]
-    errors = [score.standard_error or 0 for each in found.values() for score in each.values()]
-    sampled = f"* sampled, to a standard error of {max(errors):.3f} at most; " * any(errors)
-    key = f"Key: – does not apply; {sampled}† estimated from error rates. The others are exact."
-    publish("papers.md", "method-fidelities", "\n\n".join([*tables, key]))
     save_figure(plot(methods, found), "method-fidelities")
 
 

@@ -1,4 +1,4 @@
-"""The tables and the chart of docs/benchmarks.md, from the stored measurements."""
+"""The tables and the chart of docs/benchmarks/peers.md, from the stored measurements."""
 
 import collections
 import statistics
@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from experiments.peer_data import Row
 from experiments.publishing import publish, save_figure, table
 
-PAGE = "benchmarks.md"
+PAGE = "benchmarks/peers.md"
 _OURS, _PEER, _LOSS, _LINK = "#1b6ca8", "#8a8f98", "#c0392b", "#c9ced6"
 
 Rows = dict[str, Row]
@@ -27,8 +27,7 @@ def publish_all(names: Sequence[str], peers: Rows, ours: Rows) -> None:
     publish(PAGE, "peers-exact", _exact_table(shared, peers, ours))
     if noisy:
         publish(PAGE, "peers-noisy", _noisy_table(noisy, peers, ours))
-    for page in (PAGE, "../README.md"):
-        publish(page, "peers-summary", _summary(names, shared, noisy, peers, ours))
+    publish("../README.md", "peers-summary", _summary(names, shared, noisy, peers, ours))
     save_figure(_chart(shared, noisy, peers, ours), "peers")
 
 

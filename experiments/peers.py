@@ -1,7 +1,7 @@
 """prepcirq against Qiskit, qclib, pytket, PennyLane and BQSKit on willow_pink.
 
 Measures what experiments/results/ lacks, one target at a time, then rewrites the tables and the
-chart of docs/benchmarks.md. An interrupted run goes on when started again without --redo.
+chart of docs/benchmarks/peers.md. An interrupted run goes on when started again without --redo.
 """
 
 import argparse

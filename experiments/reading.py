@@ -90,7 +90,7 @@ def main() -> None:
         "2^20, MB",
         "ratio",
     ]
-    publish("targets.md", "reading", table(header, rows))
+    publish("benchmarks/compiler.md", "reading", table(header, rows))
 
 
 if __name__ == "__main__":

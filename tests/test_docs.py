@@ -1,14 +1,13 @@
-"""The manual's examples run, and its links lead somewhere.
+"""The manual's examples and notebooks run, and its links lead somewhere.
 
 Each page's `python` blocks and `prepcirq` commands run in order, in a folder that holds copies of
-devices/ and experiments/targets/. A comment on the line before a block changes that:
+devices/ and experiments/targets/. So do those in the docstrings of the public modules. A comment on
+the line before a block changes that:
 
     <!-- not run -->      only its syntax, command names and option names are checked
-    <!-- fails -->        its commands must exit 2, or its code raise a PrepcirqError
     <!-- file: NAME -->   the block is saved as NAME, for the examples that follow
 """
 
-import contextlib
 import dataclasses
 import importlib
 import re
@@ -18,17 +17,32 @@ import textwrap
 from pathlib import Path
 
 import pytest
+import typer
 
-from prepcirq.cli.main import main
-from prepcirq.errors import PrepcirqError
+from docs.hooks.surface import public_modules
+from prepcirq.cli.main import application, main
+from prepcirq.methods.registry import CATALOGUE
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, *sorted(ROOT.glob("docs/**/*.md")), ROOT / "experiments/targets/README.md"]
+TUTORIALS = sorted(ROOT.glob("docs/tutorials/*.md"))
 BLOCK = re.compile(r"^(?: *<!-- ([^\n]*?) -->\n+)? *```(\w*)\n(.*?)^ *```$", re.M | re.S)
-SHELLS = {"sh", "bash", "shell", "console"}
 # Commands with these options would reach for another machine.
 REMOTE = ("--project", "--scheduler")
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+# Names that one package exports only for another to use.
+PLUMBING = {
+    "prepcirq.compiler.circuit_files": {
+        "DeclaredCircuit",
+        "declared_circuit",
+        "is_circuit",
+        "is_circuit_text",
+    },
+}
+
+
+def for_each(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,42 +60,31 @@ def blocks_of(page):
         yield Block(match[1] or "", match[2], textwrap.dedent(match[3]), line)
 
 
-def commands_in(block):
-    """The arguments of each prepcirq command, and the shell syntax that follows them."""
-    prompt = r"\$ " if re.search(r"^\$ ", block.text, re.M) else ""
-    pattern = rf"^{prompt}(?:prepcirq|python3 run\.py(?! test)) +([^#\s].*)$"
-    for line in re.findall(pattern, block.text.replace("\\\n", " "), re.M):
-        words = shlex.split(line, comments=True)
-        operators = [i for i, word in enumerate(words) if word in ("|", ">", "<", "&", "&&", "2>")]
-        end = min(operators, default=len(words))
-        yield words[:end], words[end:]
-
-
 def run_commands(block, capsys):
-    for arguments, rest in commands_in(block):
-        remote = any(word.startswith(REMOTE) for word in arguments)
-        saved = len(rest) == 2 and rest[0] == ">"
-        if block.mark == "not run" or remote or (rest and not saved):
-            status, expected = main([*arguments, "--help"]), 0
-        else:
-            status, expected = main(arguments), 2 if block.mark == "fails" else 0
-        output = capsys.readouterr()
-        assert status == expected, f"prepcirq {shlex.join(arguments)}\n{output.err}"
-        if saved:
-            Path(rest[1]).write_text(output.out, "utf-8")
+    pattern = r"^(?:\$ )?(?:prepcirq|python3 run\.py(?! test)) +([^#\s].*)$"
+    for line in re.findall(pattern, block.text.replace("\\\n", " "), re.M):
+        arguments = shlex.split(line, comments=True)
+        if block.mark == "not run" or any(word.startswith(REMOTE) for word in arguments):
+            arguments.append("--help")
+        assert main(arguments) == 0, f"prepcirq {line}\n{capsys.readouterr().err}"
 
 
 def run_python(block, page, namespace):
     # The blank lines make a traceback point at the page's own line.
     code = compile("\n" * block.line + block.text, str(page), "exec")
     if block.mark != "not run":
-        with pytest.raises(PrepcirqError) if block.mark == "fails" else contextlib.nullcontext():
-            exec(code, namespace)
+        exec(code, namespace)
 
 
-@every_page
+@for_each(
+    [
+        page
+        for page in [*PAGES, *(ROOT / module.source for module in public_modules())]
+        if page not in TUTORIALS and any(blocks_of(page))
+    ]
+)
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
-    for folder in ("devices", "experiments/targets", "experiments/circuits"):
+    for folder in ("devices", "experiments/targets"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
@@ -90,8 +93,21 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
             Path(block.mark.removeprefix("file: ")).write_text(block.text, "utf-8")
         elif block.language == "python":
             run_python(block, page, namespace)
-        elif block.language in SHELLS:
+        elif block.language == "sh" or block.text.startswith("$ "):
             run_commands(block, capsys)
+
+
+@for_each(TUTORIALS)
+def test_tutorials_run_as_notebooks_and_draw(page):
+    for needed in ("mkdocs", "jupytext", "nbclient"):
+        pytest.importorskip(needed, reason="needs the docs extra")
+    from docs.hooks.notebooks import executed
+
+    cells = [cell for cell in executed(page).cells if cell.cell_type == "code"]
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert all(cell.outputs for cell in cells)
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
 
 
 def prose_of(page):
@@ -99,7 +115,11 @@ def prose_of(page):
 
 
 def links_in(page):
-    return re.findall(r"\]\(([^)\s]+)\)", re.sub(r"`[^`\n]*`", "", prose_of(page)))
+    """Each local link's file and anchor."""
+    for link in re.findall(r"\]\(([^)\s]+)\)", re.sub(r"`[^`\n]*`", "", prose_of(page))):
+        if "://" not in link:
+            name, _, anchor = link.partition("#")
+            yield (page.parent / name).resolve() if name else page, anchor
 
 
 def anchors_in(page):
@@ -107,32 +127,46 @@ def anchors_in(page):
     return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@every_page
+@for_each(PAGES)
 def test_links_lead_somewhere(page):
-    broken = []
-    for link in links_in(page):
-        if "://" not in link:
-            name, _, anchor = link.partition("#")
-            goal = page.parent / name if name else page
-            if not goal.exists() or (anchor and anchor not in anchors_in(goal)):
-                broken.append(link)
+    broken = [
+        (goal, anchor)
+        for goal, anchor in links_in(page)
+        if not goal.exists() or (anchor and anchor not in anchors_in(goal))
+    ]
     assert broken == []
 
 
-def test_the_readme_links_to_every_page():
-    linked = {ROOT / link.partition("#")[0] for link in links_in(PAGES[0])}
-    assert [page.name for page in PAGES[1:] if page not in linked] == []
+def test_the_readme_or_the_list_of_benchmarks_links_to_every_page():
+    lists = [README, ROOT / "docs/benchmarks/index.md"]
+    linked = {goal for page in lists for goal, _ in links_in(page)}
+    assert [page for page in PAGES[1:] if page not in linked] == []
 
 
-@every_page
+@for_each(PAGES)
 def test_measured_blocks_are_filled_in(page):
-    assert re.findall(r"<!-- (\S+) -->\s*<!-- /\1 -->", page.read_text("utf-8")) == []
+    text = page.read_text("utf-8")
+    assert re.findall(r"<!-- (\S+) -->\s*(?:Not measured yet\.\s*)?<!-- /\1 -->", text) == []
 
 
-def test_the_api_page_lists_what_the_packages_offer():
-    rows = re.findall(r"^\| `(prepcirq\.[\w.]+)` \|(.*)$", prose_of(ROOT / "docs/api.md"), re.M)
-    assert rows
-    for module_name, cells in rows:
-        module, names = importlib.import_module(module_name), re.findall(r"`(\w+)`", cells)
-        assert [name for name in names if not hasattr(module, name)] == []
-        assert sorted(names) == sorted(getattr(module, "__all__", names))
+def test_experiments_write_to_pages_that_exist():
+    scripts = "".join(path.read_text("utf-8") for path in ROOT.glob("experiments/*.py"))
+    pages = set(re.findall(r'"([\w./-]+\.md)"', scripts))
+    assert pages
+    assert [page for page in pages if not (ROOT / "docs" / page).exists()] == []
+
+
+@pytest.mark.parametrize("listed", public_modules(), ids=lambda module: module.name)
+def test_the_api_page_lists_what_a_module_offers(listed):
+    module = importlib.import_module(listed.name)
+    assert [name for name in listed.members if not hasattr(module, name)] == []
+    offered = set(getattr(module, "__all__", listed.members)) - PLUMBING.get(listed.name, set())
+    assert set(listed.members) == offered
+
+
+def test_every_method_and_command_is_described():
+    methods = (ROOT / "docs/methods.md").read_text("utf-8")
+    assert [name for name in CATALOGUE if f"`{name}`" not in methods] == []
+    names = typer.main.get_command(application()).commands
+    commands = (ROOT / "docs/cli.md").read_text("utf-8")
+    assert [name for name in names if f"`{name}`" not in commands] == []

@@ -11,8 +11,8 @@ its Weyl coordinates are all nonzero and add up to less than π/8.
 
 ## Multi-controlled gates
 
-Any gate can have controls, on 0 or 1. These are the values of `construction`, with their CZs for k
-≥ 5 controls before routing, first for X or Z and then for a rotation:
+Any gate can have controls, on 0 or 1. These are the values of `construction`, with their CZs for
+k ≥ 5 controls before routing, first for X or Z and then for a rotation:
 
 - `and-chain` takes k − 2 clean ancillas, and 6k − 6 or 6k − 10 CZs (Maslov, arXiv:1508.03273).
   `and-tree` takes the same at logarithmic depth.
@@ -21,8 +21,8 @@ Any gate can have controls, on 0 or 1. These are the values of `construction`, w
 - `borrowed` uses busy qubits and leaves them as they were. X takes 8k − 6 CZs with k − 2 of them
   (Iten et al., arXiv:1501.06911), or 12k − 18 with one. A rotation takes 12k − 26.
 - `no-ancilla` takes 56, 84, 158 and 348 CZs at k = 5, 6, 8 and 12, or 12k − 26 for a rotation.
-- `barenco` takes 8(k − 3) Toffolis and one spare qubit, or 8(2k − 7) gates for a rotation with k ≥
-  6 (Barenco et al., quant-ph/9503016). Azuma uses these counts; `auto` never picks it.
+- `barenco` takes 8(k − 3) Toffolis and one spare qubit, or 8(2k − 7) gates for a rotation with
+  k ≥ 6 (Barenco et al., quant-ph/9503016). Azuma uses these counts; `auto` never picks it.
 
 A construction that lacks its ancillas falls back on one with fewer. Gates in a row that share
 controls share their AND. A Toffoli takes 3 CZs if another undoes it or its target is known to be 0,

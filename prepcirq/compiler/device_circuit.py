@@ -56,6 +56,7 @@ class DeviceCircuit:
 
     @property
     def frozen_circuit(self) -> cirq.FrozenCircuit:
+        """The same as `circuit`, without making a copy."""
         return vars(self)["_circuit"]
 
     @property

@@ -1,4 +1,4 @@
-"""The TOML device file, written and read. docs/devices-and-noise.md describes the format."""
+"""The TOML device file, written and read. docs/reference/device-files.md has the format."""
 
 import json
 import math

@@ -25,6 +25,7 @@ Noise = GoogleNoiseProperties | Calibration
 
 _CALIBRATED = ("willow_pink", "weber", "rainbow")
 DEVICE_NAMES = (*_CALIBRATED, "Sycamore", "Sycamore23")
+"""The chips that `load_device` knows by name."""
 
 
 def load_device(

@@ -39,6 +39,7 @@ class Job:
 
     @property
     def id(self) -> str:
+        """What `fetch` and `cancel` know the job by."""
         return self._record.id
 
     @property

@@ -36,6 +36,15 @@ def compile_circuit(
     at its place in `initial_map` and is read at its place in `final_map`. Its `verified_by` names
     the simulator that checked that, and is None if it was too large for the effort.
 
+    - `stabilizer`: the circuit is Clifford, and the check is a proof.
+    - `dense`: up to about 22 qubits, ancillas included, on a random product state.
+    - `mps`: wider and weakly entangled, also on states that set the widest gates' controls.
+    - `sparse`: wider and nearly classical, on two to eight basis states with a few qubits in
+      superposition.
+
+    The check gives up after about 0.5, 2 or 60 seconds of work, by effort, and later for a long
+    circuit.
+
     Args:
         circuit: A circuit of Cirq, Qiskit or stim, or a circuit file's path or text.
 

@@ -155,7 +155,8 @@ def error_budget(
     where that is quick, and by error rates elsewhere.
 
     Args:
-        noisy, ideal_fidelity: The circuit's fidelities, if they are known already.
+        noisy: The circuit's noisy fidelity, if it is known already.
+        ideal_fidelity: Likewise, its fidelity without noise.
 
     Raises:
         DeviceError: If the device has no calibration.

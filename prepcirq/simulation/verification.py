@@ -78,6 +78,20 @@ def verify(
 ) -> Verification:
     """Simulates any unitary circuit from |0...0> and compares `qubits` with the target.
 
+    These take turns, and `how` names the first to finish:
+
+    - `dense`: a state vector, up to 27 qubits if memory permits.
+    - `sparse`: a list of terms, for few terms and for Toffoli networks.
+    - `contraction`: an exact contraction with a matrix product target, for shallow circuits.
+    - `mps`: a matrix product state, for low Schmidt ranks at any depth.
+    - `determinant`: for Slater determinants made by rotations of neighbouring modes.
+    - `stabilizer`: the target's generators, pulled back through the circuit. It gives a lower bound
+      that is tight near 1.
+
+    The fidelity is lowered by the most that truncation could have added. Only a clearly approximate
+    circuit may be simulated more coarsely; its fidelity is then lowered by the dropped weight,
+    which must be under 5% of its infidelity.
+
     Args:
         patience: Multiplies the work after which it gives up, which is about half a minute.
 

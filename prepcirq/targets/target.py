@@ -183,10 +183,12 @@ class Target:
 
     @property
     def num_qubits(self) -> int:
+        """The width of the state."""
         return self._state.num_qubits
 
     @property
     def name(self) -> str:
+        """What messages, tables and plots call it."""
         return self._name
 
     @property
@@ -312,6 +314,7 @@ class Target:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Target":
+        """The target that `to_record` described."""
         try:
             if record["format"] != RECORD_VERSION:
                 raise TargetError(

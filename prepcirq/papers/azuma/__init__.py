@@ -30,6 +30,8 @@ made = prepare_classes(coefficients, labels)
 assert evaluate(made, coefficients[labels // 2], effort="fast").ideal_fidelity > 1 - 1e-9
 ```
 
+Each step of a trace has its `kind`, `shifted`, `theta`, `phi`, `negated` and `amplitudes`.
+
 ## Departures from the paper
 
 - The inverse of U_f clears the register, because the appendix's U_f adds where Eq. 44 has a XOR.

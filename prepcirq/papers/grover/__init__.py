@@ -31,6 +31,10 @@ print(grover.sample_distribution([1, 2, 3, 4], 10))
 print(grover.amplify(cirq.Circuit(cirq.ry(0.9).on_each(x)), ["11*", "011"]).iterations)
 ```
 
+`synthesize` and `amplify` return the `preparation`, its `iterations`, the `scale` on f and the
+`success_probability`. `synthesize_by_trials` returns each trial's `iterations`, and the last
+trial's `preparation` and `sample`.
+
 ## Departures from the paper
 
 - The paper prescribes π/(4u) iterations, from a solution for small u. Rounding that can overshoot:

@@ -1,4 +1,4 @@
-"""Puts the output of the README's first command into the README."""
+"""Puts the output of run.py's example command into the manual."""
 
 import shlex
 import subprocess
@@ -11,7 +11,9 @@ from run import EXAMPLE
 def main() -> None:
     command = [sys.executable, "-m", "prepcirq", *EXAMPLE]
     ranking = subprocess.check_output(command, encoding="utf-8").partition("\n\n")[0]
-    publish("../README.md", "example", f"```text\n$ prepcirq {shlex.join(EXAMPLE)}\n{ranking}\n```")
+    publish(
+        "how-to/prepare.md", "example", f"```text\n$ prepcirq {shlex.join(EXAMPLE)}\n{ranking}\n```"
+    )
 
 
 if __name__ == "__main__":
