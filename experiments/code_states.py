@@ -95,19 +95,11 @@ def states() -> dict[str, Target]:
     return {
         "Steane": css_state(colour_checks(3)),
         "cyclic XZZX, distance 5": cyclic_xzzx(2),
-        "cyclic XZZX, distance 9": cyclic_xzzx(4),
-        "colour, distance 5": css_state(colour_checks(5)),
         "colour, distance 7, plus": css_state(colour_checks(7), "ZX"),
         "Golay": css_state(golay_checks()),
-        "surface, distance 5": css_state(surface_checks(5)),
         "surface, distance 7": css_state(surface_checks(7)),
         "surface, distance 9": css_state(surface_checks(9)),
         "toric, distance 4": css_state(toric_checks(4)),
-        "bicycle, 30 qubits": css_state(
-            bicycle_checks(3, 5, [(0, 0), (1, 1), (2, 2)], [(0, 0), (2, 2), (1, 2)])
-        ),
         "bicycle [[72, 12, 6]]": css_state(bicycle_checks(6, 6, *gross)),
-        "7 × 7 cluster": Target.from_graph(nx.grid_2d_graph(7, 7)),
         "random cubic graph": Target.from_graph(nx.random_regular_graph(3, 40, seed=0)),
-        "random dense graph": Target.from_graph(nx.gnp_random_graph(30, 0.5, seed=0)),
     }

@@ -44,7 +44,7 @@ class _MergeLimits:
 _LIMITS = {
     "fast": _MergeLimits(attempts=1, work=4e4, widest=16, tries=1, truncations=2),
     "normal": _MergeLimits(
-        attempts=4, work=1.2e6, widest=320, tries=4, truncations=4, filling=0.25
+        attempts=4, work=1.2e6, widest=512, tries=4, truncations=4, filling=0.25
     ),
     "high": _MergeLimits(attempts=8, work=1.2e7, widest=4096, tries=12, truncations=8),
 }

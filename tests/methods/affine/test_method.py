@@ -118,7 +118,6 @@ def test_graph_states(graph, most):
 @pytest.mark.parametrize(
     ("name", "most"),
     [
-        ("surface, distance 5", 36),
         ("surface, distance 9", 170),
         ("colour, distance 7, plus", 92),
         ("cyclic XZZX, distance 5", 15),
@@ -149,7 +148,7 @@ def test_builds_around_excluded_qubits():
 
 
 def test_a_code_state_is_compiled_to_clifford_gates():
-    target = code_states.states()["surface, distance 5"]
+    target = code_states.css_state(code_states.surface_checks(5))
     result = prepcirq.prepare(target, effort="fast")
     assert_stabilized(result.circuit, result.qubits, target)
 

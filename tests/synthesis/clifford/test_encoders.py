@@ -116,6 +116,6 @@ def test_a_layout_of_the_surface_code_keeps_its_checks_short():
 
 @pytest.mark.parametrize("device", ["willow_pink", "weber"])
 def test_the_error_is_that_of_the_steps_and_falls_with_more_work(device):
-    costs, generators = costs_of(device), generators_of("colour, distance 5")
+    costs, generators = costs_of(device), generators_of("Golay")
     brief, longer = (encodings(generators, costs, rivals=2, work=w, seed=0)[0] for w in (1e5, 2e7))
     assert longer.error == plain_error(longer.layout, longer.steps, costs) < brief.error

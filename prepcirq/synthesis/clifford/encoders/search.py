@@ -23,7 +23,7 @@ _LAYOUT_WORK, _LAYOUT_CHANGES = 0.3, 0.25
 # A rival's beam is so wide that its work in one round would pay for this many whole circuits.
 _RUNS, _FIRST_WIDTH, _WIDEST = 12, 3, 64
 # By how much a circuit may be worse than the one before at the start of a round.
-_SLACK = 3 * UNIT
+_SLACK, _SLACK_SHARE = 3 * UNIT, 0.025
 
 
 def encodings(
@@ -91,7 +91,7 @@ class _Rival:
         )
         while beam.work < end and current.steps:
             layout, begun = self._torn_up(current)
-            slack = _SLACK * rng.random() * (end - beam.work) / work
+            slack = min(_SLACK, _SLACK_SHARE * current.error) * rng.random() * (end - beam.work) / work
             heuristic = HEURISTICS[rng.integers(len(HEURISTICS))]
             limit = current.error + 1 + int(slack)
             current = beam.run(layout, heuristic, width=width, begun=begun, limit=limit) or current
