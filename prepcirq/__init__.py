@@ -1,7 +1,6 @@
 """A state-preparation compiler for Google's grid devices, built on Cirq."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from prepcirq.errors import PrepcirqError
 from prepcirq.runtime.lazy import lazy_names

@@ -1,7 +1,6 @@
 """Running circuits on the virtual machine, a sampler or Quantum Engine, and judging the samples."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from prepcirq.runtime.lazy import lazy_names
 

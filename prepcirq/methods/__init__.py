@@ -1,7 +1,6 @@
 """From a target to a circuit, one construction per module."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from prepcirq.methods.registry import all_methods, get_method
 from prepcirq.runtime.lazy import lazy_names
