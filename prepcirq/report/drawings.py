@@ -59,7 +59,7 @@ class Drawings:
                     write_whole(self._folder / f"{name}.{kind}", _saved(figure, kind))
             # On the page the browser draws the text, with fonts that Matplotlib may lack.
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            with matplotlib.rc_context({"svg.fonttype": "none"}):
+            with matplotlib.rc_context({"svg.fonttype": "none", "savefig.transparent": True}):
                 text = _saved(figure, "svg").decode()
         # Matplotlib has escaped all text, so `<` and `>` can only belong to its own tags.
         drawing = re.sub(r'<g id="[^"<]*"', "<g", text[text.index("<svg") :])

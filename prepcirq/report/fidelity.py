@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.transforms import ScaledTranslation
 from scipy.optimize import isotonic_regression
 
 from prepcirq.errors import OptionError
@@ -51,14 +52,13 @@ def plot_methods(scores: Scores, ax: Axes | None = None) -> Axes:
             text += f" × {line.success_probability:.3f}"
         if line.high - line.low > tables.LEVEL:
             ax.plot([line.low, line.high], [place, place], "|-", color=INK, markersize=4, lw=1)
-        shifted: dict[str, Any] = {"xytext": (4, 0), "textcoords": "offset points"}
-        ax.annotate(text, (line.high, place), fontsize=_LABEL_SIZE, va="center", **shifted)
+        beside = ("axes fraction", "data")
+        ax.annotate(text, (1, place), (6, 0), beside, "offset points", size="small", va="center")
     ax.set_yticks(table.index, [literal(name, 26) for name in table.name])
     ax.tick_params(axis="y", length=0)
     margin = max(0, 5 - len(table)) / 2  # Two bars should not fill the whole height.
     ax.set_ylim(len(table) - 0.4 + margin, -0.6 - margin)
-    ax.set(xlim=(0, 1.2), xticks=[0, 0.5, 1], xlabel="noisy fidelity")
-    ax.spines["bottom"].set_bounds(0, 1)
+    ax.set(xlim=(0, 1), xticks=[0, 0.25, 0.5, 0.75, 1], xlabel="noisy fidelity")
     return ax
 
 
@@ -150,8 +150,8 @@ def _label_points(ax: Axes, names: list[str], x: np.ndarray, y: np.ndarray) -> N
         ax.annotate(
             literal(names[at], 26),
             (x[at], y[at]),
-            (1.08, height),
-            textcoords="axes fraction",
+            (1, height),
+            textcoords=ax.transAxes + ScaledTranslation(0.2, 0, ax.figure.dpi_scale_trans),
             fontsize=size,
             fontweight="bold" if at == 0 else "normal",
             va="center",

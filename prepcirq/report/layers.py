@@ -62,9 +62,9 @@ def plot_layers(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def height_for(result: Result, width: float) -> float:
-    """In inches: enough for the pictures to fill that width, and at most a little more than it."""
+    """In inches: enough for the pictures to fill that width, and at most a third more than it."""
     size, count = _extent(result)[1], len(_panels(result))
-    room = 72 * np.array([width, 1.1 * width])
+    room = 72 * np.array([width, 1.3 * width])
     columns = max(range(1, count + 1), key=lambda n: _cell(room, size, n, count))
     pitch = _pitch(size, _cell(room, size, columns, count))
     return 0.15 + math.ceil(count / columns) * pitch[1] / 72

@@ -21,7 +21,7 @@ _MAX_LISTED = 24
 
 def of_results(scores: Comparison | Result) -> dict[str, Any]:
     """The line under the title, the table of facts, and the call in Python."""
-    target, device, options = scores.target, scores.device, getattr(scores, "options", None)
+    target, device, options = scores.target, scores.device, scores.options
     first = scores if isinstance(scores, Result) else next(iter(scores), None)
     search = {"effort": "normal", "seed": 0} | dict(options or {})
     if first is not None:
@@ -61,7 +61,7 @@ def of_study(rows: pd.DataFrame, rebuilt: Iterable[Device]) -> dict[str, Any]:
     return {
         "setting": ", ".join([*dates[: len(dates) == 1], f"effort {efforts}", seeds]),
         "facts": {
-            "targets": _listed(f"{name} (digest {digest})" for name, digest in targets),
+            "targets": _listed((f"{name} (digest {digest})" for name, digest in targets), 6),
             "methods": _listed(rows.method.unique()),
             "devices": "; ".join(devices),
             "noise scales": _listed(f"{scale:g}" for scale in rows.noise_scale.unique()),

@@ -45,9 +45,9 @@ def size_in_points(ax: Axes) -> np.ndarray:
     return ax.bbox.size * 72 / ax.figure.dpi
 
 
-def legend_below(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
+def legend_below(ax: Axes, handles: Sequence[Any], labels: Sequence[str], most: int = 32) -> None:
     """Under the axis's label, where it can cover no data."""
-    texts = [literal(label) for label in labels]
+    texts = [literal(label, most) for label in labels]
     widths, room = [26 + 4.5 * len(text) for text in texts], size_in_points(ax)[0]
     columns = len(texts) if sum(widths) <= room else max(1, int(0.9 * room // max(widths)))
     lowered = transforms.ScaledTranslation(0, -32 / 72, ax.figure.dpi_scale_trans)

@@ -1,13 +1,22 @@
 """What accuracy costs: the circuits of an approximate search, and the one that it chose."""
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from prepcirq.errors import OptionError
 from prepcirq.pipeline import CurvePoint, Result
-from prepcirq.report.style import BLUE, ORANGE, PALE_BLUE, size_in_points, styled
+from prepcirq.report.style import (
+    BLUE,
+    FAINT,
+    ORANGE,
+    PALE_BLUE,
+    legend_below,
+    size_in_points,
+    styled,
+)
 from prepcirq.synthesis.interface import EXACT_INFIDELITY
 
 _TICKS = (1, 0.9, 0.99, 0.999, 0.9999, 0.5, 0, 0.8, 0.95, 0.7, 0.98, 0.6, 0.3, 0.85, 0.4, 0.2, 0.1)
@@ -16,7 +25,7 @@ _TICKS = (1, 0.9, 0.99, 0.999, 0.9999, 0.5, 0, 0.8, 0.95, 0.7, 0.98, 0.6, 0.3, 0
 def plot_tradeoff(result: Result, ax: Axes | None = None) -> Axes:
     """Noisy fidelity against ideal fidelity along `result.curve`, with the chosen circuit ringed.
 
-    The upper axis counts two-qubit gates. Hollow points are estimates.
+    The numbers above count two-qubit gates. Hollow points are estimates.
 
     Raises:
         OptionError: If the search was exact, or the device has no calibration.
@@ -46,8 +55,8 @@ def plot_tradeoff(result: Result, ax: Axes | None = None) -> Axes:
     at = chosen.ideal_fidelity, result.noise.value
     ax.axvline(at[0], color=ORANGE, lw=0.8, ls=":")
     label = f"chosen: {chosen.two_qubit_gates:,} gates, ideal {at[0]:.3f}, noisy {at[1]:.3f}"
-    ax.scatter(*at, s=150, facecolors="none", edgecolors=ORANGE, lw=1.8, zorder=4, label=label)
-    ax.legend(frameon=False, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.17))
+    ring = ax.scatter(*at, s=150, facecolors="none", edgecolors=ORANGE, lw=1.8, zorder=4)
+    legend_below(ax, [ring], [label], most=60)
 
     def spaced(marks: Iterable[tuple[float, str]]) -> dict[float, str]:
         scale = size_in_points(ax)[0] / (high - low)
@@ -57,10 +66,11 @@ def plot_tradeoff(result: Result, ax: Axes | None = None) -> Axes:
     ticks = spaced((tick, f"{tick:g}") for tick in _TICKS)
     ax.set_xticks(list(ticks), list(ticks.values()))
     gates = spaced((p.ideal_fidelity, f"{p.two_qubit_gates:,}") for p in (chosen, *curve[::-1]))
-    top = ax.secondary_xaxis("top")
-    top.set_xticks(list(gates), list(gates.values()), fontsize="small")
-    top.set_xlabel("two-qubit gates")
-    top.spines["top"].set_visible(False)
+    above: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "bottom"}
+    for x, text in gates.items():
+        ax.axvline(x, color=FAINT, lw=0.8, zorder=0)
+        ax.annotate(text, (x, 1), (0, 2), ("data", "axes fraction"), size="small", **above)
+    ax.annotate("two-qubit gates", (0.5, 1), (0, 15), "axes fraction", **above)
     ax.margins(y=0.12)
     ax.set(xlabel="ideal fidelity", ylabel="noisy fidelity")
     return ax
