@@ -249,7 +249,7 @@ def _optimise(
         return loss, work, (0, 0, 0.0)
     _gradient(circuit, space, _TARGET, gradient)
     caution = caution or (0.2 if loss > 0.02 else 0.02)
-    while rounds and work < _UNINTERRUPTED_WORK:
+    while rounds and work < step_work + _UNINTERRUPTED_WORK:
         before, spent = loss, matrix_work
         if caution * min(loss, 0.3) > _SINGLE_PRECISION_DAMPING:
             for i in range(len(single_forms)):
