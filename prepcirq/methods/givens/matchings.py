@@ -115,6 +115,7 @@ def _sort(
     count = opened = layer = 0
     while layer == 0 or busy.max() == layer:
         layer += 1
+        _open(table, opened, count, layer, layer - 2, busy, waiting)  # The overdue go first.
         for k in order:
             if partners[k] < partners[k + 1] or partners[k] == k + 1:
                 continue
@@ -132,12 +133,7 @@ def _sort(
                         table[waiting[mode, 0], _OVERLAPS] += 1
                     busy[mode], waiting[mode, int(passes)] = layer, count
                 count += 1
-        for row in range(opened, count):
-            k = table[row, _BOND]
-            if waiting[k, 0] == waiting[k + 1, 0] == row and max(busy[k], busy[k + 1]) < layer:
-                table[row, _OPENING] = layer
-                for mode in (k, k + 1):
-                    busy[mode], waiting[mode, 0], waiting[mode, 1] = layer, waiting[mode, 1], -1
+        _open(table, opened, count, layer, layer - 1, busy, waiting)
         while opened < count and table[opened, _OPENING]:
             opened += 1
     dimers = layers = 0
@@ -145,3 +141,21 @@ def _sort(
         dimers += partner > mode
         layers += max(busy[mode], busy[partner]) + (partner != mode)
     return count, dimers, layers
+
+
+@inplace_kernel
+def _open(
+    table: np.ndarray,
+    start: int,
+    stop: int,
+    layer: int,
+    closed_by: int,
+    busy: np.ndarray,
+    waiting: np.ndarray,
+) -> None:
+    for row in range(start, stop):
+        k, due = table[row, _BOND], table[row, _CLOSING] <= closed_by
+        if due and waiting[k, 0] == waiting[k + 1, 0] == row and max(busy[k], busy[k + 1]) < layer:
+            table[row, _OPENING] = layer
+            for mode in (k, k + 1):
+                busy[mode], waiting[mode, 0], waiting[mode, 1] = layer, waiting[mode, 1], -1
