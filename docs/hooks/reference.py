@@ -20,6 +20,7 @@ from prepcirq.cli.main import application
 # Pages of the site that lie outside docs/.
 BORROWED = {"README.md": "index.md", "experiments/targets/README.md": "benchmarks/targets.md"}
 COMMANDS = "reference/commands.md"
+_PICTURE = re.compile(r"!\[[^\]]*\]\(([^)]+)\)")
 _LINK = re.compile(r"\[([^\]\n]*(?:\n[^\]\n]*)?)\]\((?!\w+://)([^)#\s]+)(#[^)\s]*)?\)")
 
 
@@ -65,7 +66,8 @@ def on_page_markdown(markdown, page, **_):
         goal = pages.get(goal, goal.removeprefix("docs/"))
         return f"[{text}]({posixpath.relpath(goal, posixpath.dirname(here) or '.')}{anchor})"
 
-    return _LINK.sub(relinked, markdown)
+    # A chart opens at full size, which a phone needs.
+    return _PICTURE.sub(r"[\g<0>](\1)", _LINK.sub(relinked, markdown))
 
 
 def _full_name(name: str) -> str | None:
