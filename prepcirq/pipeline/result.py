@@ -80,6 +80,7 @@ class Result:
 
     @property
     def two_qubit_gates(self) -> int:
+        """The number of entanglers."""
         return self.compiled.two_qubit_gates
 
     @functools.cached_property
@@ -105,6 +106,7 @@ class Result:
 
     @property
     def noisy_fidelity(self) -> float | None:
+        """The value of `noise`, computed on first use; None without a calibration."""
         return None if self.noise is None else self.noise.value
 
     def state_vector(self) -> np.ndarray:

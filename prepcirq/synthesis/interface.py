@@ -82,6 +82,7 @@ class Request:
 
     @property
     def exact(self) -> bool:
+        """Whether no accuracy may be traded."""
         return self.max_infidelity <= EXACT_INFIDELITY
 
     def could_win(self, gates: float, *, ideal_fidelity: float = 1.0, waits: float = 0) -> bool:

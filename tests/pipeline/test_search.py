@@ -118,7 +118,7 @@ def test_the_automatic_choice_is_no_worse_than_any_method(target):
     ours = [method for method in all_methods() if not method.from_paper]
     named = prepcirq.compare(target, methods=ours, effort="fast")
     chosen = prepcirq.prepare(target, effort="fast")
-    assert estimate(chosen) >= 0.985 * max(map(estimate, named))
+    assert chosen.noisy_fidelity >= 0.99 * max(result.noisy_fidelity for result in named)
     assert chosen.two_qubit_gates <= named[0].two_qubit_gates
 
 
