@@ -91,7 +91,9 @@ class _Rival:
         )
         while beam.work < end and current.steps:
             layout, begun = self._torn_up(current)
-            slack = min(_SLACK, _SLACK_SHARE * current.error) * rng.random() * (end - beam.work) / work
+            slack = (
+                min(_SLACK, _SLACK_SHARE * current.error) * rng.random() * (end - beam.work) / work
+            )
             heuristic = HEURISTICS[rng.integers(len(HEURISTICS))]
             limit = current.error + 1 + int(slack)
             current = beam.run(layout, heuristic, width=width, begun=begun, limit=limit) or current
