@@ -39,6 +39,9 @@ def write_report(
 ) -> None:
     """Writes a self-contained page about a comparison, one result, or a study's rows.
 
+    A study is ranked at the noise scale nearest to 1, averaged over seeds. Its opening plots cover
+    every pair of target and device, its table the first 500, and the first 12 are drawn in full.
+
     Args:
         path: The HTML file, or None to save only the figures.
         rebuild: For a study, its `Study.result`. Rows hold no circuits, so without it the page

@@ -35,7 +35,9 @@ def plot_tradeoff(result: Result, ax: Axes | None = None) -> Axes:
             "This result has no curve under noise. Prepare it on a calibrated device, with "
             "approximate=True or max_infidelity."
         )
-    ax, curve, chosen = styled(ax, grid="y"), result.curve, chosen_point(result)
+    ax, chosen = styled(ax, grid="y"), chosen_point(result)
+    # The chosen circuit may have more gates than a more accurate one, if it is shallower.
+    curve = sorted(result.curve, key=lambda point: point.ideal_fidelity)
     ideal = np.array([point.ideal_fidelity for point in curve])
     noisy = np.array([point.noisy_fidelity for point in curve], dtype=float)
     # The axis is logarithmic in the infidelity, and still has a place for an exact circuit.

@@ -4,7 +4,6 @@ import itertools
 import shutil
 
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 from prepcirq.pipeline import compare
@@ -23,14 +22,21 @@ def every_method():
 def pages(every_method, wide, approximate, many_rows, tmp_path_factory):
     """For each page, its file and the labels of each of its figures, with their boxes."""
     folder, made = tmp_path_factory.mktemp("pages"), {}
-    save = drawings._saved
+    save, draw, drawn = drawings._saved, Text.draw, {}
+
+    def recording(text, renderer):  # Ticks beyond an axis's ends exist, but are never drawn.
+        draw(text, renderer)
+        if text.get_visible() and text.get_text():
+            drawn[text] = text.get_text(), Text.get_window_extent(text, renderer)
 
     def measuring(figure, kind):
+        drawn.clear()
         content = save(figure, kind)
-        made[name][1].append((figure.bbox, drawn_labels(figure)))
+        made[name][1].append((figure.bbox, list(drawn.values())))
         return content
 
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Text, "draw", recording)
         patch.setattr(drawings, "_saved", measuring)
         patch.setattr(page, "_MAX_SECTIONS", 2)
         subjects = every_method, wide, approximate, many_rows
@@ -39,22 +45,6 @@ def pages(every_method, wide, approximate, many_rows, tmp_path_factory):
             asked = ["Z0 Z1", "30 X0 X1"] * (subject is approximate)
             write_report(subject, made[name][0], observables=asked, command=["x" * 300])
     return made
-
-
-def drawn_labels(figure):
-    """Those that are really drawn, which the ticks beyond an axis's ends are not."""
-    found, draw = [], Text.draw
-
-    def recording(text, renderer):
-        draw(text, renderer)
-        if text.get_visible() and text.get_text():
-            found.append((text.get_text(), Text.get_window_extent(text, renderer)))
-
-    figure.set_layout_engine("none")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Text, "draw", recording)
-        FigureCanvasAgg(figure).draw()
-    return found
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -1,5 +1,7 @@
 """Each plot shows the numbers that it claims to."""
 
+import dataclasses
+
 import cirq
 import numpy as np
 import pytest
@@ -153,11 +155,16 @@ def test_many_layers_share_pictures(ax):
 def test_the_curve_rings_the_chosen_circuit_and_counts_gates_over_their_points(approximate, ax):
     report.plot_tradeoff(approximate, ax)
     points, ring = (collection.get_offsets().tolist() for collection in ax.collections)
-    assert points == [[p.ideal_fidelity, p.noisy_fidelity] for p in approximate.curve]
+    assert points == sorted([p.ideal_fidelity, p.noisy_fidelity] for p in approximate.curve)
     assert ring == [[approximate.ideal_fidelity, approximate.noisy_fidelity]]
     counts = {int(text.get_text()): text.xy[0] for text in ax.texts[:-1]}
     assert approximate.two_qubit_gates in counts
     assert counts.items() <= {(p.two_qubit_gates, p.ideal_fidelity) for p in approximate.curve}
+
+
+def test_the_curve_runs_one_way_whatever_the_gates(approximate, ax):
+    report.plot_tradeoff(dataclasses.replace(approximate, curve=approximate.curve[::-1]), ax)
+    assert np.diff(ax.lines[0].get_xdata()).min() > 0
 
 
 def test_observables_show_their_values_with_and_without_noise(comparison, ax):
