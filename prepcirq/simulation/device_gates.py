@@ -38,7 +38,6 @@ class GateReader:
         self._device = device
         self._neighbours = dict(device.graph.adjacency())
         self._channels = {type(device.entangler): device.channels}
-        self._accepted: set[tuple] = set()
 
     def require(self, *qubits: cirq.Qid) -> None:
         for qubit in qubits:
@@ -73,13 +72,9 @@ class GateReader:
     def _check(self, operation: cirq.Operation) -> None:
         if cirq.is_parameterized(operation):
             raise CircuitError(f"{operation} has unresolved symbols. Resolve them first.")
-        key = type(operation.gate), operation.gate, operation.tags
-        if operation.gate is not None and key in self._accepted:
-            return
         if operation.gate is None or operation not in self._device.layout.gates.metadata.gateset:
             text = " ".join(str(operation).split())[:80]
             raise CircuitError(f"{text} is not native to {self._device.name}. {_REMEDY}")
-        self._accepted.add(key)
 
     def _entangler(self, operation: cirq.Operation, gate: cirq.Gate) -> tuple[Kind, float, Any]:
         device, pair, kind = self._device, operation.qubits, type(gate)

@@ -41,16 +41,10 @@ def short_order(pairs: Sequence[Axes], register: Register) -> list[int]:
     given = bit_order(pairs, register)
     if length(given) == len(pairs):
         return given
-    qubits, axes = register.qubits, range(register.width)
-    orders = [sorted(axes, key=qubits.__getitem__), list(nx.utils.cuthill_mckee_ordering(graph))]
-    orders.append(
-        sorted(
-            axes, key=lambda axis: getattr(qubits[axis], "col", 0) * 1000 + orders[0].index(axis)
-        )
-    )
-    orders.append(
-        [axis for part in nx.connected_components(graph) for axis in _tree_order(graph, part)]
-    )
+    by_rows = sorted(range(register.width), key=register.qubits.__getitem__)
+    by_columns = sorted(by_rows, key=lambda axis: getattr(register.qubits[axis], "col", 0))
+    trees = [axis for part in nx.connected_components(graph) for axis in _tree_order(graph, part)]
+    orders = by_rows, list(nx.utils.cuthill_mckee_ordering(graph)), by_columns, trees
     best = min(orders, key=length)
     return best if length(best) * _BIT_ORDER_BONUS < length(given) else given
 

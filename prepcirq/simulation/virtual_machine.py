@@ -188,7 +188,7 @@ class VirtualMachine(cirq.Sampler):
         """The bits as [point, shot, measured qubit]."""
         effects, random = np.array(batch.effects), self._random
         directions, total = _directions(effects), len(effects) * shots
-        bits = np.zeros((total, register.outputs), np.uint8)
+        bits: np.ndarray = np.zeros((total, register.outputs), np.uint8)
         untouched = np.ones(register.outputs, bool)
         for axes, simulator in self._plan(batch, register, shots, bodies):
             untouched[axes], done = False, 0

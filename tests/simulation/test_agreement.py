@@ -71,6 +71,20 @@ def test_trajectories_give_the_exact_fidelity_and_means(kind, sizes):
     assert_unbiased_and_honest(runs, exact.mean(terms).value)
 
 
+@pytest.mark.parametrize("kind", [chain, VectorTrajectories])
+def test_resets_and_waits_of_a_lifetime_which_weights_cannot_follow(kind):
+    device = load_device()
+    used = patch(device, 4)
+    circuit = with_waits(random_native_circuit(device, used, 5, seed=0), used, 40_000)
+    circuit.insert(3, cirq.Moment(cirq.reset(used[0])))
+    timeline, register = Timeline.of(circuit, device, used), Register(tuple(used), 3, 1)
+    exact, sampled = DensityMatrix(timeline, register), kind(timeline, register)
+    target = Target.from_terms({"000": 1, "100": 0.5})
+    runs = [sampled.fidelity(target, ALLOWANCE, np.random.default_rng(seed)) for seed in range(4)]
+    assert_unbiased_and_honest(runs, exact.fidelity(target).value)
+    assert np.mean(runs, axis=0)[1] < 0.04
+
+
 def test_twelve_qubits_in_a_cat_state_whose_faults_cancel_in_pairs():
     device = load_device(noise_scale=5)
     circuit, qubits = ghz_circuit(device, 12)

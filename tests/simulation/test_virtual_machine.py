@@ -136,7 +136,7 @@ def test_what_the_device_would_refuse_is_refused():
     a, b, c = patch(device, 3)
     for operations, message in [
         ([cirq.CNOT(a, b)], "not native"),
-        ([cirq.depolarize(0.1)(a)], "not native"),
+        ([cirq.KrausChannel([np.eye(2)])(a)], "not native"),
         ([cirq.CZ(b, c)], "coupler"),
         ([cirq.X(cirq.LineQubit(0))], "no working qubit"),
         ([cirq.measure(b), cirq.X(b)], "follows a measurement"),

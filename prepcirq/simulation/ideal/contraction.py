@@ -39,9 +39,9 @@ class Contraction:
         by_qubit = blocks.matrices.reshape(-1, 2, 2, 2, 2).swapaxes(2, 3).reshape(-1, 4, 4)
         firsts, values, seconds = np.linalg.svd(by_qubit)
         ranks = np.count_nonzero(values > _ROUNDING, axis=1)
-        for leg, ((a, b), rank) in enumerate(zip(blocks.pairs, ranks, strict=True)):
-            for axis, half in ((a, (firsts[leg] * values[leg]).T), (b, seconds[leg])):
-                self._wires[axis].append((half[:rank].reshape(rank, 2, 2), [leg, "out", "bit"]))
+        for k, ((a, b), rank) in enumerate(zip(blocks.pairs, ranks, strict=True)):
+            for axis, half in ((a, (firsts[k] * values[k]).T), (b, seconds[k])):
+                self._wires[axis].append((half[:rank].reshape(rank, 2, 2), [k, "out", "bit"]))
 
         self.work_ns, legs, bond = 0.0, dict[Hashable, int](), 1
         for axis in self._order:

@@ -125,7 +125,7 @@ def _as_rotation(matrix: np.ndarray, unused: list[bool], neighbours: bool) -> _R
     matrix = matrix.reshape(4, 2, 2)[:, : sizes[0], : sizes[1]].reshape(4, -1)
     # The particles that come out must be the sum of what each qubit brings in.
     count = (matrix.conj().T @ (_PARTICLES[:, None] * matrix)).reshape(*sizes, *sizes)
-    frames = [np.linalg.eigh(count.trace(axis1=k, axis2=k + 2))[1] for k in (1, 0)]
+    frames: list = [np.linalg.eigh(count.trace(axis1=k, axis2=k + 2))[1] for k in (1, 0)]
     matrix = matrix @ np.kron(*frames)
     brought = round(float(_PARTICLES @ abs(matrix[:, 0]) ** 2))
     values: list = [[0, 1], [0, 1]]

@@ -7,8 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import scipy.linalg
-import scipy.sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from prepcirq.errors import TooLargeError
 from prepcirq.simulation import chain_kernels, line
@@ -32,9 +30,9 @@ class SchmidtChain(IdealState):
         order: The axis at each site. Sites move to meet their partners and stay there.
     """
 
-    def __init__(self, blocks: Blocks, register: Register, order: list[int] | None = None) -> None:
+    def __init__(self, blocks: Blocks, register: Register) -> None:
         self._register, width = register, register.width
-        self.order = order or _banded_order(blocks, width)
+        self.order = line.short_order(blocks.pairs, register)
         self.tensors = [
             blocks.loners.get(axis, line.SWAP[:2, :2])[:, 0].reshape(1, 2, 1) for axis in self.order
         ]
@@ -147,7 +145,7 @@ class CoarseChain(SchmidtChain):
     """
 
     def __init__(self, blocks: Blocks, register: Register) -> None:
-        super().__init__(blocks, register, line.short_order(blocks.pairs, register))
+        super().__init__(blocks, register)
         self.tensors = [np.ascontiguousarray(tensor) for tensor in self.tensors]
         self._grams = [np.ones((1, 1), complex)] * register.width
 
@@ -179,14 +177,6 @@ def simulate(
     chain = kind(blocks, register)
     yield from chain.evolve(blocks)
     return chain
-
-
-def _banded_order(blocks: Blocks, width: int) -> list[int]:
-    """An order that keeps partners close; a line comes out as itself."""
-    coupled = np.zeros((width, width), bool)
-    for a, b in set(blocks.pairs):
-        coupled[a, b] = coupled[b, a] = True
-    return reverse_cuthill_mckee(scipy.sparse.csr_array(coupled), symmetric_mode=True).tolist()
 
 
 def _dense_overlap(tensors: Sequence[np.ndarray], order: list[int], target: Target) -> complex:

@@ -85,7 +85,7 @@ class Clifford(Simulator):
     def fidelity(self, target: Target, allowance: Allowance, random: np.random.Generator) -> Mean:
         if not (generators := target.stabilizer_texts()):
             raise TooLargeError("it needs the target's stabilizers")
-        passed = ~self._measured(generators, allowance, random).any(axis=1)
+        passed = np.count_nonzero(self._measured(generators, allowance, random), axis=1) == 0
         smoothed = (passed.sum() + 1) / (len(passed) + 2)
         error = math.sqrt(smoothed * (1 - smoothed) / max(1, len(passed)))
         return Mean(float(passed.sum() / max(1, len(passed))), error)

@@ -116,12 +116,15 @@ class ChainTrajectories(Trajectories):
     def _reader(self, program: ChainProgram, read: chain_readers.ChainReader) -> Reader:
         heralds = [self._order.index(axis) for axis in self.register.herald_axes]
 
-        def run(faults: Faults) -> tuple[float, float, float]:
+        def run(drawn: Faults | np.random.Generator) -> tuple[float, float, float]:
+            faults = drawn if isinstance(drawn, Faults) else next(self.model.shots(1, drawn))
             tensors, _, work = trajectory_kernels.evolve(program, self._history, faults)
+            scale = 1 if faults is drawn else chain_readers.norm(tensors)
             for site in heralds:
                 tensors[site] = tensors[site] * [[1], [0]]
             value, reading_ns = read(tensors)
-            return value, chain_readers.norm(tensors), work + reading_ns + self._edges_ns
+            work += reading_ns + self._edges_ns * (1 + np.count_nonzero(faults.thresholds))
+            return value / scale, chain_readers.norm(tensors) / scale, work
 
         return run
 

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator
+from typing import Any
 
 import cirq
 import numpy as np
@@ -24,6 +25,7 @@ from prepcirq.targets import Target
 MAX_QUBITS = 26  # Half a gigabyte of amplitudes, and seconds for every shot.
 _THREADED_QUBITS = 18
 _SEEDS = 2**31 - 1
+_Channels = list[tuple[tuple[int, ...], np.ndarray]]  # Axes, and the matrices on them.
 _LOWERING = np.array([[0, 1], [0, 0]])
 
 
@@ -49,31 +51,26 @@ class VectorTrajectories(Trajectories):
     def sample(
         self, directions: np.ndarray, shots: int, random: np.random.Generator
     ) -> Iterator[tuple[slice, np.ndarray]]:
-        """qsim draws the faults itself, from one channel for each block."""
         width, outputs, timeline = self.register.width, self.register.outputs, self.timeline
-        detuned = timeline.drift.any()
-        channels = [] if detuned else _channels(timeline)
         for index, turns in enumerate(turns_onto_z(directions)):
-            ending = [((axis,), turn[None]) for axis, turn in enumerate(turns)]
+            ending: _Channels = [((axis,), turn[None]) for axis, turn in enumerate(turns)]
             first = index * shots
             if not timeline.is_random:  # One pass gives every shot.
-                circuit = _circuit([(axes, ops[0]) for axes, ops in channels + ending], width)
-                options = self._options(circuit, random.integers(_SEEDS))
+                gates = [(axes, operators[0]) for axes, operators in _channels(timeline) + ending]
+                options = self._options(_circuit(gates, width), random.integers(_SEEDS))
                 states = random.permutation(qsim.qsim_sample_final(options, shots))
                 yield slice(first, first + shots), bits_of(states, range(width)[::-1][:outputs])
                 continue
             for shot in range(first, first + shots):
-                if detuned:
-                    channels = _channels(timeline.detuned(random.standard_normal(width)))
-                if detuned or shot == first:
-                    noisy = _noisy_circuit(channels + ending, self.register)
+                if shot == first or timeline.drift.any():
+                    noisy = self._noisy_circuit(random, ending)
                 bits = qsim.qtrajectory_sample(self._options(noisy, random.integers(_SEEDS)))
                 yield slice(shot, shot + 1), np.array([bits], np.uint8)
 
     def overlap_reader(self, target: Target) -> Reader:
         bra = target.vector().conj().astype(np.complex64)
 
-        def read(faults: Faults) -> tuple[float, float, float]:
+        def read(faults: Faults | np.random.Generator) -> tuple[float, float, float]:
             kept = self._heralded(faults)
             return _norm(bra @ kept), _norm(kept), self.trajectory_ns
 
@@ -83,7 +80,7 @@ class VectorTrajectories(Trajectories):
         coefficients, letters = terms
         shape = (2,) * self.register.outputs + (-1,)
 
-        def read(faults: Faults) -> tuple[float, float, float]:
+        def read(faults: Faults | np.random.Generator) -> tuple[float, float, float]:
             kept = self._heralded(faults).reshape(shape)
             means = [np.vdot(kept, _pauli_times(string, kept)).real for string in letters]
             work = self.trajectory_ns + (len(letters) + np.count_nonzero(letters)) * 2 * kept.size
@@ -91,16 +88,40 @@ class VectorTrajectories(Trajectories):
 
         return read
 
-    def _heralded(self, faults: Faults) -> np.ndarray:
+    def _heralded(self, drawn: Faults | np.random.Generator) -> np.ndarray:
         """The final state where the herald is 0, as [outputs, ancillas]."""
-        register, blocks = self.register, self._blocks(faults)
-        gates = [((axis,), matrix) for axis, matrix in blocks.loners.items()]
-        circuit = _circuit(
-            [*gates, *zip(blocks.pairs, blocks.matrices, strict=True)], register.width
-        )
-        options = self._options(circuit, 0) | {"f": 3}
-        state = qsim.qsim_simulate_fullstate(options, 0).view(np.complex64)
-        return state.reshape(2**register.outputs, 2**register.heralds, -1)[:, 0]
+        register = self.register
+        if isinstance(drawn, Faults):
+            blocks = self._blocks(drawn)
+            gates: _Channels = [((axis,), matrix) for axis, matrix in blocks.loners.items()]
+            gates += zip(blocks.pairs, blocks.matrices, strict=True)
+            options = self._options(_circuit(gates, register.width), 0)
+            state = qsim.qsim_simulate_fullstate(options | {"f": 3}, 0)
+        else:
+            options = self._options(self._noisy_circuit(drawn, []), drawn.integers(_SEEDS))
+            state = qsim.qtrajectory_simulate_fullstate(options, 0)
+        return state.view(np.complex64).reshape(2**register.outputs, 2**register.heralds, -1)[:, 0]
+
+    def _noisy_circuit(self, random: np.random.Generator, ending: _Channels) -> Any:
+        """One shot's channels, from which qsim draws the faults itself."""
+        timeline, width = self.timeline, self.register.width
+        if timeline.drift.any():
+            kraus = _for_qsim(_channels(timeline.detuned(random.standard_normal(width))))
+        else:
+            kraus = self._kraus
+        noisy = qsim.NoisyCircuit()
+        noisy.num_qubits = width
+        for time, (axes, operators) in enumerate(kraus + _for_qsim(ending)):
+            qsim.add_channel(time, [width - 1 - axis for axis in axes], operators, noisy)
+        if ending:
+            places = {qubit: width - 1 - axis for qubit, axis in self.register.axes().items()}
+            measure = cirq.measure(*self.register.qubits[: len(ending)], key="all")
+            add_op_to_circuit(measure, len(kraus) + len(ending), places, noisy)
+        return noisy
+
+    @functools.cached_property
+    def _kraus(self) -> list[tuple[tuple[int, ...], list]]:
+        return _for_qsim(_channels(self.timeline))
 
     def _blocks(self, faults: Faults) -> Blocks:
         timeline = self.timeline.detuned(faults.detunings) if len(faults[3]) else self.timeline
@@ -122,7 +143,7 @@ class VectorTrajectories(Trajectories):
         entanglers = self.timeline.entanglers[~self.timeline.alone]
         return np.array([each.unitary for each in entanglers], complex).reshape(-1, 4, 4)
 
-    def _options(self, circuit: object, seed: int) -> dict[str, object]:
+    def _options(self, circuit: object, seed: int | np.integer) -> dict[str, object]:
         threads = thread_count() if self.register.width >= _THREADED_QUBITS else 1
         return QSimOptions(cpu_threads=threads).as_dict() | {"c": circuit, "s": int(seed)}
 
@@ -132,14 +153,14 @@ def _norm(amplitudes: np.ndarray) -> float:
 
 
 def _pauli_times(letters: np.ndarray, tensor: np.ndarray) -> np.ndarray:
-    for axis in np.flatnonzero(letters):
+    for axis in np.flatnonzero(letters).tolist():
         factors = PAULIS[letters[axis]].sum(axis=1).reshape(2, *[1] * (tensor.ndim - axis - 1))
         flipped = tensor if letters[axis] == 3 else np.flip(tensor, axis)
         tensor = flipped * factors.astype(tensor.dtype)
     return tensor
 
 
-def _channels(timeline: Timeline) -> list[tuple[tuple[int, ...], np.ndarray]]:
+def _channels(timeline: Timeline) -> _Channels:
     """The axes and Kraus operators of each block, the largest first."""
     blocks = noisy_blocks(timeline)
     loners = [((axis,), matrix) for axis, matrix in blocks.loners.items()]
@@ -155,7 +176,7 @@ def _channels(timeline: Timeline) -> list[tuple[tuple[int, ...], np.ndarray]]:
     return channels
 
 
-def _circuit(gates: list[tuple[tuple[int, ...], np.ndarray]], width: int) -> object:
+def _circuit(gates: _Channels, width: int) -> object:
     """qsim's own circuit type, which takes matrices that are not unitary."""
     circuit = qsim.Circuit()
     circuit.num_qubits = width
@@ -165,16 +186,13 @@ def _circuit(gates: list[tuple[tuple[int, ...], np.ndarray]], width: int) -> obj
     return circuit
 
 
-def _noisy_circuit(
-    channels: list[tuple[tuple[int, ...], np.ndarray]], register: Register
-) -> object:
-    noisy = qsim.NoisyCircuit()
-    noisy.num_qubits = register.width
-    for time, (axes, operators) in enumerate(channels):
+def _for_qsim(channels: _Channels) -> list[tuple[tuple[int, ...], list]]:
+    """Each Kraus operator as its least chance, its entries, and "is unitary"."""
+    converted = []
+    for axes, operators in channels:
         least = np.linalg.svd(operators, compute_uv=False)[:, -1] ** 2
         entries = operators.astype(np.complex64, order="C").reshape(len(least), -1).view(np.float32)
-        kraus = [(float(chance), row, False) for chance, row in zip(least, entries, strict=True)]
-        qsim.add_channel(time, list(axes), kraus, noisy)
-    measure = cirq.measure(*register.qubits[: register.outputs], key="all")
-    add_op_to_circuit(measure, len(channels), register.axes(), noisy)
-    return noisy
+        converted.append(
+            (axes, [(float(p), row, False) for p, row in zip(least, entries, strict=True)])
+        )
+    return converted

@@ -95,7 +95,8 @@ class Timeline:
         axes = {qubit: axis for axis, qubit in enumerate(qubits)}
         rows: list[tuple] = []  # The two axes, the kind, the start and the gate's duration.
         exponents: list[tuple] = []
-        entanglers, measured, now = {}, {}, 0.0
+        measured: dict[int, float] = {}
+        entanglers, now = {}, 0.0
         for moment in circuit:
             longest = 0.0
             for operation in moment.operations:
@@ -127,9 +128,9 @@ class Timeline:
         gates = np.full(len(rows), None)
         gates[list(entanglers)] = list(entanglers.values())
         numbers, symbols = _numbers(exponents)
-        noise = _noise(table, ends, device, qubits, sources)
-        noise[0][list(entanglers)] = [each.noise.depolarizing for each in entanglers.values()]
-        return cls(tuple(qubits), table[:, :2].astype(int), gates, numbers, *noise, symbols)
+        errors = _noise(table, ends, device, qubits, sources)
+        errors[0][list(entanglers)] = [each.noise.depolarizing for each in entanglers.values()]
+        return cls(tuple(qubits), table[:, :2].astype(int), gates, numbers, *errors, symbols)
 
     def __len__(self) -> int:
         return len(self.pairs)
@@ -255,7 +256,7 @@ def _finite(exponents: np.ndarray) -> np.ndarray:
 
 def _noise(
     table: np.ndarray, ends: np.ndarray, device: Device, qubits: Sequence[cirq.Qid], on: Sources
-) -> list[np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The last four arrays of a timeline, for its one-qubit steps."""
     owners, (_, partners, kinds, starts, gate_ns) = table[:, 0].astype(int), table.T
     by_qubit = np.argsort(owners, kind="stable")
@@ -273,9 +274,9 @@ def _noise(
         rates[axis, 3] = device.detuning.get(qubit, 0.0)
     depolarizing, relaxation, coherence, detuning = rates[owners].T * (partners == ALONE)
     kept = kinds != Kind.RESET
-    return [
+    return (
         depolarizing * (kinds == Kind.PULSE) * on.one_qubit,
         np.exp(-wait * relaxation) * kept,
         np.exp(-wait * coherence) * kept,
         wait * detuning * kept,
-    ]
+    )
