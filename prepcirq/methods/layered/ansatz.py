@@ -73,14 +73,17 @@ class Ansatz:
 
     def without(self, gate: int, flips: Sequence[bool] = (False, False)) -> "Ansatz":
         """With a Z, or nothing, on each site in place of an entangler."""
-        rotations, at, sites = self.rotations.copy(), self.width + 2 * gate, self.sites()
+        rotations, at = self.rotations.copy(), self.width + 2 * gate
         for end, (site, flip) in enumerate(zip(self.pairs[gate], flips, strict=True)):
             if flip:  # Z is no rotation, but it passes back through CZs to |0>, where it vanishes.
-                earlier = self.width + np.flatnonzero(sites[self.width : at + 2] == site)
+                earlier = self.width + np.flatnonzero(self.pairs[: gate + 1] == site)
                 rotations[earlier, 1] *= -1
             following = self._next_rotation(site, gate + 1)
             rotations[following] = matrix(rotations[following]) @ rotations[at + end]
-        return Ansatz(np.delete(self.pairs, gate, 0), np.delete(rotations, [at, at + 1], 0))
+        return Ansatz(
+            np.concatenate([self.pairs[:gate], self.pairs[gate + 1 :]]),
+            np.concatenate([rotations[:at], rotations[at + 2 :]]),
+        )
 
     def circuit(self, qubits: Sequence[cirq.Qid], entangler: cirq.Gate) -> cirq.FrozenCircuit:
         def turn(index: int, site: int) -> cirq.Operation:

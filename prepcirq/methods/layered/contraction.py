@@ -75,12 +75,20 @@ def planned(pairs: np.ndarray, blocks: np.ndarray, terms: int, first: int, last:
     bounds, offsets = np.zeros(last - first + 1, np.int64), np.zeros(last - first + 2, np.int64)
     count = open_legs = scratch = 0
     work = 0.0
-    for site in range(last + 1):
+    earliest = first  # Of the sites whose legs are still open at `first`.
+    for gate in range(len(pairs)):
+        if pairs[gate, 1] >= first:
+            earliest = min(earliest, pairs[gate, 0])
+    for site in range(earliest, last + 1):
         if site >= first:
             size = blocks[site] * terms**open_legs * WIDTH
             bounds[site - first], offsets[site - first + 1] = count, offsets[site - first] + size
         start = 0
         for gate in range(len(pairs) + 1 if site < last else 0):
+            if gate < len(pairs) and (
+                pairs[gate, 1] < first or site not in (pairs[gate, 0], pairs[gate, 1])
+            ):
+                continue
             rows = inner = terms**open_legs
             if gate == len(pairs):
                 kind, outer, rotation = _END, 1, site
@@ -88,7 +96,7 @@ def planned(pairs: np.ndarray, blocks: np.ndarray, terms: int, first: int, last:
                 kind, outer, rotation = _OPEN, 1, width + 2 * gate
                 legs[open_legs] = gate
                 open_legs += 1
-            elif pairs[gate, 1] == site:
+            else:
                 place = 0
                 while legs[place] != gate:
                     place += 1
@@ -97,8 +105,6 @@ def planned(pairs: np.ndarray, blocks: np.ndarray, terms: int, first: int, last:
                     legs[later] = legs[later + 1]
                 kind, rotation = _CLOSE, width + 2 * gate + 1
                 outer, inner = terms ** (open_legs - place), terms**place
-            else:
-                continue
             if site >= first:
                 step = steps[count]
                 step[_KIND], step[_OUTER], step[_INNER], step[_START] = kind, outer, inner, start

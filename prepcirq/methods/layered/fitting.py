@@ -16,7 +16,7 @@ from prepcirq.runtime import threads
 # A kernel returns after about this much work, so that Ctrl-C is heard.
 _WORK_PER_CALL = 4e7
 # What the Python around one fit costs, in the same units.
-_WORK_PER_FIT = 4e4
+_WORK_PER_FIT, _WORK_PER_GATE = 4e4, 500
 _HISTORY = 16
 _MAX_LOG_ROWS = 32
 
@@ -86,7 +86,7 @@ class Fitter:
         state = lbfgs.minimiser(start.view(start.real.dtype), _HISTORY)
         views = state.point.view(self._dtype), state.gradient.view(self._dtype)
         each = self._weight * plan.work
-        self.work += _WORK_PER_FIT
+        self.work += _WORK_PER_FIT + _WORK_PER_GATE * len(ansatz)
         while evaluations > 0:
             threads.checkpoint()
             asked = min(evaluations, max(stretch + 1, int(_WORK_PER_CALL / each)))

@@ -23,6 +23,8 @@ NARROWEST = 11
 _LEAST_INFIDELITY = 1e-6
 _MAX_EXACT_BOND, _LEAST_SCHMIDT_VALUE = 16, 1e-5
 _CURVE_POINTS = 6
+# The given order is kept if neighbours in it share this much of what best partners would.
+_IN_ORDER = 0.8
 
 
 class Layered(Method):
@@ -53,11 +55,13 @@ class Layered(Method):
         device = request.device
         assert isinstance(device, Device)
         progress.status("layered: finding the state's geometry")
-        chip, order = chip_of(device), list(line_order(target))
+        chip, information = chip_of(device), mutual_information(target)
+        in_order = np.trace(information, 1) > _IN_ORDER * information.max(axis=1).sum()
+        order = list(range(target.num_qubits) if in_order else line_order(target))
         ordered = target.permuted(order)
         pins = [chip.sites[request.pin[qubit]] for qubit in order] if request.pin else None
         nearest, any_found = math.inf, False
-        for options, gate in _settings(chip, mutual_information(ordered), pins):
+        for options, gate in _settings(chip, information[np.ix_(order, order)], pins):
             problem = Problem(ordered.mps(), cirq.unitary(gate), request.max_infidelity)
             found = curve(problem, options, request)
             nearest = min(nearest, problem.true_loss(found[-1].ansatz))

@@ -17,8 +17,8 @@ _MARGIN = 2
 _MOVES_PER_EDGE = 4
 # No move is expected to take more than the loss of this many sites away.
 _SITES_MENDED = 6
-# The search ends after this many passes in a row that gain less than this.
-_IDLE_PASSES, _WORTHWHILE = 2, 5e-4
+# The search ends after this many passes in a row that together gain less than this share.
+_IDLE_PASSES, _WORTHWHILE = 2, 3e-3
 # It also ends if even this many times the usual price does not bring the loss within the limit.
 _HOPELESS_PRICE = 100
 # The price changes by a factor of e in one pass; until the limit is first met, in this many edges.
@@ -59,7 +59,7 @@ class Refinement:
             return self._price > _HOPELESS_PRICE * self._problem.price(self._current)
         if len(self._history) <= _IDLE_PASSES:
             return False
-        return self._history[-1] > self._history[-1 - _IDLE_PASSES] - _WORTHWHILE
+        return self._history[-1] > self._history[-1 - _IDLE_PASSES] * (1 - _WORTHWHILE)
 
     def prospect(self) -> float:
         return min(self._problem.prospect(c.loss + self._hidden, c.noise) for c in self.found)
