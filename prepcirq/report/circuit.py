@@ -91,7 +91,7 @@ def _draw_wires(ax: Axes, slots: list[Slot], roles: dict[Any, str], end: float) 
 
 def _draw_strips(ax: Axes, slots: list[Slot], roles: dict[Any, str]) -> None:
     wires = {qubit: wire for wire, qubit in enumerate(roles)}
-    doing = {
+    doing: dict[str, list[Iterable[Any]]] = {
         BLUE: [itertools.chain(*slot.pairs) for slot in slots],
         PALE_BLUE: [slot.pulsed for slot in slots],
         ORANGE: [slot.waiting for slot in slots],

@@ -38,7 +38,7 @@ def plot_layers(result: Result, ax: Axes | None = None) -> Axes:
     pitch = _pitch(size, cell) / cell
 
     lines: dict[str, list[np.ndarray]] = {FAINT: [], PALE_BLUE: [], BLUE: []}
-    dots, earlier = [], set()
+    dots, earlier = [], set[Any]()
     for number, (title, pairs) in enumerate(panels):
         origin = pitch * (number % columns, number // columns)
         for colour, drawn in zip(

@@ -108,8 +108,8 @@ def draw_against_noise(lines: pd.DataFrame, ax: Axes) -> Axes:
         line, colour = unsorted.sort_values("noise_scale"), SERIES[number]
         ax.plot(line.noise_scale, line.ideal, ":", color=colour)
         ax.fill_between(line.noise_scale, line.low, line.high, color=colour, alpha=0.15, lw=0)
-        style = {"marker": MARKERS[number], "markersize": 4, "markevery": 1 + len(line) // 16}
-        handles += ax.plot(line.noise_scale, line.value, color=colour, **style)
+        style: dict[str, Any] = {"marker": MARKERS[number], "markevery": 1 + len(line) // 16}
+        handles += ax.plot(line.noise_scale, line.value, color=colour, markersize=4, **style)
     noise_axis(ax, lines.noise_scale)
     ax.set_ylabel(literal(lines.observable.iloc[0], 24))
     legend_below(ax, handles, list(lines.name.unique()))

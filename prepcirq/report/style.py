@@ -42,7 +42,7 @@ def literal(text: str, most: int = 32) -> str:
 
 
 def size_in_points(ax: Axes) -> np.ndarray:
-    return ax.bbox.size * 72 / ax.figure.dpi
+    return np.array(ax.bbox.size) * 72 / ax.figure.dpi
 
 
 def legend_below(ax: Axes, handles: Sequence[Any], labels: Sequence[str], most: int = 32) -> None:

@@ -49,7 +49,7 @@ def plot_tradeoff(result: Result, ax: Axes | None = None) -> Axes:
     ax.set_xscale("function", functions=(place, lambda x: 1 + least - np.exp(-x)))
     low, high = place(ideal.min()), place(ideal.max())
     low, high = low - (spare := max(0.07 * (high - low), 0.1)), high + spare
-    ax.set_xlim(1 + least - np.exp([-low, -high]))
+    ax.set_xlim(*(1 + least - np.exp([-low, -high])))
 
     faces = ["white" if point.kind == "estimated" else BLUE for point in curve]
     ax.plot(ideal, noisy, color=PALE_BLUE)
