@@ -54,6 +54,8 @@ class Layered(Method):
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         device = request.device
         assert isinstance(device, Device)
+        if request.incumbent is not None and target.orbitals() is not None:
+            return  # Rotations fitted on the orbitals do better, in a fraction of the time.
         progress.status("layered: finding the state's geometry")
         chip, information = chip_of(device), mutual_information(target)
         in_order = np.trace(information, 1) > _IN_ORDER * information.max(axis=1).sum()
