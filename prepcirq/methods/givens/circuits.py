@@ -51,7 +51,8 @@ def interleaving_signs(qubits: Sequence[cirq.Qid], second: np.ndarray) -> Iterat
     gathered from both ends make it about 3n / 2 gates, on a ladder if the kinds alternate.
     """
     middle = len(qubits) // 2
-    gathering, signs, holders = [], [], []
+    gathering: list[cirq.Operation] = []
+    signs, holders = [], []
     for modes, kind in ((range(middle), True), (range(len(qubits) - 1, middle - 1, -1), False)):
         holder = None
         for mode in modes:
@@ -60,10 +61,10 @@ def interleaving_signs(qubits: Sequence[cirq.Qid], second: np.ndarray) -> Iterat
                 holder = qubits[mode]
             elif holder:
                 signs.append(cirq.CZ(holder, qubits[mode]))
-        holders.append(holder)
+        holders += [holder] if holder else []
     yield from gathering
     yield from signs
-    if all(holders):
+    if len(holders) == 2:
         yield cirq.CZ(*holders)
     yield from reversed(gathering)
 

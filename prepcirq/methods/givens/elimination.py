@@ -59,14 +59,14 @@ def along(orbitals: np.ndarray, partners: np.ndarray, bonds: np.ndarray) -> Netw
     for k in bonds:
         if partners[k + 1] < k:
             a, b = _shortening(correlations, partners, k)
-        else:
+        else:  # Mode k has a later partner, which is the same case from the other end.
             mirrored = width - 1 - partners[::-1]
             a, b = _shortening(correlations[::-1, ::-1], mirrored, width - 2 - k).conj() * [1, -1]
         rotations.append(np.array([a, b]))
         correlations = _undone(correlations, k, rotations[-1])
         swap(partners, k)
     dimers = np.flatnonzero(partners > np.arange(width))
-    for k in dimers:
+    for k in dimers.tolist():
         vectors = np.linalg.eigh(correlations[k : k + 2, k : k + 2])[1]
         rotations.append(vectors[:, np.argmax(abs(vectors[0]))])  # The smaller of two angles.
         correlations = _undone(correlations, k, rotations[-1])

@@ -121,8 +121,9 @@ def _sort(
                 continue
             free = True
             for mode in (k, k + 1):
-                free &= busy[mode] < layer and waiting[mode, 1] < 0
-                free &= waiting[mode, 0] < 0 or table[waiting[mode, 0], _OVERLAPS] < overlaps
+                crowded = waiting[mode, 0] >= 0 and table[waiting[mode, 0], _OVERLAPS] >= overlaps
+                if crowded or busy[mode] == layer or waiting[mode, 1] >= 0:
+                    free = False
             if free:
                 swap(partners, k)
                 table[count, _BOND], table[count, _CLOSING] = k, layer

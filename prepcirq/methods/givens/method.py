@@ -26,6 +26,8 @@ _CURVE_POINTS = {"fast": 1, "normal": 3, "high": 8}
 # What is left of the limit covers rounding in later stages.
 _EXACT_LOSS = EXACT_INFIDELITY / 4
 _UNCORRELATED = 1e-7
+# The gates that join two lines are no rotations, so only a state vector can verify them.
+_WIDEST_APART = 22
 # Without a device, gates count for most, and depth breaks ties.
 _ABSTRACT_COSTS = Costs(entangler=3e-3, layer=1e-4, overlaps=2)
 # Some Pauli errors leave a state as it was.
@@ -85,7 +87,7 @@ def _orders(orbitals: np.ndarray) -> Iterator[_Order]:
     for group in sorted(groups):
         kind = int(ends[1] < ends[0] and ends[0] > group[0])
         second[list(group)], ends[kind] = kind, max(ends[kind], group[-1])
-    if second.any():
+    if second.any() and len(orbitals) <= _WIDEST_APART:
         yield _Order(np.argsort(second, kind="stable"), second)
     yield _Order(np.arange(len(orbitals)))
 
