@@ -1,6 +1,6 @@
 """Choosing layout and gates together: rival searches that each tear up and rebuild their circuit.
 
-This is large neighbourhood search (Shaw, CP 1998) under successive halving.
+This is large neighbourhood search under successive halving.
 """
 
 import dataclasses
@@ -85,17 +85,13 @@ class _Rival:
     def improve(self, work: float) -> None:
         """Accepts a slightly worse circuit too, less so as the work runs out."""
         beam, rng, current = self.beam, self.beam.rng, self.best
-        width, end = (
-            int(np.clip(work / self.whole / _RUNS, _FIRST_WIDTH, _WIDEST)),
-            beam.work + work,
-        )
+        width = int(np.clip(work / self.whole / _RUNS, _FIRST_WIDTH, _WIDEST))
+        end = beam.work + work
         while beam.work < end and current.steps:
             layout, begun = self._torn_up(current)
-            slack = (
-                min(_SLACK, _SLACK_SHARE * current.error) * rng.random() * (end - beam.work) / work
-            )
+            slack = min(_SLACK, _SLACK_SHARE * current.error) * rng.random()
             heuristic = HEURISTICS[rng.integers(len(HEURISTICS))]
-            limit = current.error + 1 + int(slack)
+            limit = current.error + 1 + int(slack * (end - beam.work) / work)
             current = beam.run(layout, heuristic, width=width, begun=begun, limit=limit) or current
             if current.error < self.best.error:
                 self.best = current
@@ -108,9 +104,8 @@ class _Rival:
         if not self.pinned and rng.random() < _LAYOUT_CHANGES:
             first, a = 0, int(rng.choice(layout))
             distances = self.beam.costs.distances[a]
-            b = int(
-                rng.choice(np.flatnonzero((distances > 0) & (distances < rng.uniform(1.1, 2.4))))
-            )
+            reach = rng.uniform(1.1, 2.4)  # Mostly a neighbour.
+            b = int(rng.choice(np.flatnonzero((distances > 0) & (distances < reach))))
             layout = np.where(layout == a, b, np.where(layout == b, a, layout))
         torn, kept = {a, b}, steps[:first]
         for step in steps[first:]:
