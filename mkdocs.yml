@@ -72,6 +72,8 @@ nav:
       - benchmarks/index.md
       - benchmarks/peers.md
       - benchmarks/chip-scale.md
+      - benchmarks/fermions.md
+      - benchmarks/codes.md
       - benchmarks/speed.md
       - benchmarks/methods.md
       - benchmarks/compiler.md
