@@ -1,14 +1,13 @@
 """Two searches over circuit structures: for the fewest gates, and for the least error in all."""
 
-import abc
-import copy
 import math
 from typing import Self
 
 import numpy as np
 
 from prepcirq.methods.fit.editing import AnsatzEditor
-from prepcirq.methods.fit.problem import Ansatz, Problem
+from prepcirq.methods.fit.local_search import LocalSearch
+from prepcirq.methods.fit.problem import Ansatz
 from prepcirq.methods.fit.subcircuits import Subcircuit
 
 MAX_CHOICES = 64
@@ -21,95 +20,13 @@ _GAIN_PER_GATE = 0.5
 _STALE = 30
 # The model of the noise is rough, so a simulation gets this many circuits to choose from.
 _ELITE = 4
-# Temperatures: in the logarithm of the loss when shrinking, and in gates' errors when balancing.
-_SHRINKING_HEAT = 0.4
-_BALANCING_HEAT = 0.15
+# The first is in the logarithm of the loss, and the second in gates' errors.
+_COUNT_TEMPERATURE = 0.4
+_FIDELITY_TEMPERATURE = 0.15
 # In gates' errors, how much less noise a circuit may feel than its gates suggest.
 _LUCK = 0.4
-# Subcircuits: what finding one costs, the trials made on it, and by what factor a shorter one may
-# miss the limit and still be worth refitting the whole circuit for.
-_SUBCIRCUIT_WORK = 2e6
-_SUBCIRCUIT_TRIALS = 8
+# A shorter subcircuit that misses the limit by less than this factor earns a refit of the whole.
 _NEAR_MISS = 30
-
-
-class LocalSearch(abc.ABC):
-    """A search that can be paused, compared with others, and forked.
-
-    It moves on the whole circuit and, if that is large, on subcircuits. The kind of move that has
-    gained more of late gets more of the work.
-
-    Attributes:
-        best: The best circuit so far, within `limit` if any has been.
-        limit: The loss that a circuit may have.
-    """
-
-    def __init__(self, editor: AnsatzEditor, first: Ansatz, limit: float) -> None:
-        self.editor, self.best, self.limit = editor, first, limit
-        self._current, self._begun, self._finished = first, False, False
-        self._local_share, self._local_credit = 0.6, 0.0
-
-    @property
-    def problem(self) -> Problem:
-        return self.editor.problem
-
-    @property
-    @abc.abstractmethod
-    def score(self) -> float:
-        """Of `best`; lower is better."""
-
-    @property
-    @abc.abstractmethod
-    def worthwhile(self) -> float:
-        """The least fall in the score that counts as progress."""
-
-    @abc.abstractmethod
-    def _begin(self) -> None: ...
-
-    @abc.abstractmethod
-    def _step(self) -> None: ...
-
-    @abc.abstractmethod
-    def _step_within(self, part: Subcircuit, editor: AnsatzEditor, work: float) -> None: ...
-
-    def advance(self, work: float, nested: bool = False) -> float:
-        """Searches on for about `work`, and returns what it took."""
-        editor = self.editor
-        before = editor.work
-        if not self._begun:
-            self._begun = True
-            self._begin()
-        while editor.work < before + work and not self._finished:
-            score, spent = self.score, editor.work
-            local = not nested and self._local_credit >= 0 and self._try_subcircuit()
-            if not local:
-                self._step()
-            self._local_credit += (self._local_share - local) * (editor.work - spent)
-            if self.score < score - self.worthwhile:
-                self._local_share += 0.3 * ((0.9 if local else 0.1) - self._local_share)
-        return editor.work - before
-
-    def _try_subcircuit(self) -> bool:
-        """Returns False if the circuit is not yet within the limit, or is cheap enough whole."""
-        editor, current = self.editor, self._current
-        whole = self.problem.trial_work(current.gates)
-        if current.loss > self.limit or current.gates < 8 or whole < _SUBCIRCUIT_WORK:
-            return False
-        width = min(editor.random.choice((3, 4, 4, 5, 5, 6, 7)), len(self.problem.sites) - 1)
-        most = editor.random.choice((16, 24, 40))
-        part = Subcircuit.of(self.problem, current, *editor.neighbourhood(current, width), most)
-        editor.work += _SUBCIRCUIT_WORK
-        trial = part.problem.trial_work(part.ansatz.gates)
-        if part.ansatz.gates >= len(part.sites) and 3 * trial < whole:
-            inner = AnsatzEditor(part.problem, editor.random.getrandbits(64))
-            self._step_within(part, inner, _SUBCIRCUIT_TRIALS * trial)
-            editor.work += inner.work
-        return True
-
-    def fork(self, seed: int) -> Self:
-        twin = copy.copy(self)
-        twin.editor = AnsatzEditor(self.problem, seed)
-        return twin
 
 
 class GateCountSearch(LocalSearch):
@@ -222,7 +139,7 @@ class GateCountSearch(LocalSearch):
 
     def _anneal_shorter(self, shorter: Ansatz) -> None:
         editor = self.editor
-        to_beat = shorter.loss * math.exp(editor.random.expovariate(1 / _SHRINKING_HEAT))
+        to_beat = shorter.loss * math.exp(editor.random.expovariate(1 / _COUNT_TEMPERATURE))
         varied = editor.fitted(self._varied(shorter), self.limit, to_beat)
         self._stale = 0 if varied.loss < 0.7 * shorter.loss else self._stale + 1
         if not self._keep(varied) and varied.loss < to_beat:
@@ -288,7 +205,7 @@ class FidelitySearch(LocalSearch):
 
     def _consider(self, varied: Ansatz) -> None:
         editor, current, problem = self.editor, self._current, self.problem
-        slack = editor.random.expovariate(1 / (_BALANCING_HEAT * problem.typical_cost))
+        slack = editor.random.expovariate(1 / (_FIDELITY_TEMPERATURE * problem.typical_cost))
         # Until the fit is done, only its gates tell of its noise, which may yet turn out lower.
         hope = problem.noise(current) - problem.noise(varied) + _LUCK * problem.typical_cost
         to_beat = current.loss + slack + hope

@@ -5,7 +5,7 @@ import random
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from prepcirq.methods.fit.annealing import LocalSearch
+from prepcirq.methods.fit.local_search import LocalSearch
 from prepcirq.methods.fit.work import WorkLimit
 from prepcirq.runtime.threads import parallel_map
 

@@ -34,22 +34,22 @@ class Fit(Method):
         return True
 
     def obstacle(self, target: Target, request: Request) -> str | None:
-        return _study(target, request).obstacle
+        return _plan(target, request).obstacle
 
     def size(self, target: Target, request: Request) -> Size:
-        gates = _study(target, request).expected_gates
+        gates = _plan(target, request).expected_gates
         one_shot = request.exact and request.effort == "fast"
         return Size(target.num_qubits, gates, at_least=int(0.9 * gates) if one_shot else 0)
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
-        study, found = _study(target, request), False
+        plan, found = _plan(target, request), False
         if request.exact:
-            search = study.one_shot(rivals(request)[0]) if study.fast else study.exact(request)
-        elif study.fast and request.max_infidelity < 1:
+            search = plan.one_shot(rivals(request)[0]) if plan.fast else plan.exact(request)
+        elif plan.fast and request.max_infidelity < 1:
             # So short a search may never get within the limit.
-            search = itertools.chain(study.one_shot(), study.approximate(request))
+            search = itertools.chain(plan.one_shot(), plan.approximate(request))
         else:
-            search = study.approximate(request)
+            search = plan.approximate(request)
         for preparation in search:
             found = True
             yield preparation
@@ -64,11 +64,11 @@ class Fit(Method):
 
 
 @functools.lru_cache(maxsize=4)
-def _study(target: Target, request: Request) -> "_Study":
-    return _Study(target, request)
+def _plan(target: Target, request: Request) -> "_FitPlan":
+    return _FitPlan(target, request)
 
 
-class _Study:
+class _FitPlan:
     """The ways to fit one target, found once."""
 
     def __init__(self, target: Target, request: Request) -> None:

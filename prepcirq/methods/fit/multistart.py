@@ -5,10 +5,11 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 
-from prepcirq.methods.fit.annealing import MAX_CHOICES, FidelitySearch, GateCountSearch, LocalSearch
+from prepcirq.methods.fit.annealing import MAX_CHOICES, FidelitySearch, GateCountSearch
 from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.halving import successive_halving
 from prepcirq.methods.fit.layouts import Layout
+from prepcirq.methods.fit.local_search import LocalSearch
 from prepcirq.methods.fit.problem import Ansatz
 from prepcirq.methods.fit.work import WorkLimit
 from prepcirq.runtime import progress
