@@ -114,7 +114,9 @@ class _FitPlan:
         editor = AnsatzEditor(problem.in_complex_gates() if small else problem, self.request.seed)
         for attempt in range(80):
             spare = attempt // 12 if small else (1 + attempt) * (1 + problem.generic_gates // 24)
-            if problem.generic_gates + spare + layout.restoring_gates >= rival:
+            # As many gates may still come in fewer layers, unless there is just the one.
+            gates = problem.generic_gates + spare + layout.restoring_gates
+            if gates > rival or (gates == rival and problem.generic_gates == 1):
                 return
             ansatz = editor.brickwork(problem.generic_gates + spare)
             ansatz = editor.fitted(ansatz, 1e-13, rounds=40)

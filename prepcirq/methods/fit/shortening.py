@@ -51,7 +51,7 @@ def share_of_work(request: Request) -> float:
     best = request.incumbent
     if request.exact:
         return 1.0
-    return 0.3 if best is not None and best.ideal_fidelity > 1 - 1e-6 else 0.7
+    return 0.15 if best is not None and best.ideal_fidelity > 1 - 1e-6 else 0.4
 
 
 def shorten(
