@@ -46,7 +46,7 @@ NAMES = ("density", "mps", "stim", "qsim")
 # more than the second are worth twirling the noise.
 _QUICK_NS, _SLOW_NS = 3 * 10**8, 5 * 10**9
 _FAULT_FREE_NS = 5 * 10**9
-_LEAST_NS_PER_STEP = 15
+_CHAIN_NS_PER_QUBIT = 1000  # For a shot of the shallowest circuits.
 # The fault-free runs that an allowance must cover: as a last resort, and where stim could serve.
 _VECTOR_RUNS, _CHAIN_RUNS = (24, 300), (3, 30)
 
@@ -157,7 +157,7 @@ def for_shots(
     count = math.prod(shots)
     if (
         name in (None, ChainTrajectories.name)
-        and count * len(timeline) * _LEAST_NS_PER_STEP < to_beat
+        and count * register.width * _CHAIN_NS_PER_QUBIT < to_beat
     ):
         share = to_beat / (shots[0] + noisy * count / 100)
         rivals = bool(clifford) or to_beat < 10 * _SLOW_NS
