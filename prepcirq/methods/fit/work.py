@@ -33,7 +33,7 @@ class WorkLimit:
     def of(cls, width: int, effort: Effort) -> "WorkLimit":
         factor, trials, patience = _BY_EFFORT[effort]
         if width <= _QUICK_WIDTH:
-            trials, patience = 2 * trials, 2 * patience + 1
+            trials, patience = 0.6 * trials, 3 * patience
         return cls(factor * _BY_WIDTH.get(width, _FOR_WIDER), trials, patience)
 
     def times(self, share: float) -> "WorkLimit":
