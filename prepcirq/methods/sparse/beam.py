@@ -19,8 +19,8 @@ from prepcirq.synthesis.patch import Patch
 
 # From each state, at least this many of the closest pairs are tried, each along this many trees.
 _PAIRS, _TREES = 6, 6
-# A beam this narrow tries twice as many pairs, and needs little memory.
-_NARROW = 16
+# Twice as many pairs are tried in a beam this narrow, and on so few sites that many are as close.
+_NARROW, _FEW_SITES = 16, 7
 # Spare endings, for when the phases of the cheapest cannot be aligned.
 _MAX_PATHS = 12
 
@@ -123,7 +123,8 @@ def _children(
     front: _Front, terms: int, board: np.ndarray, together: bool, rng: np.random.Generator
 ) -> _Front:
     # Among more terms, fewer pairs can be told from the rest.
-    pairs = max(_PAIRS * (1 + (len(front.states) <= _NARROW)), 2 * terms // 3)
+    thorough = len(front.states) <= _NARROW or front.states.shape[1] - 1 <= _FEW_SITES
+    pairs = max(_PAIRS * (1 + thorough), 2 * terms // 3)
     room = len(front.states) * pairs * _TREES
     states = np.empty((room, front.states.shape[1]), np.int64)
     weights = np.empty((room, front.weights.shape[1]))
