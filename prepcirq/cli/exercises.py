@@ -75,5 +75,17 @@ def _layered() -> None:
     _build("layered", "w:11", max_infidelity=1.0)
 
 
+def _determinants() -> None:
+    import numpy as np
+
+    from prepcirq.pipeline import prepare
+    from prepcirq.targets import Target
+
+    waves = np.arange(1, 4)[:, None] * np.arange(1, 9) * np.pi / 9
+    for rows in (np.sin(waves), np.sin(waves) * np.exp(1j * np.arange(8) ** 2)):
+        target = Target.from_orbitals(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+        prepare(target, method="givens", effort="fast", approximate=True)
+
+
 # A command that runs meanwhile needs the first of these last, so the two seldom collide.
-EXERCISES = (_sparse, _noise, _fit, _small_states, _circuits, _wide_states, _layered)
+EXERCISES = (_sparse, _noise, _fit, _small_states, _circuits, _wide_states, _layered, _determinants)

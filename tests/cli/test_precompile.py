@@ -47,7 +47,7 @@ def test_the_exercises_reach_every_kernel(monkeypatch):
     for kernel in called:
         list(kernel_cache._describe(kernel, reached))
     missed = [kernel.py_func for kernel in every if id(kernel.py_func) not in reached]
-    assert not [f"{each.__module__}.{each.__name__}" for each in missed], "Add to exercises.py"
+    assert not missed, " ".join(f"{each.__module__}.{each.__name__}" for each in missed)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="nothing is started elsewhere")
