@@ -69,7 +69,7 @@ nav:
       - reference/device-files.md
       - reference/glossary.md
   - Benchmarks:
-      - benchmarks/index.md
+      - Overview: benchmarks/index.md
       - benchmarks/peers.md
       - benchmarks/chip-scale.md
       - benchmarks/fermions.md
