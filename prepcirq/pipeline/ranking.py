@@ -14,8 +14,10 @@ from prepcirq.synthesis.interface import DRIFT, Incumbent, Request
 _ESTIMATE_MARGIN = 1.3
 # Up to this width a noisy simulation is quick enough for every point of a curve.
 _QUICK_QUBITS = 10
-# Up to this width a few close circuits are simulated. Beyond it the estimate alone decides.
+# Up to this width a few close circuits are simulated exactly.
 WIDEST_SIMULATED = 13
+# Beyond this width they are shallow or weakly entangled, and so quick to sample.
+_WIDEST_DENSE = 20
 _MAX_SIMULATED, _MAX_SLOWLY_SIMULATED = 8, 3
 _CURVE_POINTS = 14
 
@@ -40,17 +42,30 @@ def ranked(results: Sequence[Result], request: Request) -> list[Result]:
 
 
 def best(results: Sequence[Result], request: Request) -> Result:
-    """The winner, simulating only narrow circuits that the estimate cannot tell apart."""
+    """The winner, simulating only the circuits that the estimate cannot tell apart."""
     contenders = _verified_first(results)
     choice = _winner(contenders, estimate, request)
     fewest = choice.two_qubit_gates == min(result.two_qubit_gates for result in contenders)
+    floor = max(map(estimate, contenders)) ** _ESTIMATE_MARGIN * (1 - DRIFT * request.exact)
+    if _width(choice) > _WIDEST_DENSE and not request.exact:
+        return _unless_clearly_beaten(choice, [r for r in contenders if estimate(r) >= floor])
     if not _quick(choice) and (_wide(choice) or (request.exact and fewest)):
         return choice
-    floor = max(map(estimate, contenders)) ** _ESTIMATE_MARGIN * (1 - DRIFT * request.exact)
     close = [r for r in contenders if estimate(r) >= floor and not _wide(r)]
     close.sort(key=lambda result: (result is not choice, -estimate(result)))
     most = _MAX_SIMULATED if _quick(choice) else _MAX_SLOWLY_SIMULATED
     return _winner(close[:most] or [choice], _simulated, request)
+
+
+def _unless_clearly_beaten(choice: Result, close: Sequence[Result]) -> Result:
+    """The estimate misses coherent errors, which add up along a cat state, for one.
+
+    They drift too, so a sampled figure overrules it only by a margin.
+    """
+    others = sorted((result for result in close if result is not choice), key=estimate)
+    rival = max(others[1 - _MAX_SLOWLY_SIMULATED :], key=_simulated, default=choice)
+    beaten = rival is not choice and _simulated(rival) * (1 - 2 * DRIFT) > _simulated(choice)
+    return rival if beaten else choice
 
 
 def with_curve(choice: Result, results: Sequence[Result]) -> Result:
