@@ -47,7 +47,7 @@ def searched(
     sites = request.pin and _region(chip, [chip.sites.get(q, -1) for q in request.pin], room)
     wanted = request.pin if (pinned := bool(sites)) else promising or ()
     sites = sites or _region(chip, patch_sites(chip, width)[0], room)
-    qubits = [chip.qubits[site] for site in sites]
+    qubits: list[cirq.Qid] = [chip.qubits[site] for site in sites]
     rivals, work = _RIVALS_AND_WORK[request.effort]
     share = min(1, width / _FULL_WIDTH)
     found = encodings(

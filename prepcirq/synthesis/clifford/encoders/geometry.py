@@ -50,7 +50,8 @@ class Geometry:
         typical = weights[basis[3 * width // 4]]
         others = [s for s in strings if weights[s] <= typical and s not in basis]
         bits = to_bits(basis + others[: _CHECKS_PER_QUBIT * width], 2 * width).reshape(-1, 2, width)
-        return cls(bits[:width], bits.any(1), _drawing(bits.any(1)))
+        checks = bits[:, 0] | bits[:, 1]
+        return cls(bits[:width], checks, _drawing(checks))
 
     def layout(
         self, costs: Costs, metric: np.ndarray, work: float, rng: np.random.Generator
@@ -62,7 +63,8 @@ class Geometry:
         per_layer = costs.waits + nearby.sum(1) // 12
         layouts = np.array([self._placed(costs.places, per_layer, rng) for _ in range(_PLACINGS)])
         basis = self.checks[:width]
-        spans = np.array([[span(*w, metric) for w in words_of(basis, k).tolist()] for k in layouts])
+        sets = (words_of(basis, layout).tolist() for layout in layouts)
+        spans = np.array([[span(low, high, metric) for low, high in words] for words in sets])
         # It lives for about as many layers as a check is long.
         lifetime = min(int(spans.mean(1).min()), _LONGEST_LIFE)
         scale, site_costs = span_prices(UNIT * (3 + lifetime), 0.4), lifetime * per_layer
@@ -73,7 +75,8 @@ class Geometry:
         heat *= rng.uniform(0.4, 1.2)
         for stage in range(_STAGES):
             checkpoint()
-            settings = 1 + heat * (1 - stage / _STAGES), int(work / _STAGES), rng.integers(2**47)
+            temperature = 1 + heat * (1 - stage / _STAGES)
+            settings = temperature, int(work / _STAGES), int(rng.integers(2**47))
             _anneal(layout, self.checks, costs.neighbours, site_costs, scale, metric, *settings)
         return layout
 

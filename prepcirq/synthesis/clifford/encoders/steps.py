@@ -44,7 +44,8 @@ class Kinds(NamedTuple):
 def _catalogue() -> list[tuple[int, tuple[int, ...], np.ndarray]]:
     """For each kind, the Paulis that it is for, its entanglers and their effect; CNOTs first."""
     table, pairs = cliffords.pair_table(), np.arange(16)
-    kinds = [(0, (0, 1), pairs >> 2 | (pairs & 3) << 2)]
+    swap = pairs >> 2 | (pairs & 3) << 2
+    kinds: list[tuple[int, tuple[int, ...], np.ndarray]] = [(0, (0, 1), swap)]
     for pair in (pair for pair in range(16) if pair & 3):
         effects = set()
         for sequence in itertools.product(range(cliffords.ALL), repeat=1 if pair > 3 else 2):
