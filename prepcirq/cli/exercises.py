@@ -13,7 +13,8 @@ def _build(method: str, target: str, max_infidelity: float = 1e-9, on_chip: bool
     get_method(method).prepare(as_target(target), request)
 
 
-def _sparse() -> None:
+def _constructions() -> None:
+    _build("mps", "dicke:6,3")
     _build("sparse", _FEW_TERMS)
 
 
@@ -88,4 +89,13 @@ def _determinants() -> None:
 
 
 # A command that runs meanwhile needs the first of these last, so the two seldom collide.
-EXERCISES = (_sparse, _noise, _fit, _small_states, _circuits, _wide_states, _layered, _determinants)
+EXERCISES = (
+    _constructions,
+    _noise,
+    _fit,
+    _small_states,
+    _circuits,
+    _wide_states,
+    _layered,
+    _determinants,
+)
