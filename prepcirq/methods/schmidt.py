@@ -18,6 +18,7 @@ import numpy as np
 from prepcirq.analysis import line_order
 from prepcirq.linalg.mps import svd
 from prepcirq.runtime import progress
+from prepcirq.runtime.effort import REORDERS_QUBITS
 from prepcirq.runtime.threads import serial_blas
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size
 from prepcirq.synthesis.isometries import Synthesis, Writer
@@ -86,7 +87,7 @@ def _plan(target: Target, request: Request) -> tuple[tuple[int, ...], _Split]:
     """The order of the qubits, and the cheapest split of that order."""
     orders = [tuple(range(target.num_qubits))]
     with serial_blas():
-        if request.effort != "fast" and target.num_qubits > 3:
+        if REORDERS_QUBITS[request.effort] and target.num_qubits > 3:
             orders.append(line_order(target))
         vectors = [target.permuted(order).vector() for order in orders]
         splits = [_cheapest(vector, spendable(request), _synthesis(request)) for vector in vectors]

@@ -14,12 +14,10 @@ import numpy as np
 from prepcirq.gates.dicke import DickeUnitaryGate
 from prepcirq.gates.network import Network
 from prepcirq.methods.mps.method import MatrixProduct, line_of
+from prepcirq.runtime.effort import SYMMETRIC_NEAR
 from prepcirq.synthesis.interface import EXACT_INFIDELITY, Method, Preparation, Request, Size
 from prepcirq.synthesis.tolerance import WORTHWHILE_CZS, spendable
 from prepcirq.targets import Target
-
-# Constructions this near to the fewest CZs may win by their depth.
-_NEAR = {"fast": 1.0, "normal": 1.25, "high": 1.5}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,7 +48,7 @@ class Symmetric(Method):
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
         cheapest, *others = _constructions(target, request)
         yield from cheapest.build()
-        limit = _NEAR[request.effort] * cheapest.czs if request.exact else WORTHWHILE_CZS
+        limit = SYMMETRIC_NEAR[request.effort] * cheapest.czs if request.exact else WORTHWHILE_CZS
         for other in others:
             if other.czs < limit:
                 yield from other.build()

@@ -9,12 +9,10 @@ from prepcirq.hardware import Device
 from prepcirq.pipeline.result import Result
 from prepcirq.pipeline.settings import Settings
 from prepcirq.runtime import progress
+from prepcirq.runtime.effort import PATIENCE_IF_FUTILE
 from prepcirq.synthesis.interface import Preparation, good_losses
 from prepcirq.targets import Target
 
-# The share of its usual work after which the verifier gives up on a futile circuit, if that is
-# too wide for a state vector.
-_PATIENCE_IF_FUTILE = {"fast": 0.04, "normal": 0.04, "high": 1.0}
 _WIDEST_VECTOR = 26
 
 
@@ -58,7 +56,7 @@ def verified(result: Result) -> Result:
     progress.status(f"{result.method}: verifying {result.two_qubit_gates:,} gates")
     patience = 1.0
     if len(result.qubits) > _WIDEST_VECTOR and futile(result.two_qubit_gates, result.device):
-        patience = _PATIENCE_IF_FUTILE[result.effort]
+        patience = PATIENCE_IF_FUTILE[result.effort]
     try:
         check = simulation.verify(
             result.compiled.frozen_circuit,

@@ -12,15 +12,13 @@ from prepcirq.pipeline.reducers import Reduced
 from prepcirq.pipeline.result import Result
 from prepcirq.pipeline.settings import Settings
 from prepcirq.runtime import progress
+from prepcirq.runtime.effort import FORMULA_SLACK, REFINED_CIRCUITS
 from prepcirq.synthesis.interface import EXACT_INFIDELITY, Method, Preparation, Refiner, Request
 from prepcirq.synthesis.tolerance import WORTHWHILE_CZS
 from prepcirq.targets import Target
 
-# How many times too high a formula may be, if its method does not say.
-_FORMULA_SLACK = {"fast": 2.5, "normal": 2.5, "high": 5.0}
 # Up to this width a search is quick enough to run twice.
 _NARROW = 10
-_REFINED_CIRCUITS = {"fast": 0, "normal": 1, "high": 3}
 # Beyond these a paper's circuit would hold up a comparison, only to come last in it.
 _PAPER_GATES_AMONG_OTHERS = 10_000
 _PAPER_VERIFICATION_AMONG_OTHERS = _PAPER_GATES_AMONG_OTHERS * 2**10
@@ -165,7 +163,7 @@ class PortfolioSearch:
         size = method.size(target, request)
         at_least: float | None = size.at_least
         if at_least is None:
-            slack = math.inf if method.searches(target, request) else _FORMULA_SLACK[request.effort]
+            slack = math.inf if method.searches(target, request) else FORMULA_SLACK[request.effort]
             at_least = size.two_qubit_gates / slack
         return _Build(method, request, core, size.two_qubit_gates + added, at_least + added)
 
@@ -216,7 +214,7 @@ class PortfolioSearch:
             if name != refiner.name and (rivals := pool.rivals(name, request))
         ]
         promising = ranking.worth_refining(self._constructed, pool.rivals(None, request), request)
-        for result in promising[: _REFINED_CIRCUITS[request.effort]]:
+        for result in promising[: REFINED_CIRCUITS[request.effort]]:
             starts += [(result, refiner) for refiner in self.portfolio.refiners]
         for result, refiner in starts:
             name, native = f"{result.method}+{refiner.name}", evaluation.as_preparation(result)

@@ -15,6 +15,7 @@ import numpy as np
 from prepcirq.errors import TooLargeError
 from prepcirq.hardware.channels import pair_transfer_matrix
 from prepcirq.runtime import progress
+from prepcirq.runtime.effort import EQUIVALENCE_WORK_NS
 from prepcirq.runtime.threads import serial_blas
 from prepcirq.simulation.blocks import ALONE, Blocks, fuse, unitary_blocks, unitary_operations
 from prepcirq.simulation.controlled_gates import ControlledMatrix, controlled_matrices, narrowed
@@ -24,7 +25,6 @@ from prepcirq.simulation.ideal.state import IdealState, Work
 from prepcirq.simulation.register import Register
 from prepcirq.targets import Target
 
-_PATIENCE_NS = {"fast": 5 * 10**8, "normal": 2 * 10**9, "high": 6 * 10**10}
 _PATIENCE_NS_PER_BLOCK = 150_000
 _QUICK_NS = 2 * 10**8
 _NS_PER_SOURCE_AMPLITUDE = 10
@@ -71,7 +71,7 @@ def check_equivalence(
         return Equivalence(0.0, "dense")
     with serial_blas():
         pair = _Pair(source, compiled, initial_map, final_map, np.random.default_rng(seed))
-        patience = _PATIENCE_NS[effort] + _PATIENCE_NS_PER_BLOCK * len(pair.blocks)
+        patience = EQUIVALENCE_WORK_NS[effort] + _PATIENCE_NS_PER_BLOCK * len(pair.blocks)
         progress.status(f"Verifying {len(pair.blocks):,} blocks on {pair.register.width} qubits")
         dense_ns = pair.dense_ns()
         races = []

@@ -8,17 +8,13 @@ import numpy as np
 from prepcirq.analysis.symmetries import can_list, pauli_symmetries
 from prepcirq.analysis.terms import Terms
 from prepcirq.linalg.paulis import Paulis, X, Y, Z
+from prepcirq.runtime.effort import TAPERING
 from prepcirq.synthesis.clifford import gates as cliffords
 from prepcirq.synthesis.clifford.disentangling import Decoupling, DecouplingLimits, decouplings
 from prepcirq.synthesis.interface import Request
 from prepcirq.synthesis.patch import patches_of
 from prepcirq.targets import Target
 
-_LIMITS = {
-    "fast": DecouplingLimits(patches=1, layouts=16, eliminations=1, roots=6, work=5e4),
-    "normal": DecouplingLimits(patches=4, layouts=128, eliminations=2, roots=16, work=3e6),
-    "high": DecouplingLimits(patches=8, layouts=512, eliminations=6, roots=64, work=5e7),
-}
 _MAX_TAPERINGS = 3
 # The eigenstates for +1 and -1, without their norm.
 _EIGENSTATES: dict[int, list[list[complex]]] = {
@@ -59,7 +55,7 @@ def taperings(target: Target, request: Request) -> list[Tapering]:
     if symmetries.count == target.num_qubits:
         signs = symmetries.signs & ~(1 << symmetries.count - 1)
         symmetries = Paulis.from_rows(symmetries.rows()[:-1], target.num_qubits, signs)
-    limits = _LIMITS[request.effort]
+    limits = DecouplingLimits(**TAPERING[request.effort])
     patches = patches_of(request.device, target.num_qubits, limits.patches)
     found = decouplings(
         symmetries, patches, kinds=cliffords.TERM_PRESERVING, budget=limits, seed=request.seed

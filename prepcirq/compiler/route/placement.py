@@ -21,6 +21,7 @@ from prepcirq.hardware.chip import Chip
 from prepcirq.hardware.layout import qubit_label
 from prepcirq.hardware.regions import patch_around
 from prepcirq.runtime import progress
+from prepcirq.runtime.effort import COMPILER, ROUTING
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,13 +47,8 @@ class CompilerEffort:
 
 
 EFFORTS = {
-    "fast": CompilerEffort(False, 1, RoutingLimits(8_000, 4, 1, 4, 4, 6), 250, 256, (12, 1 << 23)),
-    "normal": CompilerEffort(
-        True, 3, RoutingLimits(150_000, 30, 4, 4, 12, 48), 250, 1500, (16, 1 << 25)
-    ),
-    "high": CompilerEffort(
-        True, 8, RoutingLimits(1_500_000, 96, 6, 16, 32, 192), 20_000, 8000, (20, 1 << 29)
-    ),
+    level: CompilerEffort(routing=RoutingLimits(**ROUTING[level]), **fields)
+    for level, fields in COMPILER.items()
 }
 # An ancilla has to save this many gates: it decays, and it doubles the cost of a simulation.
 _ANCILLA_PRICE = 0.4

@@ -16,13 +16,12 @@ from prepcirq.methods.givens.circuits import interleaving_signs, operations
 from prepcirq.methods.givens.elimination import staircases
 from prepcirq.methods.givens.matchings import Costs
 from prepcirq.methods.givens.network import Network
-from prepcirq.methods.givens.search import Candidate, Search
+from prepcirq.methods.givens.search import Candidate, RotationSearch
 from prepcirq.runtime import threads
+from prepcirq.runtime.effort import GIVENS_CURVE_POINTS, GIVENS_WORK
 from prepcirq.synthesis.interface import EXACT_INFIDELITY, Method, Preparation, Request, Size
 from prepcirq.targets import Target
 
-_WORK = {"fast": 1e7, "normal": 6e7, "high": 1e9}
-_CURVE_POINTS = {"fast": 1, "normal": 3, "high": 8}
 # What is left of the limit covers rounding in later stages.
 _EXACT_LOSS = EXACT_INFIDELITY / 4
 _UNCORRELATED = 1e-7
@@ -97,7 +96,7 @@ def _networks(orbitals: np.ndarray, request: Request) -> list[tuple[Network, np.
     costs = _costs(request.device, len(orbitals))
     if np.iscomplexobj(orbitals):  # One qubit of a rotation needs time for a phase.
         costs = costs._replace(overlaps=min(1, costs.overlaps))
-    search = Search(orbitals, costs, _WORK[request.effort])
+    search = RotationSearch(orbitals, costs, GIVENS_WORK[request.effort])
     if request.exact:
         return [search.finished(search.exact(_EXACT_LOSS).network, _EXACT_LOSS)]
     limit = math.inf if request.max_infidelity >= 1 else -math.log1p(-request.max_infidelity)
@@ -106,7 +105,7 @@ def _networks(orbitals: np.ndarray, request: Request) -> list[tuple[Network, np.
     chosen: list[Candidate] = []
     for each in sorted(search.found, key=lambda each: each.total):
         distinct = all(each.loss < other.loss / 3 for other in chosen)
-        if each.loss <= limit and distinct and len(chosen) < _CURVE_POINTS[request.effort]:
+        if each.loss <= limit and distinct and len(chosen) < GIVENS_CURVE_POINTS[request.effort]:
             chosen.append(each)
     return [search.finished(each.network, limit) for each in chosen]
 

@@ -47,7 +47,7 @@ class Candidate:
 Objective = Callable[[float, float], float]
 
 
-class Search:
+class RotationSearch:
     """The search for one determinant.
 
     Attributes:

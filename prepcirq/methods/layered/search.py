@@ -13,12 +13,9 @@ from prepcirq.methods.layered.problem import Candidate, Problem, frontier
 from prepcirq.methods.layered.refinement import Refinement
 from prepcirq.methods.layered.starts import Starts
 from prepcirq.runtime import threads
+from prepcirq.runtime.effort import LAYERED_FINALISTS, LAYERED_GROWTH, LAYERED_REFINEMENT
 from prepcirq.synthesis.interface import Request
 
-# Work for each qubit, in rows of SIMD vectors: to grow the families, and to refine one finalist.
-_GROWTH = {"fast": 2e6, "normal": 1.2e7, "high": 1e8}
-_REFINEMENT = {"fast": 5e5, "normal": 1e7, "high": 1e8}
-_FINALISTS = {"fast": 1, "normal": 2, "high": 4}
 # Narrow lattices cut as many gates as wide chains do.
 _LEAST_WIDTH_FOR_WORK = 32
 # Refinement is not expected to lower a total, or a loss, by more than these factors.
@@ -60,7 +57,7 @@ class _Search:
         self._lineages: list[Lineage] = []
         self._grow([Lineage(way, not problem.real, *rng.spawn(1)) for way in ways], 1.0)
         # Complex gates cost three times the work, and leave minima in which real ones stick.
-        leaders = self._leaders(_FINALISTS[self._effort])
+        leaders = self._leaders(LAYERED_FINALISTS[self._effort])
         self._grow([Lineage(each.family, True, *rng.spawn(1)) for each in leaders], 0.5)
         if self.found[-1].loss > problem.limit:
             nearest = sorted(self._lineages, key=lambda each: each.found[-1].loss)
@@ -71,7 +68,10 @@ class _Search:
 
     def refine(self, others: Sequence[Candidate] = ()) -> None:
         """Twice the finalists get a short turn, since it shows which of them pruning suits."""
-        count, work = _FINALISTS[self._effort], self._width * _REFINEMENT[self._effort]
+        count, work = (
+            LAYERED_FINALISTS[self._effort],
+            self._width * LAYERED_REFINEMENT[self._effort],
+        )
         finalists = [*(each.best() for each in self._leaders(2 * count)), *others]
         finalists = sorted(finalists, key=self._prospect)[: 2 * count]
         reach = max(_LOSS_GAIN * self._problem.limit, NEARLY_EXACT)
@@ -86,7 +86,7 @@ class _Search:
         self.found = frontier([*self.found, *(each for run in runs for each in run.found)])
 
     def _grow(self, lineages: list[Lineage], share: float) -> None:
-        work = share * self._width * _GROWTH[self._effort]
+        work = share * self._width * LAYERED_GROWTH[self._effort]
         self._to_beat = min(self._to_beat, 1.1 * grow(lineages, self._problem, work, self._to_beat))
         self._lineages += [each for each in lineages if each.found and each not in self._lineages]
         self.found = frontier([*self.found, *(one for each in lineages for one in each.found)])

@@ -17,16 +17,13 @@ from prepcirq.methods.mps.bonds import BondPrices, Bonds, reachable
 from prepcirq.methods.mps.chain import MAX_BOND, Chain
 from prepcirq.methods.mps.sequence import schedule, sequential_circuit
 from prepcirq.runtime import progress
+from prepcirq.runtime.effort import MPS_ATTEMPTS, MPS_BOND_CAPS, MPS_PRICES, REORDERS_QUBITS
 from prepcirq.runtime.threads import serial_blas
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size, good_losses
 from prepcirq.synthesis.isometries import Synthesis
 from prepcirq.synthesis.tolerance import WORTHWHILE_CZS, spendable
 from prepcirq.targets import Target
 
-_CAPS = {"fast": (1, 2, 3, 4), "normal": (1, 2, 3, 4, 6, 8), "high": (1, 2, 3, 4, 5, 6, 8, 12, 16)}
-# Multiples of a typical coupler's error, as the price of a CZ.
-_PRICES = {"fast": (1.5,), "normal": (0.5, 1.5, 4.0), "high": (0.25, 0.5, 1.0, 1.5, 2.5, 4.0)}
-_ATTEMPTS = {"fast": 1, "normal": 4, "high": 12}
 _NOMINAL_ERROR = 0.004
 _MAX_REORDERED_TERMS = 2**16
 # From this width a staircase is slow to build and seldom wins, unless it must be exact.
@@ -69,7 +66,7 @@ class MatrixProduct(Method):
         outputs = tuple(line[place] for place in np.argsort(plan.order))
         rng = np.random.default_rng(request.seed % 2**64)
         thorough = Synthesis.along_line(request)
-        attempts = _ATTEMPTS[request.effort] if request.exact else 1
+        attempts = MPS_ATTEMPTS[request.effort] if request.exact else 1
         for tensors, hopeful in _worth_building(plan, request, self.searches(target, request)):
             synthesis = thorough if hopeful else dataclasses.replace(thorough, pruning_starts=0)
             with serial_blas():
@@ -134,7 +131,7 @@ def _worth_reordering(target: Target, plan: _Plan, request: Request) -> bool:
     width = target.num_qubits
     if request.exact and plan.choices and plan.czs <= 2 * width - 3:
         return False
-    if request.effort != "fast":
+    if REORDERS_QUBITS[request.effort]:
         return True
     dear = not request.exact or not plan.choices or plan.czs > 12 * width
     return dear and target.holds_vector and target.num_terms <= _MAX_REORDERED_TERMS
@@ -171,8 +168,8 @@ def _trades(prices: BondPrices, assured: Bonds, request: Request) -> list[Bonds]
     error = _NOMINAL_ERROR
     if device is not None and device.couplers:
         error = float(np.median([device.coupler_error(*pair) for pair in device.couplers]))
-    options = [assured, *map(prices.capped, _CAPS[effort])]
-    options += [prices.at_price(error * factor) for factor in _PRICES[effort]]
+    options = [assured, *map(prices.capped, MPS_BOND_CAPS[effort])]
+    options += [prices.at_price(error * factor) for factor in MPS_PRICES[effort]]
     if request.max_infidelity < 1:
         # The sum of the dropped weights overstates the loss, so a bolder cut often still passes.
         options += [prices.within(spendable(request) * factor) for factor in (1.25, 1.6, 2.5)]

@@ -26,15 +26,17 @@ from prepcirq.papers.squid.flats import (
 from prepcirq.papers.squid.greedy import Greedy
 from prepcirq.papers.squid.wide import single_flat
 from prepcirq.runtime import progress
-from prepcirq.runtime.effort import Effort
+from prepcirq.runtime.effort import (
+    SQUID_EXHAUSTIVE_NODES,
+    SQUID_MAX_ROUNDS,
+    SQUID_ROUNDS_PER_GROUP,
+    Effort,
+)
 from prepcirq.synthesis.interface import Size
 from prepcirq.targets import Target
 from prepcirq.targets.limits import count_text
 
 _EXHAUSTIVE_TERMS = 16
-_EXHAUSTIVE_NODES = {"fast": 2_000, "normal": 50_000, "high": 1_000_000}
-_ROUNDS_PER_GROUP = {"fast": 0, "normal": 10, "high": 100}
-_MAX_ROUNDS = {"fast": 0, "normal": 400, "high": 6_000}
 _MAX_DISSOLVED_TERMS = 160
 _FORECAST_WORK = 2 * 10**6
 _MAX_GREEDY_WORK = 2 * 10**9
@@ -146,10 +148,12 @@ class _CoverSearch:
                 flats,
                 self.num_qubits,
                 generalized=self.generalized,
-                nodes=_EXHAUSTIVE_NODES[self.effort],
+                nodes=SQUID_EXHAUSTIVE_NODES[self.effort],
                 linking_cost=flip_cost,
             )
-        rounds = min(_ROUNDS_PER_GROUP[self.effort] * len(flats), _MAX_ROUNDS[self.effort])
+        rounds = min(
+            SQUID_ROUNDS_PER_GROUP[self.effort] * len(flats), SQUID_MAX_ROUNDS[self.effort]
+        )
         # Moves to equally small covers lead on to smaller ones, so gates are ignored at first.
         wandering = flats
         for done in range(rounds):

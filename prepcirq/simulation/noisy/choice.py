@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from prepcirq.errors import TooLargeError
-from prepcirq.runtime.effort import Effort
+from prepcirq.runtime.effort import NOISY_SAMPLING, NOISY_SIMULATION, Effort
 from prepcirq.simulation.noisy.clifford import Clifford
 from prepcirq.simulation.noisy.density import DensityMatrix
 from prepcirq.simulation.noisy.matrix_product import ChainTrajectories
@@ -37,9 +37,8 @@ class Limits(NamedTuple):
 
 
 LIMITS = {
-    "fast": Limits(300 * 4**12, Allowance(0.01, 2 * 10**9), 3e-3, 48),
-    "normal": Limits(1_500 * 4**12, Allowance(0.005, 5 * 10**9), 1e-3, 64),
-    "high": Limits(40_000 * 4**12, Allowance(0.001, 6 * 10**10), 1e-4, 160),
+    level: Limits(allowance=Allowance(**NOISY_SAMPLING[level]), **fields)
+    for level, fields in NOISY_SIMULATION.items()
 }
 NAMES = ("density", "mps", "stim", "qsim")
 # Shots that take less than the first are not worth a search for a quicker way, and shots that take

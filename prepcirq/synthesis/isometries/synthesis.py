@@ -14,16 +14,10 @@ from prepcirq.gates.multiplexer import changed_bit, gray_code_angles
 from prepcirq.gates.network import HADAMARD, Network
 from prepcirq.linalg.factorisations import completed, cosine_sine, split_block_diagonal
 from prepcirq.linalg.one_qubit import Z, rotation
+from prepcirq.runtime.effort import ISOMETRIES
 from prepcirq.synthesis.interface import Request
 from prepcirq.synthesis.isometries import cascade, fitted, pairs
 
-# The fields of `Synthesis` along a line. A fit's time grows as the cube of its conditions: 1,024
-# take about half a second. A Shannon decomposition has very many leaves, so each must be quicker.
-_EFFORTS = {
-    "fast": {"max_conditions": 1024, "max_leaf_conditions": 128, "pruning_starts": 0},
-    "normal": {"max_conditions": 2048, "max_leaf_conditions": 512, "pruning_starts": 8},
-    "high": {"max_conditions": 4096, "max_leaf_conditions": 2048, "pruning_starts": 24},
-}
 _MAX_FITTED_UNITARY = 4  # Qubits. Wider ones converge far better in two halves.
 
 
@@ -45,7 +39,7 @@ class Synthesis:
 
     @staticmethod
     def along_line(request: Request) -> "Synthesis":
-        return Synthesis(True, **_EFFORTS[request.effort])
+        return Synthesis(True, **ISOMETRIES[request.effort])
 
     def subspace_czs(self, width: int, count: int) -> int:
         """The CZs that `Writer.subspace` should take for `count` columns on `width` qubits."""
