@@ -110,11 +110,11 @@ def _layout(chip: Chip, places: Sequence[int], edges: list[Pair]) -> Layout:
     idle = chip.idle_errors[list(places)]
     # A coupler's error includes its qubits' decay during the gate, which the layers count.
     own = chip.pulse_errors[list(places)] - device.two_qubit_ns * idle
-    couplers = map(tuple, np.argwhere(np.triu(chip.coupled[among])).tolist())
+    couplers = {(a, b) for a, b in np.argwhere(np.triu(chip.coupled[among])).tolist()}
     return Layout(
         places=tuple(places),
         colours=_colours(edges, [chip.qubits[place] for place in places]),
-        shortcuts=tuple(sorted(set(couplers) - set(edges))),
+        shortcuts=tuple(sorted(couplers - set(edges))),
         gate_losses=_HARMFUL * (chip.coupler_errors[among] + own[:, None] + own),
         layer_losses=_HARMFUL * idle * (device.two_qubit_ns + device.one_qubit_ns),
     )
@@ -133,4 +133,4 @@ def _colours(edges: list[Pair], qubits: Sequence[cirq.GridQubit]) -> tuple[tuple
             greedy.append(colour := [])
         colour.append(edge)
     regular = [by_direction[key] for key in sorted(by_direction)]
-    return tuple(map(tuple, min(regular, greedy, key=len)))
+    return tuple(tuple(colour) for colour in (greedy if len(greedy) < len(regular) else regular))

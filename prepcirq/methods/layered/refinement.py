@@ -145,7 +145,8 @@ class _Moves:
         return np.flatnonzero((ansatz.pairs == self._edge).all(axis=1))
 
     def _without(self, ansatz: Ansatz, gate: int) -> Ansatz:
-        options = (ansatz.without(gate, flips) for flips in itertools.product((0, 1), repeat=2))
+        flips = itertools.product((False, True), repeat=2)
+        options = (ansatz.without(gate, each) for each in flips)
         return min(options, key=self._window.loss)
 
     def _prune_first(self, ansatz: Ansatz) -> Ansatz | None:
@@ -184,4 +185,4 @@ class _Moves:
         touching = ((ansatz.pairs == edge[0]) | (ansatz.pairs == edge[1])).any(axis=1)
         time = self._rng.choice(np.append(np.flatnonzero(touching), len(ansatz)))
         bases = Ansatz.product(np.zeros((2, 2), ansatz.rotations.dtype)).shaken(1, self._rng)
-        return ansatz.inserted(time, [(edge, *bases.rotations)] * count)
+        return ansatz.inserted(time, [(edge, bases.rotations[0], bases.rotations[1])] * count)

@@ -55,10 +55,10 @@ class _Search:
         self.found = [Candidate(layouts[0], starts.product([]), starts.loss)]
         ways = [family for layout in layouts for family in families(layout, problem, starts, rng)]
         self._lineages: list[Lineage] = []
-        self._grow([Lineage(way, not problem.real, *rng.spawn(1)) for way in ways], 1.0)
+        self._grow([Lineage(way, not problem.real, rng.spawn(1)[0]) for way in ways], 1.0)
         # Complex gates cost three times the work, and leave minima in which real ones stick.
         leaders = self._leaders(LAYERED_FINALISTS[self._effort])
-        self._grow([Lineage(each.family, True, *rng.spawn(1)) for each in leaders], 0.5)
+        self._grow([Lineage(each.family, True, rng.spawn(1)[0]) for each in leaders], 0.5)
         if self.found[-1].loss > problem.limit:
             nearest = sorted(self._lineages, key=lambda each: each.found[-1].loss)
             self._grow(nearest[:2], 2.0)
@@ -76,7 +76,7 @@ class _Search:
         finalists = sorted(finalists, key=self._prospect)[: 2 * count]
         reach = max(_LOSS_GAIN * self._problem.limit, NEARLY_EXACT)
         near = [each for each in finalists if each.loss < reach]
-        runs = [Refinement(each, self._problem, *self._rng.spawn(1)) for each in near or finalists]
+        runs = [Refinement(each, self._problem, self._rng.spawn(1)[0]) for each in near or finalists]
         threads.parallel_map(lambda run: run.run(0.25 * work), runs)
         leading = sorted(runs, key=Refinement.prospect)[:count]
         threads.parallel_map(lambda run: run.run(0.75 * work), leading)
