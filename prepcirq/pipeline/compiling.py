@@ -11,6 +11,7 @@ from prepcirq.compiler import DeviceCircuit
 from prepcirq.compiler.circuit_files import as_circuit
 from prepcirq.errors import TooLargeError, VerificationError
 from prepcirq.runtime import progress
+from prepcirq.runtime.effort import checked_effort
 from prepcirq.simulation.equivalence import check_equivalence
 
 _MAX_INFIDELITY = 1e-9
@@ -72,7 +73,9 @@ def compile_circuit(
     )
     maps = compiled.initial_map, compiled.final_map
     try:
-        found = check_equivalence(source, compiled.frozen_circuit, *maps, effort=effort, seed=seed)
+        found = check_equivalence(
+            source, compiled.frozen_circuit, *maps, effort=checked_effort(effort), seed=seed
+        )
     except TooLargeError:
         more = "" if effort == "high" else " High effort simulates for longer."
         progress.note(f"The compiled circuit is too large to verify against its input.{more}")

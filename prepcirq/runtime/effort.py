@@ -56,7 +56,29 @@ LAYERED_FINALISTS = _row(1, 2, 4)
 GIVENS_WORK = _row(1e7, 6e7, 1e9)
 GIVENS_CURVE_POINTS = _row(1, 3, 8)
 
-# ---- Clifford searches
+# ---- `sparse`, for its `_MergeLimits`
+SPARSE = _fields(
+    attempts=(1, 4, 8),
+    work=(4e4, 1.2e6, 1.2e7),
+    widest=(16, 512, 4096),
+    tries=(1, 4, 12),
+    truncations=(2, 4, 8),
+    filling=(1, 0.25, 1),
+)
+
+# ---- `affine` and tapering
+GHZ_ROOTS = _row(3, 128, 1024)
+GRAPH_EMBEDDINGS = _row(128, 1024, 4096)
+# How many searches for a low-error encoder compete, and the work of all of them.
+ENCODER_RIVALS_AND_WORK = _row((2, 1e7), (32, 1.5e9), (128, 1.2e10))
+# `DecouplingLimits`, for an encoder with few gates.
+ENCODER_COUNTING = _fields(
+    patches=(1, 1, 1),
+    layouts=(1, 4, 12),
+    eliminations=(1, 4, 12),
+    roots=(6, 24, 64),
+    work=(2e5, 2e7, 2e8),
+)
 # `DecouplingLimits`, for tapering.
 TAPERING = _fields(
     patches=(1, 4, 8),

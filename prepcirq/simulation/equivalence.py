@@ -15,7 +15,7 @@ import numpy as np
 from prepcirq.errors import TooLargeError
 from prepcirq.hardware.channels import pair_transfer_matrix
 from prepcirq.runtime import progress
-from prepcirq.runtime.effort import EQUIVALENCE_WORK_NS
+from prepcirq.runtime.effort import EQUIVALENCE_WORK_NS, Effort
 from prepcirq.runtime.threads import serial_blas
 from prepcirq.simulation.blocks import ALONE, Blocks, fuse, unitary_blocks, unitary_operations
 from prepcirq.simulation.controlled_gates import ControlledMatrix, controlled_matrices, narrowed
@@ -59,7 +59,7 @@ def check_equivalence(
     initial_map: Mapping[cirq.Qid, cirq.Qid],
     final_map: Mapping[cirq.Qid, cirq.Qid],
     *,
-    effort: str = "normal",
+    effort: Effort = "normal",
     seed: int = 0,
 ) -> Equivalence:
     """Compares the two circuits, with each qubit entering and leaving where the maps say.

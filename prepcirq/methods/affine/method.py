@@ -14,12 +14,10 @@ from prepcirq.methods.affine.ghz import doubling_tree, ghz_trees
 from prepcirq.methods.affine.graph_form import GraphForm, graph_form
 from prepcirq.methods.affine.searching import searched
 from prepcirq.runtime import progress
+from prepcirq.runtime.effort import GHZ_ROOTS, GRAPH_EMBEDDINGS
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size, two_qubit_count
 from prepcirq.synthesis.patch import missing_room
 from prepcirq.targets import Target
-
-_GHZ_ROOTS = {"fast": 3, "normal": 128, "high": 1024}
-_EMBEDDING_WIDTH = {"fast": 128, "normal": 1024, "high": 4096}
 
 
 class Affine(Method):
@@ -72,7 +70,7 @@ def _ghz(form: GraphForm, hub: int, request: Request) -> Iterator[Preparation]:
     if request.device is None:
         trees = [doubling_tree(size)]
     else:
-        trees = ghz_trees(request.device, size, roots=_GHZ_ROOTS[request.effort])
+        trees = ghz_trees(request.device, size, roots=GHZ_ROOTS[request.effort])
     for tree in trees:
         qubits = tuple(sorted({qubit for edge in tree.edges for qubit in edge}))
         circuit = cirq.FrozenCircuit(
@@ -97,5 +95,5 @@ def _embedded(form: GraphForm, request: Request) -> tuple[cirq.Qid, ...] | None:
         return None
     waiting = uses.sum(0).max() * device.two_qubit_ns
     costs = np.tile(2 * chip.gate_errors + waiting * chip.idle_errors, (size, 1))
-    sites = embed(Pattern(uses, costs), chip, _EMBEDDING_WIDTH[request.effort], None)
+    sites = embed(Pattern(uses, costs), chip, GRAPH_EMBEDDINGS[request.effort], None)
     return None if sites is None else tuple(chip.qubits[site] for site in sites)

@@ -9,24 +9,20 @@ from scipy.sparse.csgraph import connected_components
 from prepcirq.hardware.chip import Chip, chip_of
 from prepcirq.hardware.regions import patch_sites
 from prepcirq.linalg.paulis import Paulis
+from prepcirq.runtime.effort import ENCODER_COUNTING, ENCODER_RIVALS_AND_WORK
 from prepcirq.synthesis.clifford import gates as cliffords
 from prepcirq.synthesis.clifford.disentangling import DecouplingLimits, decouplings
 from prepcirq.synthesis.clifford.encoders.costs import Costs
 from prepcirq.synthesis.clifford.encoders.search import encodings
 from prepcirq.synthesis.clifford.encoders.spans import MAX_SITES
 from prepcirq.synthesis.clifford.encoders.steps import encoder
-from prepcirq.synthesis.interface import DRIFT, Preparation, Request
+from prepcirq.synthesis.interface import DRIFT, Preparation, Request, two_qubit_count
 from prepcirq.synthesis.patch import patches_of
 
-# How many searches compete, and the work of all of them, from _FULL_WIDTH qubits on.
-_RIVALS_AND_WORK = {"fast": (2, 1e7), "normal": (32, 1.5e9), "high": (128, 1.2e10)}
+# A search gets all of its work from this width on.
 _FULL_WIDTH = 24
-# Without a chip, or for a state too wide for the other search, only the gates are counted.
-_COUNTING = {
-    "fast": DecouplingLimits(patches=1, layouts=1, eliminations=1, roots=6, work=2e5),
-    "normal": DecouplingLimits(patches=1, layouts=4, eliminations=4, roots=24, work=2e7),
-    "high": DecouplingLimits(patches=1, layouts=12, eliminations=12, roots=64, work=2e8),
-}
+# With more gates than this for each qubit, a state has no geometry, and counting gates does better.
+_DENSE = 8
 
 
 def searched(
@@ -35,11 +31,7 @@ def searched(
     """The best circuits found. `promising` is a place for each qubit that is worth a try."""
     width = generators.width
     if request.device is None or width > MAX_SITES:
-        patches, limits = patches_of(request.device, width, 1), _COUNTING[request.effort]
-        [best] = decouplings(
-            generators, patches, kinds=cliffords.ALL, budget=limits, seed=request.seed
-        )
-        return [Preparation(best.restore(), best.qubits)]
+        return [_by_counting(generators, request)]
 
     chip = chip_of(request.device)
     room = MAX_SITES if request.max_ancillas is None else width + request.max_ancillas
@@ -48,7 +40,7 @@ def searched(
     wanted = request.pin if (pinned := bool(sites)) else promising or ()
     sites = sites or _region(chip, patch_sites(chip, width)[0], room)
     qubits: list[cirq.Qid] = [chip.qubits[site] for site in sites]
-    rivals, work = _RIVALS_AND_WORK[request.effort]
+    rivals, work = ENCODER_RIVALS_AND_WORK[request.effort]
     share = min(1, width / _FULL_WIDTH)
     found = encodings(
         generators,
@@ -60,13 +52,23 @@ def searched(
         layout=list(map(qubits.index, wanted)) if wanted and set(wanted) <= set(qubits) else None,
         pinned=pinned,
     )
-    return [
+    preparations = [
         Preparation(
             encoder(generators, layout.tolist(), steps, qubits),
             tuple(qubits[site] for site in layout),
         )
         for _, layout, steps in found
     ]
+    if not pinned and all(two_qubit_count(each.circuit) > _DENSE * width for each in preparations):
+        preparations.append(_by_counting(generators, request))
+    return preparations
+
+
+def _by_counting(generators: Paulis, request: Request) -> Preparation:
+    patches = patches_of(request.device, generators.width, 1)
+    limits = DecouplingLimits(**ENCODER_COUNTING[request.effort])
+    [best] = decouplings(generators, patches, kinds=cliffords.ALL, budget=limits, seed=request.seed)
+    return Preparation(best.restore(), best.qubits)
 
 
 def _region(chip: Chip, core: Sequence[int], size: int) -> list[int]:

@@ -13,6 +13,7 @@ from prepcirq.methods.sparse.reduction import Reduction
 from prepcirq.methods.sparse.search import Attempt
 from prepcirq.methods.sparse.truncation import MAX_TERMS, counts_to_try, ranking_of
 from prepcirq.runtime import progress
+from prepcirq.runtime.effort import SPARSE
 from prepcirq.runtime.threads import parallel_map, serial_blas
 from prepcirq.synthesis.bitboard import MAX_SITES
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size, rough, two_qubit_count
@@ -38,17 +39,10 @@ class _MergeLimits:
     widest: int
     tries: int
     truncations: int
-    filling: float = 1
+    filling: float
 
 
-_LIMITS = {
-    "fast": _MergeLimits(attempts=1, work=4e4, widest=16, tries=1, truncations=2),
-    "normal": _MergeLimits(
-        attempts=4, work=1.2e6, widest=512, tries=4, truncations=4, filling=0.25
-    ),
-    "high": _MergeLimits(attempts=8, work=1.2e7, widest=4096, tries=12, truncations=8),
-}
-_QUICK = _LIMITS["fast"]
+_QUICK = _MergeLimits(**SPARSE["fast"])
 # The least share of the formula's CZs, and of the quickest search's, that a search comes to.
 _FORMULA_SHARE, _QUICK_SHARE = 0.6, 0.7
 _MAX_TIED_TERMS = 1024
@@ -79,7 +73,7 @@ class Sparse(Method):
         return Size(target.num_qubits, czs, at_least=0 if unforeseen else int(_FORMULA_SHARE * czs))
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
-        ranking, limits = ranking_of(target), _LIMITS[request.effort]
+        ranking, limits = ranking_of(target), _MergeLimits(**SPARSE[request.effort])
         for place, count in enumerate(counts_to_try(ranking, request, limits.truncations)):
             progress.status(f"sparse: merging {count:,} terms")
             terms, fidelity = ranking.largest(count), 1 - float(ranking.tails[count])

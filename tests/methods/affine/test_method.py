@@ -72,7 +72,7 @@ def graph_czs(graph, **options):
 @either_way
 @pytest.mark.parametrize(
     ("width", "gates", "most"),
-    [(2, 3, 1), (5, 20, 6), (12, 80, 21), (57, 70, 80), (70, 280, 1000)],
+    [(2, 3, 1), (5, 20, 6), (12, 80, 21), (57, 70, 80), (70, 280, 1000), (100, 400, 1600)],
 )
 def test_random_stabilizer_states(width, gates, most, device):
     encoder = random_clifford(width, gates, seed=width)
@@ -170,6 +170,11 @@ def test_other_chips(name, request):
     encoder = random_clifford(8, 30)
     checked_czs(state_of(encoder, 8), device)
     assert graph_czs(nx.star_graph(7), device=device) == 7
+
+
+def test_more_effort_finds_fewer_gates():
+    target = state_of(random_clifford(12, 80), 12)
+    assert checked_czs(target, effort="normal") < checked_czs(target)
 
 
 def test_the_same_circuit_on_any_number_of_threads():
