@@ -29,7 +29,7 @@ _SUPERSCRIPTS = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁱ]+")
 _SUBSCRIPTS = re.compile("[₀-₉]+")
 _FRACTIONS = re.compile("((?<![0-9])[0-9]++)?([¼½¾⅐-⅞])")
 _THOUSANDS_SPACE = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(?:[\u00a0\u202f\u2009]\d{3})+(?!\d)")
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROL = [chr(code) for code in (*range(9), *range(14, 32))]
 
 
 def decoded(content: bytes, *, remedy: str) -> str:
@@ -44,7 +44,7 @@ def decoded(content: bytes, *, remedy: str) -> str:
         # Code pages agree on digits and signs. They differ in titles, which are skipped.
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
     text = text.rstrip("\x1a\x00")
-    if _CONTROL.search(text):
+    if any(character in text for character in _CONTROL):
         raise TargetError(f"This is not text, nor a binary file that can be read. {remedy}")
     return text
 

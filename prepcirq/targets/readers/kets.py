@@ -17,7 +17,7 @@ _NAME_OF_STATE = re.compile(r"\A(\s*+)[^=\n]{1,60}=")
 
 
 def has_ket(text: str) -> bool:
-    return bool(_KET.search(text))
+    return ("|" in text or "\\" in text) and bool(_KET.search(text))
 
 
 def _plain_sum(text: str) -> Kets | None:

@@ -182,9 +182,9 @@ def _decimal_mark(
 
 _BLANK_SEPARATED = re.compile(r"""(?:"[^"]*"|\([^()]*\)|\|[01 ]+>|\S)+""")
 _SPACED_OPERATOR = re.compile(r"(?<=[\w.)\]])(?: +([+-]) +|([+-]) +| *([*/]) *)(?=[-\w.(√])")
-_PADDED_COMPLEX = re.compile(rf"(?<=[\d.]) +(?=[+-]{UNSIGNED}j)")
-_WORD = re.compile(r"[^\s\[\],][^\s\[\]]*+")
-_BOTH_PARTS = re.compile(rf"[+-]?{UNSIGNED}[+-]{UNSIGNED}j")
+_PADDED_COMPLEX = re.compile(rf" (?<=[\d.] ) *+(?=[+-]{UNSIGNED}j)")
+_BOTH_PARTS = re.compile(rf"(?<![^\s\[,])[+-]?{UNSIGNED}[+-]{UNSIGNED}j(?![^\s\[\]])")
+_ALL_BOTH_PARTS = re.compile(rf"(?:[\s\[\],]++|{_BOTH_PARTS.pattern}|\.\.\.)*+")
 
 
 def tightened(text: str) -> str:
@@ -201,11 +201,9 @@ def joined_complex(text: str) -> str:
 
     A list such as "0.6 -0.8j" is two numbers.
     """
-    if (" +" in text or " -" in text) and any(map(_BOTH_PARTS.fullmatch, _WORD.findall(text))):
-        joined = _PADDED_COMPLEX.sub("", text)
-        if all(_BOTH_PARTS.fullmatch(word) or word == "..." for word in _WORD.findall(joined)):
-            return joined
-    return text
+    if "j," in text or (joined := _PADDED_COMPLEX.sub("", text)) == text:
+        return text
+    return joined if _ALL_BOTH_PARTS.fullmatch(joined) and _BOTH_PARTS.search(text) else text
 
 
 def split_at_blanks(text: str) -> list[str]:

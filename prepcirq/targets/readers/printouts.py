@@ -39,7 +39,7 @@ def unwrapped(text: str, kinds: Container[str]) -> Printout:
         text = f"{text[: header.start()]}{header[2]}Qobj({text[header.end() :]},{header[1]})"
     if "j" in text:
         text = _PRINTED_ARRAY.sub(lambda array: joined_complex(array[0]), text)
-    if not re.search(r"\w\(", text):
+    if not re.search(r"\((?<=\w\()", text):  # A pattern that starts with a literal is quick.
         return Printout(text, "", {})
     found, keywords = [""], {}
 

@@ -47,9 +47,8 @@ def split_rows(text: str, context: Context) -> tuple[list[Row], str]:
     rows = _split(text, separator) if separator.strip(" ") else _split_blanks(text)
     filled = [row for row in rows if any(row.cells)]
     # In a single column, this is how CSV tells a missing value from an empty line.
-    if (gap := re.search(r'^""$(?=\s*"?[-+.\d])', text, re.MULTILINE)) and all(
-        len(row.cells) < 2 for row in filled
-    ):
+    gap = re.search(r'""(?<=^"")$(?=\s*"?[-+.\d])', text, re.MULTILINE)
+    if gap and all(len(row.cells) < 2 for row in filled):
         number_on_line("", line_at(text, gap.start()))
     return filled, separator
 

@@ -15,6 +15,8 @@ from prepcirq.targets.target import Target
 
 def structured_target(entries: Mapping[Any, Any], context: Context) -> Target | None:
     """The state, if exactly one key names a kind of state and no other holds a list."""
+    if not any(key in entries for key in KINDS):
+        return None
     lists = {k for k, v in entries.items() if isinstance(v, list | tuple | Mapping | np.ndarray)}
     for key in lists & KINDS.keys():
         read, companions = KINDS[key]

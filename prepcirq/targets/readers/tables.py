@@ -70,8 +70,8 @@ class _Table:
         return self._keyed(key, values)
 
     def _numbers(self, columns: list[Column]) -> np.ndarray:
-        cells = [cell for row in zip(*(c.cells for c in columns), strict=True) for cell in row]
-        lines = [line for row in zip(*(c.lines for c in columns), strict=True) for line in row]
+        cells = list(itertools.chain.from_iterable(zip(*(c.cells for c in columns), strict=True)))
+        lines = list(itertools.chain.from_iterable(zip(*(c.lines for c in columns), strict=True)))
         if re.search(r"(?i)\b(counts?|shots)\b", columns[0].name):  # These have no decimals.
             cells = [c.replace(",", "") if _THOUSANDS.fullmatch(c) else c for c in cells]
         return parse_cells(cells, lines, self._separator, self._context).reshape(-1, len(columns))
@@ -274,7 +274,7 @@ class _Table:
     def _keyed(self, key: Column, values: np.ndarray) -> Draft:
         context, cells = self._context, key.cells
         is_index = key is self._roles.get("index")
-        if _counts_rows(key) and (is_index or any(cell.strip("01") for cell in cells)):
+        if (is_index or "".join(cells).strip("01")) and _counts_rows(key):
             numbers = np.array(list(map(int, cells)))
             if not numbers.min() or not context.qubits or len(cells) == 1 << context.qubits:
                 if context.qubits and len(cells) < 1 << context.qubits:
