@@ -6,7 +6,9 @@ import numpy as np
 import scipy.linalg
 
 from prepcirq.compiler.ir.steps import MATRIX, Control, Step, phase_steps, recognised, two_wire_step
+from prepcirq.gates.multiplexer import changed_bit, gray_code_angles
 from prepcirq.linalg import two_qubit
+from prepcirq.linalg.factorisations import cosine_sine, split_block_diagonal
 from prepcirq.linalg.one_qubit import TOLERANCE, X, Y, Z, rotation
 from prepcirq.linalg.two_qubit_cliffords import clifford_layers
 
@@ -33,7 +35,7 @@ def matrix_steps(
     if abs(matrix - np.diag(np.diag(matrix))).max() < TOLERANCE / 100:
         return _controlled_diagonal(np.angle(np.diag(matrix)), wires, ())
     # The quantum Shannon decomposition (Shende, Bullock and Markov, quant-ph/0406176).
-    after, angles, before = scipy.linalg.cossin(matrix, p=half, q=half, separate=True)
+    after, angles, before = cosine_sine(matrix)
     return [
         *_selected(before[0], before[1], wires),
         *multiplexed_rotation(Y, 2 * angles, wires[1:], wires[0]),
@@ -43,12 +45,11 @@ def matrix_steps(
 
 def _selected(first: np.ndarray, second: np.ndarray, wires: Sequence[int]) -> list[Step]:
     """`first` or `second` on the other wires, as the first wire is 0 or 1."""
-    triangle, basis = scipy.linalg.schur(first @ second.conj().T, output="complex")
-    angles = np.angle(np.diag(triangle))
+    after, angles, before = split_block_diagonal(first, second)
     return [
-        *matrix_steps(np.exp(0.5j * angles)[:, None] * basis.conj().T @ second, wires[1:]),
-        *multiplexed_rotation(Z, -angles, wires[1:], wires[0]),
-        *matrix_steps(basis, wires[1:]),
+        *matrix_steps(before, wires[1:]),
+        *multiplexed_rotation(Z, angles, wires[1:], wires[0]),
+        *matrix_steps(after, wires[1:]),
     ]
 
 
@@ -71,14 +72,13 @@ def multiplexed_rotation(
 ) -> list[Step]:
     """A rotation about Y or Z by angles[value of the selectors]: 2^k CNOTs along a Gray code."""
     size = len(angles)
-    turns = scipy.linalg.hadamard(size) @ angles / size
     steps = []
-    for index in range(size):
-        code, following = (i ^ i >> 1 for i in (index, (index + 1) % size))
-        if abs(turns[code]) > TOLERANCE / size:
-            steps.append(Step(target, rotation(axis, turns[code]), controls))
+    for count, turn in enumerate(gray_code_angles(angles), 1):
+        if abs(turn) > TOLERANCE / size:
+            steps.append(Step(target, rotation(axis, turn), controls))
         if selectors:
-            steps.append(Step(target, X, ((selectors[-(code ^ following).bit_length()], 1),)))
+            bit = min(changed_bit(count), len(selectors) - 1)  # The last step closes the cycle.
+            steps.append(Step(target, X, ((selectors[-1 - bit], 1),)))
     return steps
 
 
