@@ -13,7 +13,7 @@ from prepcirq.targets.forms.base import index_array
 from prepcirq.targets.limits import checked_width
 
 # Bits, perhaps in a ket or after 0b, and perhaps in groups as Qiskit prints several registers.
-_DRESSED_BITS = re.compile(r"[|∣│]?\s*(?:0b)?([01][01 _]*)[>⟩〉〉]?")
+_WRITTEN_BITS = re.compile(r"[|∣│]?\s*(?:0b)?([01][01 _]*)[>⟩〉〉]?")
 _NO_BITS = str.maketrans("", "", "01")
 _INTEGER = re.compile(r"0|[1-9][0-9]{0,301}|0x[0-9a-fA-F]{1,250}")
 
@@ -22,7 +22,7 @@ def bits_of(label: str) -> str | None:
     """The bits that `label` spells, or None if it is no bitstring."""
     if label and not label.strip("01"):
         return label
-    match = _DRESSED_BITS.fullmatch(label.strip())
+    match = _WRITTEN_BITS.fullmatch(label.strip())
     return match[1].replace(" ", "").replace("_", "") if match else None
 
 

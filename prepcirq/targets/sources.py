@@ -29,7 +29,9 @@ from prepcirq.targets.target import Target
 _MAX_NAME_LENGTH = 60
 _FAMILY = re.compile(r"([A-Za-z_]+) ?:(?![\\/])(.*)", re.DOTALL)
 _NUMBERS = re.compile(r"[\[{(]|[-+.\d√][^\n]*?[,;\s]|.*\n")
-_PRINTOUT = re.compile(r"(?:\w+ ?= ?)?[\w.]+\((?:[\[{]|vec=)[^|]*\Z|Quantum object:|Out ?\[\d+\]:")
+_PRINTOUT = re.compile(
+    r"(?:\w+ ?= ?)?[\w.]+\((?:[\[{]|vec=)[^|]*\Z|Quantum object:|Clifford: |Out ?\[\d+\]:"
+)
 _FILE_NAME = re.compile(r"[^\n]*\.[A-Za-z]{2,5}")
 
 

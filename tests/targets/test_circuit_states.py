@@ -93,3 +93,14 @@ def test_a_wide_and_entangled_circuit_is_refused(monkeypatch):
 def test_a_circuit_without_one_final_state_is_refused(operations, cause):
     with pytest.raises(TargetError, match=cause):
         as_target(cirq.Circuit(operations))
+
+
+@pytest.mark.parametrize("ending", ["MX 0 1", "MY 1 0", "M !0 1", "MRX !0\nTICK\nM 1"])
+def test_the_basis_of_a_measurement_is_no_part_of_the_state(ending):
+    circuit = stim.Circuit(f"H 0\nS 0\nX 1\n{ending}")
+    assert_reads_as(as_target(circuit), {"01": 1, "11": 1j})
+
+
+def test_a_saved_preparation_has_its_qubits_in_the_order_of_the_state():
+    circuit = cirq.Circuit(cirq.X(c), cirq.I(b), cirq.measure(c, a, key="state"))
+    assert_reads_as(as_target(cirq.to_json(circuit)), {"100": 1})

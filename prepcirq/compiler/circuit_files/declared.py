@@ -26,11 +26,22 @@ class DeclaredCircuit:
         circuit: The gates, and one terminal measurement for each register with a written bit.
         qubits: Every declared qubit in declared order, idle ones too.
         registers: The qubit measured into each declared bit, or None, in declared order.
+        readout: The last gates of `circuit`, which only turn another measurement into one of Z.
     """
 
     circuit: cirq.Circuit
     qubits: tuple[cirq.Qid, ...]
     registers: Mapping[str, tuple[cirq.Qid | None, ...]] = dataclasses.field(default_factory=dict)
+    readout: tuple[cirq.Operation, ...] = ()
+
+    def preparation(self) -> tuple[cirq.Circuit, Sequence[cirq.Qid]]:
+        """The circuit for the state before it is measured, and the order of that state's qubits."""
+        if self.readout:  # The last moment holds the measurements.
+            undone = cirq.Circuit(cirq.inverse(self.readout))
+            return self.circuit[:-1] + undone + self.circuit[-1:], self.qubits
+        if not self.registers and "state" in self.circuit.all_measurement_key_names():
+            return self.circuit, terminal_order(self.circuit)[1]
+        return self.circuit, self.qubits
 
 
 def check_length(count: int) -> None:
@@ -85,6 +96,7 @@ class CircuitBuilder:
         self._stretches: list[list[cirq.Operation]] = [[]]
         self._started: set[int] = set()
         self._measured: set[int] = set()
+        self._readout: list[cirq.Operation] = []
         self._count = 0
 
     def spend(self, count: int) -> None:
@@ -136,6 +148,11 @@ class CircuitBuilder:
         self.registers[key][bit] = wire
         self._measured.add(wire)
 
+    def turn_to_measure(self, gates: Gates) -> None:
+        """Adds one-qubit gates that are part of the measurement that follows them."""
+        self.add(gates)
+        self._readout += [gate.on(self.qubits[wire]) for gate, (wire,) in gates]
+
     def finish(self) -> DeclaredCircuit:
         if len(set(self.qubits)) < len(self.qubits):
             raise CircuitError("Two qubits have the same name or place. Rename one.")
@@ -150,4 +167,4 @@ class CircuitBuilder:
             if (qubits := [qubit for qubit in bits if qubit is not None])
         ]
         circuit = cirq.Circuit(moments + [cirq.Moment(measurements)] * bool(measurements))
-        return DeclaredCircuit(circuit, tuple(self.qubits), registers)
+        return DeclaredCircuit(circuit, tuple(self.qubits), registers, tuple(self._readout))

@@ -30,6 +30,8 @@ from prepcirq.targets.amplitudes import shown
 
 # Pragmas and annotations end with their line, as comments do.
 _COMMENT = re.compile(r"//.*|/\*(?s:.*?)(?:\*/|\Z)|(?m:^[ \t]*(?:#?pragma\b|@\w).*)")
+# Cirq flips a qubit back after an inverted measurement, which no result depends on.
+_FLIP_BACK = re.compile(r"x \w+\[\d+\]; +// Undo the inversion")
 _VERSION = re.compile(r"\s*OPENQASM\s+([\d.]+)\s*;")
 _GRID_COMMENT = re.compile(r"// (\w+)\[(\d{1,9})\] = GridQubit\((-?\d{1,9}), (-?\d{1,9})\)")
 _KEY_COMMENT = re.compile(r'// (\w+) = key ("[^:\n]*")')
@@ -75,7 +77,9 @@ def read_qasm(text: str) -> DeclaredCircuit:
         if ours[1] != str(qasm_gates.FORMAT_VERSION):
             raise CircuitError(f"This file has format {ours[1][:9]}. Upgrade prepcirq.")
         text = re.sub(rf"(?m)^{qasm_gates.MOMENT_COMMENT}\s*?$", syntax.END_OF_MOMENT + ";", text)
-    text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+    text = _COMMENT.sub(
+        lambda comment: " " + "\n" * comment[0].count("\n"), _FLIP_BACK.sub("", text)
+    )
     header = _VERSION.match(text)
     if not header and not re.search(r"\b(?:qubit|qreg|stdgates)\b", text):  # Optional in version 3.
         raise CircuitError(

@@ -31,10 +31,11 @@ def is_qiskit_circuit(source: object) -> bool:
 
 def read_qiskit(source: Any) -> DeclaredCircuit:
     """Names qubits and keys as the circuit's OpenQASM would, and keeps controlled gates whole."""
-    if source.parameters:
-        names = ", ".join(parameter.name for parameter in source.parameters[:5])
+    counters = {each.params[1] for each in source.data if each.name == "for_loop"}
+    if free := [parameter.name for parameter in source.parameters if parameter not in counters]:
+        names = ", ".join(free[:5])
         raise CircuitError(f"Give a value for {names} first, with assign_parameters.")
-    builder, reader = CircuitBuilder(), _Reader()
+    builder, reader = CircuitBuilder(), _GateReader()
     builder.add_qubits(
         [cirq.NamedQubit(f"{name}_{at}") for name, at in _places(source, source.qubits, "qubit")]
     )
@@ -66,7 +67,7 @@ def _places(circuit: Any, bits: list, loose: str) -> list[tuple[str, int]]:
     return places
 
 
-class _Reader:
+class _GateReader:
     def __init__(self) -> None:
         self.qiskit = sys.modules["qiskit"].circuit
         self._recogniser = Recogniser()
@@ -85,6 +86,8 @@ class _Reader:
             return []
         if isinstance(operation, qiskit.Reset):
             return [(cirq.ResetChannel(), (0,))]
+        if name in ("box", "for_loop") and isinstance(operation, qiskit.ControlFlowOp):
+            return self._unrolled(operation, depth)
         if isinstance(operation, qiskit.ControlFlowOp) or getattr(operation, "condition", None):
             raise CircuitError(CLASSICAL_CONTROL)
         if isinstance(operation, qiskit.Measure):
@@ -98,16 +101,31 @@ class _Reader:
         if self._is_plainly_controlled(operation):
             return self._modified(operation.base_gate, [operation], depth)
         if not (name == "unitary" and width <= 2) and (body := _definition(operation)) is not None:
-            gates = modifiers.phase(*_angles([body.global_phase]))
-            for instruction in body.data:
-                wires = [body.find_bit(qubit).index for qubit in instruction.qubits]
-                gates += rewired(self.gates(instruction.operation, depth + 1), wires)
-                check_length(len(gates))
-            return self._recogniser.simplest(name, gates, width)
+            return self._recogniser.simplest(name, self._body(body, depth), width)
         if not hasattr(operation, "__array__") or not 1 <= width <= modifiers.MAX_MATRIX_QUBITS:
             raise CircuitError("it has no definition to compile. Replace it with gates")
         # Qiskit's first qubit is the least significant.
         return [(modifiers.gate_of(np.array(operation, complex)), tuple(range(width))[::-1])]
+
+    def _body(self, body: Any, depth: int) -> Gates:
+        gates = modifiers.phase(*_angles([body.global_phase]))
+        for instruction in body.data:
+            wires = [body.find_bit(qubit).index for qubit in instruction.qubits]
+            gates += rewired(self.gates(instruction.operation, depth + 1), wires)
+            check_length(len(gates))
+        return gates
+
+    def _unrolled(self, block: Any, depth: int) -> Gates:
+        """A box, or a loop over fixed values."""
+        values, variable, body = (
+            block.params if block.name == "for_loop" else ([0], None, *block.blocks)
+        )
+        check_length(len(values) * (len(body.data) + 1))
+        rounds = (
+            body.assign_parameters({variable: value}) if variable in body.parameters else body
+            for value in values
+        )
+        return [gate for each in rounds for gate in self._body(each, depth)]
 
     def _is_plainly_controlled(self, operation: Any) -> bool:
         """Not so for those with ancillas or several targets, or for CU with its extra phase."""
@@ -137,6 +155,8 @@ def _definition(operation: Any) -> Any:
 
 
 def _angles(parameters: list) -> list[float]:
+    if any(getattr(parameter, "parameters", None) for parameter in parameters):
+        raise CircuitError("its angle is a symbol. Give it a value with assign_parameters")
     angles = [float(parameter) for parameter in parameters]
     if not np.isfinite(angles).all():
         raise CircuitError("its angle is not a finite number")

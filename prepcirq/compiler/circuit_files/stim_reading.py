@@ -114,7 +114,7 @@ def _add(instruction: stim.CircuitInstruction, builder: CircuitBuilder) -> None:
         if not collapse[1]:
             builder.add([(cirq.ResetChannel(), wires), *turn])
             continue
-        builder.add(turn + [(cirq.X, wires)] * targets[0].is_inverted_result_target)
+        builder.turn_to_measure(turn + [(cirq.X, wires)] * targets[0].is_inverted_result_target)
         key = instruction.tag.replace(":", "_") or _DEFAULT_KEY
         builder.registers.setdefault(key, []).append(None)
         builder.measure(wires[0], key, -1)

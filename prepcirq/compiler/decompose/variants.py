@@ -41,7 +41,7 @@ def styles_named(construction: str, *, few: bool = False) -> list[Style]:
 def decompositions(
     reading: Reading, styles: list[Style], *, room: int, from_zero: bool, keep_swaps: bool = False
 ) -> Iterator[Decomposition]:
-    """Drafts with at most `room` added ancillas. SWAPs become a renaming unless they are kept."""
+    """Variants with at most `room` added ancillas. SWAPs become a renaming unless they are kept."""
     steps, width = reading.steps, reading.width
     ends = list(range(width))
     if not keep_swaps and has_swaps(reading):

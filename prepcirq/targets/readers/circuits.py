@@ -45,13 +45,13 @@ def circuit_state(source: Any, context: Context) -> Target:
         declared = pkgutil.resolve_name(CIRCUIT_READER)(source)
     except CircuitError as error:
         raise TargetError(str(error)) from error
-    qubits = declared.qubits
+    circuit, qubits = declared.preparation()
     names = (
         list(map(str, qubits)) if len(qubits) < 7 else [*map(str, qubits[:3]), "...", qubits[-1]]
     )
-    target = final_state(declared.circuit, qubits)
+    target = final_state(circuit, qubits)
     context.notes.append(
         f"Read a circuit, as the state of {', '.join(map(str, names))} that it makes from zeros"
-        f"{' before it measures' * declared.circuit.has_measurements()}."
+        f"{' before it measures' * circuit.has_measurements()}."
     )
     return target

@@ -13,7 +13,7 @@ _WORDS: dict[Role, str] = {
     "real": r"re|real|reale|realpart|realteil|reel\w*",
     "phase": r"phases?|arg|argument|angle|winkel|fase",
     "probability": r"(prob|probs|probab\w+|wahrsch\w+)\b(?!\W*amp)|counts?|shots|freq\w*"
-    r"|percent\w*|squared",
+    r"|percent\w*|proportions?|populations?|squared",
     "magnitude": r"abs|mag|magnitude|modulus|module|betrag",
     "index": r"index|indices|indice|idx|id|nr|row|position|unnamed|decimal",
     "value": r"amps?|ampl\w*|[ck]oeff?\w*|values?|wert|valeur|valor|psi|ψ|(state)?vector",

@@ -27,7 +27,7 @@ from prepcirq.targets.readers.images import read_image
 from prepcirq.targets.readers.matrices import read_array
 from prepcirq.targets.readers.objects import read_object
 from prepcirq.targets.readers.rows import Row
-from prepcirq.targets.readers.structured import KINDS
+from prepcirq.targets.readers.structured import KEYS, KINDS
 from prepcirq.targets.readers.tables import read_table
 from prepcirq.targets.readers.text import read_text
 from prepcirq.targets.readers.values import cell_text
@@ -104,7 +104,7 @@ def read_content(content: bytes, context: Context) -> Draft:
         with _decoding("gzip file"):
             content = _all_of(gzip.GzipFile(fileobj=io.BytesIO(content)))
     if content.startswith(b"\x93NUMPY"):
-        return read_array(_npy_array(content), context)
+        return (read_object if context.axes else read_array)(_npy_array(content), context)
     if content.startswith(b"PK\x03\x04"):
         return _read_archive(content, context)
     if _MATLAB.match(content[:100]):
@@ -173,7 +173,7 @@ def _read_named(arrays: dict[str, Any], context: Context) -> Draft:
     large = {name: a for name, a in arrays.items() if math.prod(getattr(a, "shape", [2])) != 1}
     if arrays.keys() & KINDS.keys():
         return read_object({n: a if n in large else a.item() for n, a in arrays.items()}, context)
-    if arrays.keys() == {"alpha", "beta"} and context.spin_order:
+    if arrays.keys() == {"alpha", "beta"} and (context.spin_order or len(large) == 2):
         return read_object({"slater": arrays}, context)
     if len(large or arrays) == 1:
         ((name, array),) = (large or arrays).items()
@@ -184,19 +184,30 @@ def _read_named(arrays: dict[str, Any], context: Context) -> Draft:
         return (
             read_array(array, context) if type(array) is np.ndarray else read_object(array, context)
         )
-    ranks = [getattr(array, "ndim", 0) for array in arrays.values()]
+    tensors = [large[name] for name in _in_numbered_order(list(large))]
+    ranks = [getattr(array, "ndim", 0) for array in tensors]
     if context.axes or (3 in ranks and set(ranks[1:-1]) <= {3} and set(ranks) <= {2, 3}):
-        return read_object({"mps": list(arrays.values())}, context)
+        return read_object({"mps": tensors}, context)
     roles = {role_of(name) for name in large}
     if len(roles) < len(large) or None in roles or not roles:
-        raise TargetError(f"The file holds {names}. Name the array of the state with --variable.")
+        remedy = "Name the array of the state with --variable" if arrays else "Save an array in it"
+        pair = ranks == [2, 2] and all(min(tensor.shape) > 1 for tensor in tensors)
+        chain = ", or give --axes if they are MPS tensors" * pair
+        raise TargetError(f"The file holds {names}. {remedy}{chain}.")
     return read_object(
         {n: a.squeeze() for n, a in large.items() if isinstance(a, np.ndarray)}, context
     )
 
 
+def _in_numbered_order(names: list[str]) -> list[str]:
+    """MATLAB saves its variables by the alphabet, which puts A10 before A2."""
+    parts = [re.fullmatch(r"(\D*)(\d{1,9})", name) for name in names]
+    numbers = {part[0]: int(part[2]) for part in parts if part}
+    one_stem = all(parts) and len({part[1] for part in parts if part}) == 1
+    return sorted(names, key=numbers.__getitem__) if one_stem else names
+
+
 def _matlab_arrays(content: bytes) -> dict[str, Any]:
-    """Numeric and sparse arrays, and cell arrays as lists, such as the tensors of an MPS."""
     if content.startswith(b"MATLAB 7.3"):
         raise TargetError("This .mat file has version 7.3, which is HDF5. Save it with -v7.")
     import scipy.io
@@ -205,10 +216,25 @@ def _matlab_arrays(content: bytes) -> dict[str, Any]:
         wanted = []
         for name, shape, kind in scipy.io.whosmat(io.BytesIO(content)):
             check_vector_size(0 if kind == "sparse" else math.prod(shape))
-            wanted += [name] * (kind not in ("char", "struct", "object", "function", "opaque"))
+            wanted += [name] * (kind not in ("object", "function", "opaque"))
         loaded = scipy.io.loadmat(io.BytesIO(content), variable_names=wanted)
-        arrays = {name: loaded[name] for name in wanted}
-        return {n: list(a.flat) if a.dtype == object else a for n, a in arrays.items()}
+        return dict(entry for name in wanted for entry in _matlab_entries(name, loaded[name]))
+
+
+def _matlab_entries(name: str, array: Any) -> Iterator[tuple[str, Any]]:
+    """Arrays, a struct's fields as `name.field`, and cells as a list. Text only under a key."""
+    if array.dtype.names:
+        for field in array.dtype.names if array.size == 1 else ():
+            yield from _matlab_entries(f"{name}.{field}", array[field].item())
+    elif array.dtype == object:
+        cells = [
+            cell.item() if cell.dtype.kind == "U" and cell.size == 1 else cell
+            for cell in array.flat
+        ]
+        if name in KEYS or not all(isinstance(cell, str) for cell in cells):
+            yield name, cells
+    elif array.dtype.kind != "U" or name in KEYS:
+        yield name, array
 
 
 def _sheet_rows(content: bytes) -> list[Row]:

@@ -82,7 +82,8 @@ def filled_width(size: int, context: Context) -> int:
     if size < 1 << width:
         shortfall = f"{size:,} of the {count_text(1 << width)} amplitudes of a {width}-qubit state"
         if not context.pad:
-            skipped = "".join(f" {note}" for note in context.notes if note.startswith("Skipped"))
+            causes = ("Skipped", "The first row")
+            skipped = "".join(f" {note}" for note in context.notes if note.startswith(causes))
             raise TargetError(
                 f"This has {shortfall}. Add the rest, or give --pad (pad=True in Python) to fill "
                 f"up with zeros.{skipped}"

@@ -32,7 +32,9 @@ def columns_of(rows: list[Row], context: Context, comment: list[str]) -> list[Co
         context: Takes the notes.
         comment: The cells of the comment above the data, which NumPy uses as a header.
     """
-    rows = _with_empty_corner(*rows) if len(rows) == 2 else rows
+    rows = _with_empty_corner(*rows) if len(rows) == 2 else _with_index_column(rows)
+    if len(rows) == 2 and not rows[0].cells[0] and role_of(rows[1].cells[0]) == "probability":
+        context.probability_heading = rows[1].cells[0]
     header, start = _find_header(rows, context)
     if start is None:
         return _from_named_rows(rows, context)
@@ -90,6 +92,15 @@ def _with_empty_corner(names: Row, values: Row) -> list[Row]:
         short = all(re.fullmatch(r"[^\W\d]|[^\W\d]+\d+", name) for name in cells)
         cells = ["", *cells] if short or cells == counted or _are_labels(cells) else cells
     return [Row(names.line, cells), values]
+
+
+def _with_index_column(rows: list[Row]) -> list[Row]:
+    """A printed frame with numbered columns, which has nothing above its index."""
+    names = rows[0].cells
+    if len(rows) < 3 or names != [str(number) for number in range(len(names))]:
+        return rows
+    indexed = all(len(row.cells) == len(names) + 1 and row.cells[0].isdigit() for row in rows[1:])
+    return [Row(rows[0].line, ["", *names]), *rows[1:]] if indexed else rows
 
 
 def single_row(columns: list[Column], context: Context) -> list[Column]:
@@ -190,18 +201,23 @@ def _is_pandas_header(rows: list[Row], context: Context) -> bool:
     indexed = cells[0] == ""
     if count and context.header is not None:
         return context.header
-    if not count or cells[indexed:] != [str(k) for k in range(len(cells) - indexed)]:
+    numbered = cells[indexed:] == [str(k) for k in range(len(cells) - indexed)]
+    # A row that was taken out of a frame is saved as a column, under its own number.
+    own_number = count > 1 and len(cells) == indexed + 1 and cells[-1].isdigit()
+    if not count or not (numbered or own_number):
         return False
     if indexed:
         return all(row.cells[0] for row in rows[1:])
     floats = all(re.search("[.,ej]", cell) for row in rows[1:] for cell in row.cells)
     fills = count * len(cells) > 1 and count.bit_count() == 1
-    if context.pad:  # Without padding, the count tells which reading is meant.
-        doubt = f"The first row, line {rows[0].line}, could be the column numbers of pandas"
-        if floats or fills:
-            raise TargetError(f"{doubt} or amplitudes. Give --header or --no-header.")
+    doubt = f"The first row, line {rows[0].line}, could be the column numbers of pandas"
+    if numbered and not context.pad:  # Without padding, the count tells which reading is meant.
+        return floats and (fills or context.keeps_shape)
+    if numbered and (floats or fills):
+        raise TargetError(f"{doubt} or amplitudes. Give --header or --no-header.")
+    if numbered or (floats and (fills or context.pad)):
         context.notes.append(f"{doubt}, but was read as amplitudes. If it is not, give --header.")
-    return floats and (fills or context.keeps_shape)
+    return False
 
 
 def _check_titles(

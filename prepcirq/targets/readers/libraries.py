@@ -181,6 +181,7 @@ PRINTED: dict[str, tuple[Callable[..., Draft], tuple[str, ...]]] = {
     "Statevector": (qiskit_state, ("dims",)),
     "DensityMatrix": (qiskit_state, ("dims",)),
     "StabilizerState": (qiskit_stabilizers, ()),
+    "PauliList": (qiskit_stabilizers, ()),
     "Qobj": (qutip_state, ("dims", "type")),
     "StateVector": (ffsim_state, ("norb", "nelec")),
     "FCIvector": (_fci_vector, ()),

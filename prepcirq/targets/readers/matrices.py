@@ -89,6 +89,10 @@ def from_matrix(
         if _looks_like_density_matrix(array):
             hint = " It looks like a density matrix; if it is one, give --layout density."
         context.notes.append(f"Read the {shape} array row by row.{hint}")
+    elif array.ndim == 3:
+        context.notes.append(
+            f"Read the {shape} array as three qubits. If it is two MPS tensors, give --axes."
+        )
     return array.reshape(-1)
 
 

@@ -73,7 +73,7 @@ def read_object(source: Any, context: Context, *, written: bool = False) -> Draf
             f"A {type(source).__name__} may mean more than its numbers. If they are amplitudes in "
             "the order of the basis, pass numpy.asarray of it."
         )
-    return read_array(source, context)
+    return read_tensors(source, context) if context.axes else read_array(source, context)
 
 
 def _is_pair_of_matrices(source: Any) -> bool:
@@ -95,12 +95,7 @@ def _read_sequence(items: Sequence[Any], context: Context, written: bool) -> Dra
         isinstance(first, str) and any(_PAULI_TEXT.fullmatch(str(item)) for item in items[:2])
     ):
         return Target.from_stabilizers(items)
-    ranks = (
-        {item.ndim for item in items}
-        if isinstance(first, np.ndarray) and len(types) == 1
-        else set()
-    )
-    if context.axes or (not context.layout and (3 in ranks or (ranks == {2} and len(items) == 2))):
+    if context.axes or (not context.layout and _are_tensors(items, types)):
         return read_tensors(items, context)
     if types == {dict}:
         return _read_records(items, context)
@@ -113,6 +108,23 @@ def _read_sequence(items: Sequence[Any], context: Context, written: bool) -> Dra
         amplitudes = [amplitude_of(item, at) for at, item in enumerate(items)]
         return read_array(amplitudes, context)
     return read_array(numbers_within(items), context, written=written)
+
+
+def _are_tensors(items: Sequence[Any], types: set[type]) -> bool:
+    """Arrays that could form a chain, or nested lists that could form nothing else."""
+    if len(types) == 1 and isinstance(items[0], np.ndarray):
+        ranks = {item.ndim for item in items}
+        return 3 in ranks or (ranks == {2} and len(items) == 2)
+    shapes = set(map(_leading_shape, items[:3])) if types == {list} else set()
+    return len(shapes) > 1 and 3 in map(len, shapes)
+
+
+def _leading_shape(item: Any) -> tuple[int, ...]:
+    shape: list[int] = []
+    while isinstance(item, list) and item and len(shape) < 5:
+        shape.append(len(item))
+        item = item[0]
+    return tuple(shape)
 
 
 def _read_mapping(entries: Mapping[Any, Any], context: Context, written: bool) -> Draft:
@@ -181,6 +193,10 @@ def _read_frame(frame: Any, context: Context) -> Draft:
         for name, values in frame.items()
     ]
     index = frame.index.tolist()
+    if isinstance(index[0], tuple) and all(set(key) <= {0, 1} for key in index):
+        index = ["".join(str(int(bit)) for bit in key) for key in index]  # A level for each qubit.
+    if len(index) == 1 and role_of(str(index[0])) == "probability":
+        context.probability_heading = index[0]
     roles = {role_of(column.name) for column in columns}
     if len(frame) == 1 and len(columns) > 1 and not roles & {"imaginary", "phase"}:
         return read_table(single_row(columns, context), ",", context)

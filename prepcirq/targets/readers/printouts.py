@@ -11,6 +11,7 @@ from prepcirq.targets.readers.numbers import joined_complex
 _PROMPT = re.compile(r"^(?:>>> .*|In \[\d+\]:.*|Out ?\[\d+\]:|(?:Name: .*, )?dtype: \w+$)", re.M)
 # QuTiP prints the arguments of its call above the data.
 _QUTIP = re.compile(r"Quantum object:(.{0,2000})(\s+)Qobj data =")
+_CLIFFORD = re.compile(r"Clifford: Stabilizer = (\[[^\]]*+\]), Destabilizer = \[[^\]]*+\]")
 _KEYWORD = re.compile(
     r",\s*+(\w++) ?= ?(\([\d, ]*+\)|\[(?:\[[\d, ]*+\],? ?)++\]|'[^'\n]*+'|<\w++>|[\w.]++)"
 )
@@ -37,6 +38,7 @@ def unwrapped(text: str, kinds: Container[str]) -> Printout:
         text = _PROMPT.sub("", text)
     if header := _QUTIP.search(text, 0, 10_000):
         text = f"{text[: header.start()]}{header[2]}Qobj({text[header.end() :]},{header[1]})"
+    text = _CLIFFORD.sub(r"StabilizerState(\1)", text)
     if "j" in text:
         text = _PRINTED_ARRAY.sub(lambda array: joined_complex(array[0]), text)
     if not re.search(r"\((?<=\w\()", text):  # A pattern that starts with a literal is quick.

@@ -83,7 +83,8 @@ def _code(checks: Any, _: Context, state: Any = None, **logicals: Any) -> Target
     if not logicals and state is None:
         return Target.from_stabilizers(_listed(checks))
     given = (logicals.get(key, ()) for key in ("logical_z", "logical_x"))
-    z, x = ([each] if isinstance(each, str) else _listed(each) for each in given)
+    z, x = (each if isinstance(each, list | tuple | np.ndarray) else [each] for each in given)
+    state = str(state) if type(state) is int and state in (0, 1) else state
     return Target.from_code(_listed(checks), z, x, state=state)
 
 
@@ -114,3 +115,4 @@ KINDS: dict[str, tuple[Callable[..., Target], tuple[str, ...]]] = {
     "slater": (read_orbitals, ("spin_order",)),
     "hamiltonian": (read_hamiltonian, ("particles", "spin_order")),
 }
+KEYS = {*KINDS, *(key for _, companions in KINDS.values() for key in companions)}

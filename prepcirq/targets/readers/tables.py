@@ -274,6 +274,11 @@ class _Table:
     def _keyed(self, key: Column, values: np.ndarray) -> Draft:
         context, cells = self._context, key.cells
         is_index = key is self._roles.get("index")
+        stem = cells[0].rstrip("0123456789")
+        if stem.isidentifier() and all(cell.startswith(stem) for cell in cells):  # x0, x1, ...
+            counter = Column(key.name, [cell[len(stem) :] for cell in cells], key.lines)
+            if not key.name and _counts_rows(counter):
+                return values[np.argsort(list(map(int, counter.cells)))]
         if (is_index or "".join(cells).strip("01")) and _counts_rows(key):
             numbers = np.array(list(map(int, cells)))
             if not numbers.min() or not context.qubits or len(cells) == 1 << context.qubits:

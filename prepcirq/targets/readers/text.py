@@ -34,6 +34,7 @@ _LIST = re.compile(
     rf"|[\[{{]|\(\s*[+-]?{UNSIGNED}j?\s*,(?!\d+[eE+-]|\d+\)\s*\(?-?\d+,\d+[ij]))"
 )
 _STABILIZERS = re.compile(r"(?:[\s,;\"]*+[+-]?[IXYZ_]++(?!\w))++[\s,;\"]*+")
+_OTHER_OBJECT = re.compile(r"\s*+((?:[a-z]++\.)?[A-Z][\w.]++)\([\s(]*+(?:[\[{]|'''|\w++=)")
 _ORBITALS = re.compile("[\"'](?:slater|hamiltonian)[\"']")
 _DEEP = re.compile(rf"(?:[(\[{{]\s*+){{{MAX_NESTING + 1}}}")
 _KET_THEN_VALUE = re.compile(r"""^(?:\w*[,;\t])?["' ]*\|[01 ]+>["']?(?: *[,;:\t] *| +)\S""", re.M)
@@ -53,6 +54,11 @@ def read_text(text: str, context: Context) -> Draft:
     text, kind, keywords = unwrapped(text, PRINTED)
     if context.fermionic and context.electrons is None and not (kind or _ORBITALS.search(text)):
         return read_determinant_text(text, context)
+    if other := _OTHER_OBJECT.match(text):
+        raise TargetError(
+            f"This is a printed {other[1][:60]}, which is not read as text. Give amplitudes, "
+            "stabilizers or a circuit file, or pass the object itself in Python."
+        )
     titles = _TITLES.match(text)
     start = titles.end() if titles else 0
     for candidate in (len(text) - len(text.lstrip()), start):

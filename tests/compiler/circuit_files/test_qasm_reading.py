@@ -146,3 +146,10 @@ def test_damaged_programs_give_a_circuit_or_our_own_error():
         except CircuitError:
             continue
     assert 50 < loaded < 950
+
+
+@pytest.mark.parametrize("version", ["2.0", "3.0"])
+def test_cirqs_inverted_measurements(version):
+    circuit = cirq.Circuit(cirq.measure(*cirq.LineQubit.range(2), key="k", invert_mask=(True,)))
+    result = cirq.Simulator().run(from_qasm(circuit.to_qasm(version=version)))
+    assert result.measurements["m_k"].tolist() == [[1, 0]]

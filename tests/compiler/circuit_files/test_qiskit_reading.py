@@ -153,3 +153,16 @@ def test_refusals_name_the_instruction(qiskit):
     ]:
         with pytest.raises(CircuitError, match=cause):
             as_circuit(circuit)
+
+
+def test_boxes_and_loops_over_fixed_values_are_unrolled():
+    qiskit = pytest.importorskip("qiskit")
+    looped, plain = qiskit.QuantumCircuit(3), qiskit.QuantumCircuit(3)
+    with looped.for_loop([1, 3]) as angle:
+        looped.ry(angle, 2)
+        with looped.box():
+            looped.cx(2, 0)
+    for angle in 1, 3:
+        plain.ry(angle, 2)
+        plain.cx(2, 0)
+    assert as_circuit(looped) == as_circuit(plain)

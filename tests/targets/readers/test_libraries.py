@@ -180,3 +180,12 @@ def test_a_density_matrix_must_be_pure():
     for cause, source in refused.items():
         with pytest.raises(TargetError, match=cause):
             as_target(source, layout="density")
+
+
+def test_qiskits_printed_stabilizers_keep_its_qubit_order():
+    info = pytest.importorskip("qiskit.quantum_info")
+    for text in str(info.Clifford.from_label("IX")), repr(info.PauliList(["-IZ", "ZI"])):
+        assert_reads_as(as_target(text), {"10": 1})
+    for other in info.Operator(np.eye(2)), info.Clifford.from_label("X"), stim.Tableau(2):
+        with pytest.raises(TargetError, match=f"printed .*{type(other).__name__}"):
+            as_target(repr(other))

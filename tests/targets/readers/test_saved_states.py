@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse
+import stim
 
 from prepcirq import Target, as_target
 from prepcirq.errors import TargetError, TooLargeError
@@ -139,3 +140,64 @@ def test_hamiltonians_and_codes_in_files(mat):
         as_target({"hamiltonian": hopping})
     code = {"checks": ["ZZI", "IZZ"], "logical_z": ["ZII"], "logical_x": ["XXX"], "state": "-"}
     assert_reads_as(as_target(json.dumps(code)), {"000": 1, "111": -1})
+
+
+@pytest.mark.parametrize("columns", [None, ["x0", "x1", "x2", "x3"]])
+@pytest.mark.parametrize("number", [1, 7])
+def test_a_row_that_was_saved_as_a_column(columns, number):
+    row = pd.DataFrame([VALUES], [number], columns).iloc[0]
+    for text in row.to_csv(), row.iloc[::-1].to_csv(sep=";", decimal=","):
+        assert_reads_as(as_target(text), VALUES)
+    bare = row.to_csv(index=False)
+    with pytest.raises(TargetError, match="--header"):
+        as_target(bare)
+    assert "--header" in as_target(bare, pad=True).notes[0]
+    assert_reads_as(as_target(bare, header=True), VALUES)
+
+
+def test_a_printed_frame_with_numbered_columns():
+    assert_reads_as(as_target(str(pd.DataFrame(VALUES))), VALUES)
+
+
+def test_shares_of_outcomes_are_probabilities():
+    outcomes = pd.Series(["01"] * 9 + ["11"] * 16)
+    shares = outcomes.value_counts(normalize=True)
+    row = pd.DataFrame([[0, 0.36, 0, 0.64]], ["probability"], ["00", "01", "10", "11"])
+    by_qubit = pd.DataFrame([[0, 1]] * 9 + [[1, 1]] * 16).value_counts()
+    for source in shares, shares.to_csv(), row, row.to_csv(), by_qubit:
+        assert_reads_as(as_target(source), [0, 3, 0, 4])
+
+
+def test_structs_and_text_in_matlab_files(mat):
+    result = {"result": {"psi": VALUES, "energy": -1.5, "title": "ground state"}}
+    assert_reads_as(mat(result), VALUES)
+    with pytest.raises(TargetError, match=r"'result.psi'.*--variable"):
+        mat(result | {"t": [0, 1, 2, 3]})
+    assert_reads_as(mat(result | {"t": [0, 1]}, variable="result.psi"), VALUES)
+    for texts in ["+XX", "-ZZ"], np.array(["XX", "-ZZ"], object):
+        assert_reads_as(mat({"stabilizers": texts}), [0, 1, 1, 0])
+    spins = {"hamiltonian": [[0, -1], [-1, 0]], "particles": [1, 0], "spin_order": "blocked"}
+    assert mat(spins) == as_target(spins)
+    with pytest.raises(TargetError, match="Save an array"):
+        mat({"title": "nothing else"})
+
+
+def test_numbered_tensors_are_taken_by_their_numbers(mat):
+    tensors = [np.array([1.0, site]).reshape(1, 2, 1) for site in range(11)]
+    by_alphabet = dict(sorted((f"A{site + 1}", tensor) for site, tensor in enumerate(tensors)))
+    assert mat(by_alphabet | {"sites": 11}) == Target.from_mps(tensors)
+
+
+def test_tensors_that_are_no_longer_separate_arrays(tmp_path):
+    pair = np.array([[[1, 2], [0, 1]], [[1, 0], [3, 1]]])
+    np.save(tmp_path / "pair.npy", pair)
+    for source in pair, pair.tolist(), repr(tuple(pair)), tmp_path / "pair.npy":
+        assert "--axes" in as_target(source).notes[0]
+        assert as_target(source, axes="lrp") == Target.from_mps(pair, axes="lrp")
+    chain = [np.arange(6).reshape(2, 3), np.arange(24).reshape(3, 2, 4), np.arange(8).reshape(4, 2)]
+    assert as_target(repr(chain)) == Target.from_mps(chain)
+
+
+def test_a_code_with_one_logical_qubit_needs_no_lists():
+    code = {"checks": ["ZZI", "IZZ"], "logical_z": stim.PauliString("Z__"), "state": 1}
+    assert_reads_as(as_target(code), {"111": 1})
