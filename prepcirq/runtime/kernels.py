@@ -25,7 +25,8 @@ class _Subroutine(CPUDispatcher):
 
 
 class _Kernel(CPUDispatcher):
-    subroutine: _Subroutine
+    subroutine: Any
+    _cache: Any
 
     @property
     def _numba_type_(self) -> Any:
