@@ -73,8 +73,8 @@ GRAPH_EMBEDDINGS = _row(128, 1024, 4096)
 ENCODER_RIVALS_AND_WORK = _row((2, 1e7), (32, 1.5e9), (128, 1.2e10))
 # `DecouplingLimits`, for an encoder with few gates.
 ENCODER_COUNTING = _fields(
-    patches=(1, 1, 1),
-    layouts=(1, 4, 12),
+    patches=(1, 6, 12),
+    layouts=(32, 256, 512),
     eliminations=(1, 4, 12),
     roots=(6, 24, 64),
     work=(2e5, 2e7, 2e8),

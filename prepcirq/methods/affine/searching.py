@@ -21,8 +21,9 @@ from prepcirq.synthesis.patch import patches_of
 
 # A search gets all of its work from this width on.
 _FULL_WIDTH = 24
-# With more gates than this for each qubit, a state has no geometry, and counting gates does better.
-_DENSE = 8
+# Counting gates may do better if the state takes more than these for each qubit: the first on
+# narrow states, where one gate decides, and the second on any, since it then has no geometry.
+_NARROW, _GATES_IF_NARROW, _GATES_IF_WIDE = 16, 1.25, 8
 
 
 def searched(
@@ -59,15 +60,18 @@ def searched(
         )
         for _, layout, steps in found
     ]
-    if not pinned and all(two_qubit_count(each.circuit) > _DENSE * width for each in preparations):
+    many = width * (_GATES_IF_NARROW if width <= _NARROW else _GATES_IF_WIDE)
+    if not pinned and all(two_qubit_count(each.circuit) > many for each in preparations):
         preparations.append(_by_counting(generators, request))
     return preparations
 
 
 def _by_counting(generators: Paulis, request: Request) -> Preparation:
-    patches = patches_of(request.device, generators.width, 1)
     limits = DecouplingLimits(**ENCODER_COUNTING[request.effort])
-    [best] = decouplings(generators, patches, kinds=cliffords.ALL, budget=limits, seed=request.seed)
+    patches = patches_of(request.device, generators.width, limits.patches)
+    best, *_ = decouplings(
+        generators, patches, kinds=cliffords.ALL, budget=limits, seed=request.seed
+    )
     return Preparation(best.restore(), best.qubits)
 
 
