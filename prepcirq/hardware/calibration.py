@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import math
 import statistics
 from collections.abc import Sequence
 from typing import cast
@@ -14,7 +15,6 @@ from cirq_google.engine.virtual_engine_factory import extract_gate_times_ns_from
 
 from prepcirq.errors import DeviceError
 from prepcirq.hardware import metrics, noise_properties
-from prepcirq.hardware.channels import Pair
 from prepcirq.hardware.device import Device
 from prepcirq.hardware.entanglers import ENTANGLERS, name_of
 from prepcirq.hardware.layout import Layout, coupler_label, neighbour_pairs, qubit_label
@@ -37,13 +37,13 @@ def device_from_calibration(
 ) -> Device:
     """The device that a configuration's `effective_device` and `calibration` describe.
 
-    Qubits and couplers that the calibration lacks are left out, and a metric that it lacks for all
-    qubits is assumed. `Device.notes` says which. Without a `grid`, the chip is taken to be the one
-    that the calibration covers.
+    Qubits and couplers that the calibration lacks are left out, and a metric that it lacks for
+    most qubits is assumed. `Device.notes` says which. Without a `grid`, the chip is taken to be
+    the one that the calibration covers.
 
     It reads the metrics that Google documents today (`zero_error`, `one_error`, `sq_rb_pauli_error`
-    and `cz_inferred_gate_error_pauli`) and the older ones. A NaN, or a gate error of 0 or less,
-    counts as lacking. These are the assumptions:
+    and `cz_inferred_gate_error_pauli`) and the older ones. A NaN counts as lacking, and so does a
+    gate error of 0 or one that is worse than fully mixing. These are the assumptions:
 
     - Without T1 or the incoherent error, relaxation causes 45% of a one-qubit gate's error and
       dephasing 39%, as on willow_pink. For a qubit worse than the median, these are shares of the
@@ -101,10 +101,14 @@ def device_from_noise(
         preferred = (cirq.CZ, cirq.SQRT_ISWAP, cirq_google.SYC)
         return Device(name, layout, min(gates, key=preferred.index))
     layout, notes = _calibrated_qubits(layout, noise, name)
+    readout, guessed = _readout_errors(layout, noise, name)
+    notes += guessed
+    noise = dataclasses.replace(noise, readout_errors=readout, validate=False)
     noise = noise_properties.restricted(noise, layout.qubits)
     choices = []
     for gate in gates:
-        gaps = _uncalibrated_couplers(layout, noise, gate)
+        rated = _rated(noise, type(gate))
+        gaps = [pair for pair in layout.couplers if not rated >= {pair, pair[::-1]}]
         if len(gaps) < len(layout.couplers) and noise.gate_times_ns.get(type(gate)):
             report = _gap_note(name, "coupler", [coupler_label(pair) for pair in gaps])
             choices.append(Device(name, layout.without(couplers=gaps), gate, noise, notes + report))
@@ -163,11 +167,7 @@ def _implied_layout(noise: GoogleNoiseProperties) -> Layout:
 def _calibrated_qubits(
     layout: Layout, noise: GoogleNoiseProperties, name: str
 ) -> tuple[Layout, tuple[str, ...]]:
-    rated = {
-        key.qubits
-        for key, error in noise.gate_pauli_errors.items()
-        if key.gate_type is cirq.PhasedXZGate and 0 <= error <= 1
-    }
+    rated = _rated(noise, cirq.PhasedXZGate)
     needs = {
         "T1": {qubit for qubit, time in noise.t1_ns.items() if time > 0},
         "Tphi": {qubit for qubit, time in noise.tphi_ns.items() if time > 0},
@@ -182,25 +182,39 @@ def _calibrated_qubits(
             f"The calibration of {name} lacks {', '.join(lacking) or 'some metric'} for every "
             "qubit of the chip, so its noise cannot be modelled. Use this chip's own calibration."
         )
-    layout = layout.without(qubits=gaps)
-    notes = _gap_note(name, "qubit", [qubit_label(qubit) for qubit in gaps])
-    if unread := [qubit_label(q) for q in layout.qubits if q not in noise.readout_errors]:
-        notes += (
-            f"The calibration of {name} has no readout error for {_some('qubit', unread)}; "
-            "simulated samples from there are read perfectly.",
-        )
-    return layout, notes
+    return layout.without(qubits=gaps), _gap_note(name, "qubit", [*map(qubit_label, gaps)])
 
 
-def _uncalibrated_couplers(
-    layout: Layout, noise: GoogleNoiseProperties, entangler: cirq.Gate
-) -> list[Pair]:
-    rated = {
+def _readout_errors(
+    layout: Layout, noise: GoogleNoiseProperties, name: str
+) -> tuple[dict[cirq.Qid, list[float]], tuple[str, ...]]:
+    """A qubit without any gets the median, or it would be the first that a job is placed on."""
+    known = {q: pair for q, pair in noise.readout_errors.items() if all(map(math.isfinite, pair))}
+    if not (unread := [qubit for qubit in layout.qubits if qubit not in known]):
+        return known, ()
+    gap = f"has no readout error for {_some('qubit', [*map(qubit_label, unread)])}"
+    remedy = "simulated samples from there are read perfectly"
+    if known:
+        median = [statistics.median(errors) for errors in zip(*known.values(), strict=True)]
+        known, remedy = known | dict.fromkeys(unread, median), "assuming the median of the others"
+    return known, (f"The calibration of {name} {gap}; {remedy}.",)
+
+
+def _rated(noise: GoogleNoiseProperties, kind: type) -> set[tuple[cirq.Qid, ...]]:
+    """Where this kind of gate has an error rate, and no angle error that is NaN."""
+    angles = noise_properties.ANGLES
+    unknown = {
+        key
+        for key, gate in noise.fsim_errors.items()
+        if key.gate_type is kind and not math.isfinite(sum(getattr(gate, a) for a in angles))
+    }
+    return {
         key.qubits
         for key, error in noise.gate_pauli_errors.items()
-        if key.gate_type is type(entangler) and 0 <= error <= 1
+        if key.gate_type is kind
+        and 0 <= error <= noise_properties.FULLY_MIXED.get(len(key.qubits), 1)
+        and key not in unknown
     }
-    return [pair for pair in layout.couplers if not rated >= {pair, pair[::-1]}]
 
 
 def _gap_note(name: str, kind: str, labels: Sequence[str]) -> tuple[str, ...]:

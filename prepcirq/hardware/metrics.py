@@ -61,29 +61,35 @@ def measured_pairs(calibration: Calibration) -> set[frozenset[cirq.GridQubit]]:
 def completed(known: Metrics, gate_ns: float) -> tuple[dict[str, Any], list[str]]:
     """Every metric that the model needs, and for each missing one what was assumed.
 
-    A qubit that lacks a metric which others have gets no T1, and so is left out of the device.
+    A qubit that lacks a metric which most have gets no T1, and so is left out of the device.
     """
     whole, assumptions = dict(known), []
-    rated = [set(known[name]) for name in (_T1, _INCOHERENT, *_TYPICAL) if name in known]
     paired = {(q,) for name in COUPLER_ERRORS.values() for key in known.get(name, ()) for q in key}
-    qubits = sorted(set.intersection(*rated) if rated else paired)
+    names = (_T1, _INCOHERENT, *_TYPICAL)
+    rated = {name: set(known[name]) for name in names if 2 * len(known.get(name, ())) > len(paired)}
+    qubits = sorted(set.intersection(*rated.values()) if rated else paired)
+
+    def assume(name: str, values: dict[tuple[cirq.GridQubit, ...], float]) -> None:
+        whole[name] = {qubit: known.get(name, {}).get(qubit, values[qubit]) for qubit in qubits}
+
+    def called(name: str, words: str) -> str:
+        return words + " for most qubits" * (name in known)
+
     for name, (words, typical) in _TYPICAL.items():
-        if name not in known:
-            whole[name] = dict.fromkeys(qubits, typical)
-            assumptions.append(f"{words}; assuming {typical:.2%}, the median of willow_pink")
+        assume(name, dict.fromkeys(qubits, typical))
+        if name not in rated:
+            guess = f"assuming {typical:.2%}, the median of willow_pink"
+            assumptions.append(f"{called(name, words)}; {guess}")
 
     # Decoherence can be no more than a gate's whole error, and is not what spoils the worst gates.
-    median = statistics.median(whole[_GATE].values())
+    median = statistics.median(known[_GATE].values()) if _GATE in rated else _TYPICAL[_GATE][1]
     errors = {qubit: min(whole[_GATE][qubit], median) for qubit in qubits}
     # In a time t, relaxation gives a Pauli error of t / 2 T1, and dephasing one of t / 2 Tφ.
-    t1_us = known.get(_T1) or {q: gate_ns / 2e3 / _RELAXATION_SHARE / errors[q] for q in qubits}
-    whole[_T1] = {qubit: t1_us[qubit] for qubit in qubits}
-    if _INCOHERENT not in known:
-        whole[_INCOHERENT] = {
-            q: gate_ns / 3e3 / t1_us[q] + 2 / 3 * _DEPHASING_SHARE * errors[q] for q in qubits
-        }
+    assume(_T1, {q: gate_ns / 2e3 / _RELAXATION_SHARE / errors[q] for q in qubits})
+    relaxed = {q: gate_ns / 3e3 / whole[_T1][q] for q in qubits}
+    assume(_INCOHERENT, {q: relaxed[q] + 2 / 3 * _DEPHASING_SHARE * errors[q] for q in qubits})
     shares = {_T1: ("T1", _RELAXATION_SHARE), _INCOHERENT: ("dephasing time", _DEPHASING_SHARE)}
-    if lacking := [share for name, share in shares.items() if name not in known]:
+    if lacking := [(called(n, words), x) for n, (words, x) in shares.items() if n not in rated]:
         assumptions.append(
             f"{' or '.join(words for words, _ in lacking)}; assuming that "
             f"{sum(share for _, share in lacking):.0%} of a typical one-qubit gate's error is such "

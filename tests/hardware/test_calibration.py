@@ -1,3 +1,4 @@
+import dataclasses
 import datetime
 import math
 import pickle
@@ -161,3 +162,36 @@ def test_broken_files(tmp_path, content, message):
 def test_unknown_sources(source, message):
     with pytest.raises(DeviceError, match=message):
         load_device(source)
+
+
+def test_a_metric_of_only_a_few_qubits_is_assumed_for_the_others():
+    device = loaded(todays_metrics() | {"single_qubit_idle_t1_micros": {(A,): [70.0]}})
+    assert len(device.qubits) == 105 and device.noise.t1_ns[A] == pytest.approx(70e3)
+    assert any("no T1 for most qubits" in note for note in device.notes)
+
+
+def test_a_gate_that_always_fails_is_a_gap():
+    today = todays_metrics()
+    today["sq_rb_pauli_error"][A,] = [1.0]
+    errors = today["cz_inferred_gate_error_pauli"]
+    errors |= {pair: [1.0] for pair in errors if set(pair) == {B, C}}
+    device = loaded(today)
+    assert A not in device.qubits and not device.graph.has_edge(B, C)
+    assert type(device).from_toml(device.to_toml()) == device
+
+
+def test_gaps_in_noise_properties_are_not_taken_for_zero_noise():
+    whole = load_device()
+    readout = {q: pair for q, pair in whole.noise.readout_errors.items() if q != A}
+    unknown = cirq.PhasedFSimGate(math.nan)
+    angles = whole.noise.fsim_errors.items()
+    noise = dataclasses.replace(
+        whole.noise,
+        readout_errors=readout | {B: [math.nan, 0.01]},
+        fsim_errors={key: unknown if set(key.qubits) == {B, C} else gate for key, gate in angles},
+        validate=False,
+    )
+    device = load_device(GRID, noise=noise)
+    median = statistics.median(map(whole.readout_error, whole.qubits))
+    assert device.readout_error(A) == device.readout_error(B) == pytest.approx(median, rel=0.2)
+    assert not device.graph.has_edge(B, C) and "qubits 5,5 5,6" in device.notes[0]
