@@ -2,7 +2,6 @@
 
 import json
 import math
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -195,10 +194,7 @@ def _print_results(job: "Job", summary: dict[str, Any]) -> None:
         output.print_table(
             ["observable", "value", "error", "ideal"],
             [
-                [
-                    textwrap.shorten(o.observable, 60),
-                    *map(_share, (o.value, o.standard_error, o.ideal)),
-                ]
+                [output.brief(o.observable, 60), *map(_share, (o.value, o.standard_error, o.ideal))]
                 for o in job.observables
             ],
         )

@@ -1,7 +1,6 @@
 """`prepcirq jobs`: lists, fetches and cancels the jobs that `run` has recorded."""
 
 import dataclasses
-import datetime
 from typing import Annotated
 
 import typer
@@ -43,10 +42,10 @@ def listing(context: typer.Context, refresh: Refresh = False, as_json: Json = Fa
     elif not entries:
         output.print_text(f"No jobs in {default_folder()}. `prepcirq run` starts one.")
     else:
-        rows = [
-            [e.id, _local(e.created), e.state, _brief(e.name), e.destination, f"{e.repetitions:,}"]
-            for e in entries
-        ]
+        rows = []
+        for e in entries:
+            created, name = f"{e.created:%Y-%m-%d %H:%M}", output.brief(e.name, _NAME_WIDTH)
+            rows.append([e.id, created, e.state, name, e.destination, f"{e.repetitions:,}"])
         output.print_table(["id", "created", "state", "runs", "on", "shots"], rows)
 
 
@@ -87,11 +86,3 @@ def cancel(
         endings = {"failed": "had already failed", "refused": "never ran"}
         ending = endings.get(stopped.state, "is cancelled")
         output.print_text(f"Job {stopped.id} {ending}.")
-
-
-def _local(moment: datetime.datetime) -> str:
-    return f"{moment.astimezone():%Y-%m-%d %H:%M}"
-
-
-def _brief(name: str) -> str:
-    return name if len(name) <= _NAME_WIDTH else name[: _NAME_WIDTH - 3] + "..."

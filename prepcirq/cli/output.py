@@ -116,6 +116,10 @@ def save_figure(figure: "Figure", path: Path) -> None:
     write_whole(path, picture.getvalue())
 
 
+def brief(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
 def target_text(target: "Target") -> str:
     return f"{target.name} ({target.num_qubits} qubit{'s' * (target.num_qubits > 1)})"
 
@@ -169,7 +173,7 @@ def print_observables(results: "Sequence[Result]", observables: "Sequence[Observ
 def observable_cells(found: Mapping[str, Any]) -> list[str]:
     numbers = (found[name] for name in ("ideal", "value", "standard_error"))
     return [
-        found["observable"][:40],
+        brief(found["observable"], 40),
         *("-" if number is None or math.isnan(number) else f"{number:.6g}" for number in numbers),
         found["kind"] + ", twirled noise" * (found["simulator"] == "stim"),
     ]

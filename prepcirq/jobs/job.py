@@ -12,7 +12,7 @@ from prepcirq.errors import JobError
 from prepcirq.jobs import batch, limits
 from prepcirq.jobs.fidelity import FidelityEstimate, estimate_fidelity
 from prepcirq.jobs.observables import MeasuredObservable, estimate_observables
-from prepcirq.jobs.post_selection import measurable
+from prepcirq.jobs.post_selection import described, measurable
 from prepcirq.jobs.probabilities import (
     Probability,
     accepted_counts,
@@ -205,8 +205,14 @@ class Job:
     def _post_selection(self) -> dict[str, Any] | None:
         if not (symmetries := self._record.symmetries):
             return None
-        used = {basis: [s.text for s in measurable(symmetries, basis)] for basis in self._bases}
-        return {"symmetries": [symmetry.text for symmetry in symmetries], "by_basis": used}
+        written = self._declared("1" * len(self.qubits))
+        positions = [position for position, bit in enumerate(written) if bit == "1"]
+
+        def texts(basis: str) -> list[str]:
+            return [described(each, positions) for each in measurable(symmetries, basis)]
+
+        used = {self._declared(basis, "I"): texts(basis) for basis in self._bases}
+        return {"symmetries": texts(self._bases[0]), "by_basis": used}
 
     def _results(self) -> dict[str, Any]:
         rows, fidelity, readout = self.probabilities, self.fidelity, self._readout
@@ -242,10 +248,10 @@ class Job:
     def _samples_for(self, purpose: str) -> list[Counts]:
         return [self._fetched[slot] for slot in self._record.slots(purpose)]
 
-    def _declared(self, bits: str) -> str:
-        """The measured bits, with a 0 for each declared bit that nothing was measured into."""
+    def _declared(self, bits: str, blank: str = "0") -> str:
+        """The measured bits, with a blank for each declared bit that nothing was measured into."""
         for position in self._record.unwritten:
-            bits = f"{bits[:position]}0{bits[position:]}"
+            bits = f"{bits[:position]}{blank}{bits[position:]}"
         return bits
 
     @property

@@ -23,7 +23,7 @@ class MeasuredObservable:
         value: With readout errors undone, after any herald and post-selection. None if no shot
             was left in a basis that it needs.
         standard_error: From the shots and the readout calibration.
-        ideal: In the target; None if that is not known.
+        ideal: After the circuit without noise; None if that is too large to simulate.
     """
 
     observable: str
@@ -75,7 +75,9 @@ def estimate_observables(
             tests = measurable(symmetries, basis)
             means = _means(coefficients[using][:, here], strings, counts, readout, tests)
             values[:, using] += means.values
-            variances[using] += means.variances
+            # Shots that happen to agree prove no more than that the next one seldom differs.
+            one_shot = 2 * abs(coefficients[using][:, here]).max(axis=1) / sum(counts.values())
+            variances[using] += np.maximum(means.variances, one_shot**2)
     measured = []
     for each, column, variance in zip(observables, values.T, variances, strict=True):
         figures = float(column[0]), standard_error(column, variance)

@@ -78,6 +78,16 @@ def passes(symmetries: Sequence[Symmetry], bits: np.ndarray) -> np.ndarray:
     return kept
 
 
+def described(symmetry: Symmetry, positions: Sequence[int]) -> str:
+    """Its text, if the target's bits stand at these positions of a longer bitstring."""
+    bits = tuple(positions[bit] for bit in symmetry.bits)
+    if symmetry.kind == "parity":
+        return _parity(sum(1 << bit for bit in bits), symmetry.value).text
+    if bits == symmetry.bits or len(bits) == len(positions):
+        return symmetry.text
+    return f"particles on bits {' '.join(map(str, bits))} = {symmetry.value}"
+
+
 def _parity(mask: int, number: int) -> Symmetry:
     text = " ".join(f"Z{bit}" for bit in ones(mask))
     return Symmetry("parity", tuple(ones(mask)), number % 2, f"{text} = {(-1) ** number:+}")

@@ -108,7 +108,7 @@ class Record:
     Attributes:
         id: Drawn from the operating system, so that seeding Python cannot repeat it.
         detail: Why the job failed or was refused.
-        awaited: Whether whoever submitted it meant to wait for it.
+        awaited: Whether whoever submitted it meant to wait for it, and has not cancelled it.
         request: A hash of what the user asked for, which a new calibration does not change.
         circuit: What the device runs, without measurements.
         measurements: The last moment, if it is the user's own.

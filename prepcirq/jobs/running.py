@@ -14,13 +14,16 @@ from prepcirq.errors import OptionError, checked_count, unknown_name
 from prepcirq.jobs import limits, tracking
 from prepcirq.jobs.execution import Executor
 from prepcirq.jobs.job import Job
+from prepcirq.jobs.placements import ECHO_SHOTS
 from prepcirq.jobs.places import engine_place, local_place
 from prepcirq.jobs.planning import Measuring, planned
 from prepcirq.jobs.retries import Deadline
 from prepcirq.jobs.sources import runnable
 from prepcirq.jobs.status import Destination
 from prepcirq.jobs.store import Folder, Store
+from prepcirq.jobs.twirling import twirled
 from prepcirq.pipeline import Result, prepare
+from prepcirq.runtime import progress
 
 MAX_PLACEMENTS = 20
 
@@ -159,12 +162,15 @@ def run(
         options=options,
     )
     record = planned(job, place, measuring, seed)
-    choices = {"seed": seed, "exclude": sorted(exclude), "decoupled": dynamical_decoupling}
-    choices |= {
+    choices = {
+        **vars(measuring),
+        **options,
+        "seed": seed,
+        "exclude": sorted(exclude),
+        "decoupled": dynamical_decoupling,
         "placements": check_placements,
         "observables": [o.terms for o in record.observables],
     }
-    choices = {**vars(measuring), **options, **choices}
     record = dataclasses.replace(
         record,
         name=str(name or job.name),
@@ -173,9 +179,16 @@ def run(
         decoupled=bool(dynamical_decoupling),
     )
     executor = Executor(place, Store(folder), seed)
-    limits.check_duration(record.circuit, place.device, refuse=place.is_hardware and not allow_long)
+    # A twirl adds moments between entanglers that follow each other directly.
+    sent = cirq.FrozenCircuit.from_moments(*twirled(record.circuit, record.gauges[:1])[0])
+    limits.check_duration(sent, place.device, refuse=place.is_hardware and not allow_long)
     batch = executor.checked(record)
     if dry_run:
+        if check_placements:
+            progress.note(
+                f"Up to {check_placements} echoes of {3 * ECHO_SHOTS:,} shots each would run "
+                "first, as jobs of their own, and may move the circuit."
+            )
         return Job(record)
     return executor.run(record, batch, Deadline(timeout), placements=check_placements)
 

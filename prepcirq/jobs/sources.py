@@ -180,13 +180,14 @@ def _refuse(options: Mapping[str, Any], allowed: tuple[str, ...], what: str) -> 
 
 def _with_ideal(job: Runnable, target: Any) -> Runnable:
     """Adds the given target, or else the state that the circuit makes without noise."""
-    if target is None:
-        state, mixed = ideal_state(job.measured)
-        return dataclasses.replace(job, target=state, mixed=mixed)
-    state = as_target(target)
-    if state.num_qubits != len(job.measured.qubits):
+    state, mixed = ideal_state(job.measured) if target is None else (as_target(target), False)
+    if state is not None and state.num_qubits != (width := len(job.measured.qubits)):
+        remedy = "Measure the qubits that hold the state"
+        if state.num_qubits == len(job.measured.labels):
+            remedy = "Leave the bits that are never written out of the target"
         raise CircuitError(
-            f"The target has {state.num_qubits} qubits, and the circuit measures "
-            f"{len(job.measured.qubits)}. Measure the qubits that hold the state."
+            f"The target has {state.num_qubits} qubits, and the circuit measures {width}. {remedy}."
         )
-    return dataclasses.replace(job, target=state, identity=(job.identity, state.digest()))
+    # A gate of the user's may leave its angles out of its `repr`, but not out of the state.
+    identity = job.identity, None if state is None else state.digest()
+    return dataclasses.replace(job, target=state, mixed=mixed, identity=identity)

@@ -106,7 +106,8 @@ def cancel(
             raise
     else:
         record = connection.status(record)
-    store.save(record)
+    # Even if it finished first, the same request is now to start a new job.
+    store.save(record := dataclasses.replace(record, awaited=False))
     return Job(record)
 
 
@@ -155,7 +156,8 @@ def follow(record: Record, connection: Connection, store: Store, *, wait: bool) 
         except (ValueError, KeyError) as error:
             raise JobError(
                 f"The Engine's results for {record.job_id} do not fit what was sent "
-                f"({one_line(str(error))}). They remain on the Engine, under that id."
+                f"({one_line(str(error))}). They remain on the Engine, under that id. "
+                f"After `prepcirq jobs cancel {record.id}`, the same command starts a new job."
             ) from error
     store.save_samples(record, samples)
     return Job(record, samples)

@@ -140,3 +140,9 @@ def test_a_command_killed_before_it_hears_back_loses_nothing_and_pays_once(comma
     assert set(again["counts"]) == {"01", "11"}
     assert command("jobs", "fetch", entry["id"], "--json") == again
     assert len(service.jobs) == 1
+
+
+def test_a_long_observable_without_spaces_keeps_its_beginning(capsys):
+    text = "+".join(f"0.123456789*{a}0*{b}1" for a in "XZ" for b in "XZ")
+    assert main(["run", "|10>", "--observable", text]) == 0
+    assert text[:40] in capsys.readouterr().out

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from prepcirq import jobs
-from prepcirq.errors import OptionError
+from prepcirq.errors import CircuitError, OptionError
 from prepcirq.jobs.observables import choose_bases, estimate_observables
 from prepcirq.jobs.post_selection import measurable, passes, symmetries_of
 from prepcirq.jobs.readout import Readout
@@ -141,3 +141,22 @@ def test_a_bad_observable_is_refused_before_anything_runs(records):
     with pytest.raises(OptionError, match="bits are 0 to 1"):
         jobs.run("ghz:2", effort="fast", observables="Z5")
     assert not records.exists()
+
+
+def test_symmetries_number_the_bits_as_the_counts_do():
+    text = """OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; creg c[4];
+    x q[0]; h q[1]; cx q[1], q[2];
+    measure q[0] -> c[1]; measure q[1] -> c[2]; measure q[2] -> c[3];"""
+    job = jobs.run(text, effort="fast", post_select=True, observables="X2 X3", repetitions=50)
+    assert set(job.counts) == {"0100", "0111"}
+    selection = job.summary()["post_selection"]
+    assert set(selection["symmetries"]) <= {"Z1 = -1", "Z2 Z3 = +1", "Z1 Z2 Z3 = -1"}
+    assert selection["by_basis"]["IZXX"] == ["Z1 = -1"]
+    with pytest.raises(CircuitError, match="never written"):
+        jobs.run(text, target="|0100> + |0111>")
+
+
+def test_a_few_shots_that_agree_do_not_make_an_error_bar_of_zero():
+    job = jobs.run("|0> + 0.01|1>", noise_scale=0, observables="Z0", repetitions=10)
+    (found,) = job.observables
+    assert job.counts == {"0": 10} and abs(found.value - found.ideal) < found.standard_error

@@ -249,3 +249,38 @@ def test_an_interrupted_job_does_not_repeat_its_echoes(server):
         run(server, "ghz:2", **options)
     assert run(server, "ghz:2", **options).state == "done"
     assert len(server.jobs) == 3
+
+
+def test_a_job_whose_results_are_of_no_use_can_be_given_up(server):
+    server.edit_reply = lambda reply: reply.Clear()
+    with pytest.raises(JobError, match="jobs cancel"):
+        run(server)
+    server.edit_reply = None
+    first = jobs.cancel(jobs.list_jobs()[0].id, engine=server.engine)
+    assert run(server).id != first.id
+    assert jobs.fetch(first.id, engine=server.engine).counts == {"10": 1000}
+
+
+def test_circuits_that_only_print_alike_are_different_requests(server, monkeypatch):
+    class Turn(cirq.XPowGate):
+        def __repr__(self):
+            return "Turn"
+
+    def turned(exponent):
+        return cirq.Circuit(Turn(exponent=exponent).on(cirq.LineQubit(0)))
+
+    interrupted(server, monkeypatch, turned(1), effort="fast")
+    assert run(server, turned(2), effort="fast").counts == {"0": 1000}
+
+
+def test_the_moments_that_a_twirl_adds_count_towards_the_length(server):
+    server.be_willow(todays_metrics())
+    long = cirq.Circuit(cirq.wait(A, B, micros=39), [cirq.CZ(A, B)] * 20)
+    run(server, long, dry_run=True)
+    with pytest.raises(TooLargeError, match="allow-long"):
+        run(server, long, twirl=2, dry_run=True)
+
+
+def test_a_dry_run_tells_of_the_echoes_that_would_be_paid_for(server, notes):
+    run(server, dry_run=True, check_placements=3)
+    assert any("3 echoes of 3,000 shots" in note for note in notes) and not server.programs
