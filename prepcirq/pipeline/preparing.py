@@ -157,11 +157,7 @@ def compare(
     groups = search.pool.by_method()
     passes = {"dynamical_decoupling": dynamical_decoupling}
     winners = [Shortlist(group, settings.request, passes).winner() for group in groups.values()]
-    skipped = {
-        method.name: search.pool.skipped.get(method.name, "interrupted before it had a circuit")
-        for method in portfolio.methods
-        if method.name not in groups
-    }
+    skipped = {m.name: search.why_none(m.name) for m in portfolio.methods if m.name not in groups}
     return Comparison(
         target=state,
         device=settings.device,
@@ -190,20 +186,9 @@ def evaluate(
     Args:
         method: The name to give the result. The other arguments are `prepare`'s.
     """
-    state = as_target(target)
-    settings = checked_settings(
-        state,
-        device=device,
-        max_infidelity=None,
-        approximate=True,
-        effort=effort,
-        seed=seed,
-        noise_scale=noise_scale,
-        exclude=exclude,
-        pin=pin,
-        max_ancillas=max_ancillas,
-        for_sampling=for_sampling,
-    )
+    given, state = _given(evaluate, locals()), as_target(target)
+    given.pop("method", None)
+    settings = checked_settings(state, device=device, approximate=True, **given)
     return evaluation.verified(evaluation.compiled(preparation, method, state, settings))
 
 
@@ -256,6 +241,7 @@ def _searched(
     except KeyboardInterrupt:
         if not (interruptible and search.pool.results):
             raise
+        search.interrupted = True
         progress.note("Interrupted. This is the best verified circuit so far.")
     return search
 
@@ -264,8 +250,8 @@ def _refusal(search: PortfolioSearch) -> str:
     target, request = search.target, search.settings.request
     if len(search.portfolio.methods) == 1:
         name = search.portfolio.methods[0].name
-        reason = search.pool.skipped.get(name, "it found no circuit within the allowed infidelity")
-        return f"{name} cannot take this target: {reason.rstrip('.')}. Try another method."
+        reason = search.why_none(name).rstrip(".")
+        return f"{name} cannot take this target: {reason}. Try another method."
     able = [method for method in all_methods() if not method.obstacle(target, request)]
     gates = min(method.size(target, request).two_qubit_gates for method in able)
     if gates <= request.max_gates:

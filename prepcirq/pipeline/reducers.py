@@ -21,12 +21,14 @@ class Reduced:
     Attributes:
         two_qubit_gates: Those that `restore` adds.
         fidelity: With the target, if the parts are made exactly.
+        positions: For a product, the target's bits that each part holds.
     """
 
     parts: tuple[Target, ...]
     restore: Callable[..., Preparation]
     two_qubit_gates: int = 0
     fidelity: float = 1.0
+    positions: tuple[tuple[int, ...], ...] = ()
 
 
 def factored(target: Target) -> Reduced | None:
@@ -34,8 +36,7 @@ def factored(target: Target) -> Reduced | None:
     factors = product_factors(target)
     if len(factors) == 1 and target.num_qubits > 1:
         return None
-    parts = tuple(factor.target for factor in factors if len(factor.positions) > 1)
-    return Reduced(parts, functools.partial(_side_by_side, factors))
+    return _product(factors, 1.0)
 
 
 def tapered(target: Target, request: Request) -> Reduced | None:
@@ -49,17 +50,24 @@ def tapered(target: Target, request: Request) -> Reduced | None:
 
 def nearly_factored(target: Target, request: Request) -> Reduced | None:
     """What is left once the nearly unentangled qubits are set aside."""
-    if (found := peeled(target, request)) is None:
-        return None
-    factors, fidelity = found
-    restore = functools.partial(_side_by_side, factors)
-    return Reduced((factors[-1].target,), restore, fidelity=fidelity)
+    found = peeled(target, request)
+    return None if found is None else _product(*found)
 
 
 # Each may find one core. The methods that take cores run on it as well as on the whole target.
 CORE_REDUCERS = (tapered,)
 # Each may find a product near the target. Its parts get a whole search, as the target does.
 LOSSY_REDUCERS = (nearly_factored,)
+
+
+def _product(factors: Sequence[Factor], fidelity: float) -> Reduced:
+    entangled = [factor for factor in factors if len(factor.positions) > 1]
+    return Reduced(
+        tuple(factor.target for factor in entangled),
+        functools.partial(_side_by_side, factors),
+        fidelity=fidelity,
+        positions=tuple(factor.positions for factor in entangled),
+    )
 
 
 def _side_by_side(factors: Sequence[Factor], *parts: Preparation) -> Preparation:

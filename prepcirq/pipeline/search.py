@@ -56,7 +56,14 @@ class PortfolioSearch:
     def __init__(self, target: Target, settings: Settings, portfolio: Portfolio) -> None:
         self.target, self.settings, self.portfolio = target, settings, portfolio
         self.pool = Pool(target, portfolio.every_method)
+        self.interrupted = False
         self._constructed: list[Result] = []
+
+    def why_none(self, name: str) -> str:
+        """Why the pool has no circuit of this method."""
+        if self.interrupted:
+            return self.pool.skipped.get(name, "interrupted before it had a circuit")
+        return self.pool.skipped.get(name, "it found no circuit within the allowed infidelity")
 
     def run(self) -> None:
         """On a narrow target it searches without the limit first, and within it only if it binds.
@@ -229,7 +236,11 @@ class PortfolioSearch:
             return
         portfolio = dataclasses.replace(self.portfolio, methods=tuple(methods))
         settings = self.settings.for_part(len(product.parts), product.fidelity)
-        searches = {part: PortfolioSearch(part, settings, portfolio) for part in product.parts}
+        searches: dict[object, PortfolioSearch] = {}  # Equal parts share one, unless pinned.
+        parts = []
+        for part, positions in zip(product.parts, product.positions, strict=True):
+            search = PortfolioSearch(part, settings.pinned_as(self.settings, positions), portfolio)
+            parts.append(searches.setdefault((part, search.settings.request.pin), search).pool)
         try:
             for search in searches.values():
                 search._run_once()
@@ -237,11 +248,10 @@ class PortfolioSearch:
             started = any(search.pool.results for search in searches.values())
             for search in searches.values():
                 if started and not search.pool.results:  # Each factor needs some circuit.
-                    search.settings = settings.with_request(effort="fast")
+                    search.settings = search.settings.with_request(effort="fast")
                     search._run_once()
             raise
         finally:
-            parts = [searches[part].pool for part in product.parts]
             mixing = len(searches) > 1 and len(methods) > 1
             self._join(product, parts, settings if product.fidelity < 1 else self.settings, mixing)
 

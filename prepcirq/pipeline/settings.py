@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import cirq
+import networkx as nx
 
 from prepcirq.errors import DeviceError, OptionError, checked_count
 from prepcirq.hardware import Device, load_device
@@ -32,6 +33,14 @@ class Settings:
         return self.with_request(
             max_infidelity=limit, pin=None, max_ancillas=ancillas and ancillas // parts
         )
+
+    def pinned_as(self, whole: "Settings", positions: Sequence[int]) -> "Settings":
+        """For the part that holds these bits of the whole, if their pins touch each other."""
+        pin = whole.request.pin
+        own = tuple(pin[position] for position in positions) if pin else ()
+        if not own or not nx.is_connected(self.device.graph.subgraph(own)):
+            return self
+        return self.with_request(pin=own, max_ancillas=0)
 
     def with_request(self, **changes: Any) -> "Settings":
         return dataclasses.replace(self, request=dataclasses.replace(self.request, **changes))

@@ -128,3 +128,20 @@ def test_a_stabilizer_target_gets_a_clifford_circuit(options):
     result = prepcirq.prepare(1j * np.kron(code, [1, 1j]), **options)
     assert result.method == "affine"
     assert all(map(cirq.has_stabilizer_effect, result.circuit.all_operations()))
+
+
+def test_each_factor_is_built_for_its_own_pins():
+    cat = prepcirq.as_target("ghz:5").mps()
+    scattered = [cirq.GridQubit(5, column) for column in (4, 6, 8, 5, 7)]
+    pin = (*scattered, *(cirq.GridQubit(6, column) for column in range(4, 9)))
+    result = prepcirq.prepare(prepcirq.Target.from_mps([*cat, *cat]), pin=pin, effort="fast")
+    assert (result.two_qubit_gates, result.qubits) == (8, pin)
+
+
+def test_a_search_that_finds_nothing_is_not_said_to_be_interrupted():
+    class Fruitless(Heralded):
+        def candidates(self, target, request):
+            yield from ()
+
+    skipped = prepcirq.compare("ghz:2", methods=[Fruitless()], effort="fast").skipped
+    assert "found no circuit" in skipped["heralded"]
