@@ -93,7 +93,8 @@ def _print_rows(rows: "pd.DataFrame") -> None:
         output.print_text("")
         output.print_table([*header, *output.OBSERVABLE_HEADER], lines)
 
-    others = rows[rows.status != "ok"].sort_values("status", kind="stable")
+    lacks_observable = rows.reason.str.startswith("No value of")
+    others = rows[(rows.status != "ok") | lacks_observable].sort_values("status", kind="stable")
     reasons = others.drop_duplicates(["target", "device", "reason"])
     for row in reasons.head(_MAX_PRINTED).itertuples():
         output.print_text(f"{row.target} on {row.device}, {row.status}: {row.reason}")

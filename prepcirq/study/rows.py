@@ -14,7 +14,7 @@ FORMAT = 2
 KEY_LENGTH = 24
 Row = dict[str, Any]
 
-_LIBRARIES = ("cirq-core", "cirq-google", "numba", "numpy", "qsimcirq", "scipy")
+_LIBRARIES = ("cirq-core", "cirq-google", "numba", "numpy", "qsimcirq", "scipy", "stim")
 
 COLUMNS: dict[str, type] = {
     "target": str,
@@ -56,7 +56,7 @@ COLUMNS: dict[str, type] = {
 _NAMES = list(COLUMNS)
 _SINCE_2 = _NAMES[_NAMES.index("taken_from") : -1]
 # The columns that describe a row's circuit, as against its case.
-CIRCUIT_COLUMNS = [*_NAMES[_NAMES.index("built_by") : _NAMES.index("reason")], *_SINCE_2]
+CIRCUIT_COLUMNS = [*_NAMES[_NAMES.index("built_by") : _NAMES.index("reason") + 1], *_SINCE_2]
 COLUMNS_BY_FORMAT = {1: [name for name in _NAMES if name not in _SINCE_2], 2: _NAMES}
 _DTYPES = {str: "str", int: "Int64", float: "float64"}
 

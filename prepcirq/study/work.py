@@ -8,7 +8,7 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from prepcirq.errors import JobError, NotApplicableError, PrepcirqError
+from prepcirq.errors import JobError, NotApplicableError, PrepcirqError, TooLargeError
 from prepcirq.hardware import Device
 from prepcirq.pipeline import Result
 from prepcirq.pipeline.preparing import Shortlist, shortlist
@@ -99,10 +99,13 @@ def _score(batch: Batch, built: Shortlist, case: Row) -> Row:
             row["noisy_truncation_error"] = noise.truncation_error
         else:
             row["reason"] = "The device has no calibration, so there is no noisy fidelity."
-        found = [
-            {"observable": each.text, **dataclasses.asdict(result.expectation(each))}
-            for each in batch.observables
-        ]
+        found = []
+        for each in batch.observables:
+            try:
+                figures = dataclasses.asdict(result.expectation(each))
+                found.append({"observable": each.text, **figures})
+            except TooLargeError as error:  # The row's other figures still hold.
+                row["reason"] = one_line(f"No value of {each.text[:40]}: {error}")
         row["observables"] = json.dumps(found) if found else None
     except Exception as error:
         row |= {"status": "failed", "reason": one_line(_reason(error))}

@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from prepcirq.errors import OptionError
+from prepcirq.errors import OptionError, TooLargeError
 from prepcirq.methods import get_method
 from prepcirq.pipeline import prepare
 from prepcirq.pipeline.preparing import shortlist
@@ -186,3 +186,13 @@ def test_a_change_never_reuses_a_row_and_loses_none(tmp_path, monkeypatch, synth
 def test_bad_worker_options_are_refused(options):
     with pytest.raises(OptionError, match="workers"):
         run_study(SMALL, **options)
+
+
+def test_an_observable_out_of_reach_does_not_cost_the_row(monkeypatch):
+    def expectation(result, observable):
+        raise TooLargeError("No simulator can follow it.")
+
+    monkeypatch.setattr(work.Result, "expectation", expectation)
+    (row,) = run_study(SMALL | {"observables": ["Z0"]}, workers=1).itertuples()
+    assert (row.status, row.reason) == ("ok", "No value of Z0: No simulator can follow it.")
+    assert row.noisy_fidelity > 0.9
