@@ -39,7 +39,8 @@ def as_tableau(gate):
 
 
 def state_of(encoder, width):
-    generators = after(encoder, cirq.LineQubit.range(width)).canonical_stabilizers()
+    undoing = after(encoder, cirq.LineQubit.range(width)).current_inverse_tableau()
+    generators = undoing.inverse().to_stabilizers()
     return Target.from_stabilizers([str(generator) for generator in generators])
 
 
