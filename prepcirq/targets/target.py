@@ -11,25 +11,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prepcirq.errors import OptionError, PrepcirqError, TargetError
+from prepcirq.errors import OptionError, TargetError
 from prepcirq.runtime.threads import serial_blas
-from prepcirq.targets.amplitudes import complex_array, normalise, read_only, shown
+from prepcirq.targets import records
+from prepcirq.targets.amplitudes import normalise, read_only, shown
 from prepcirq.targets.codes import logical_stabilizers
 from prepcirq.targets.fermions import lowest_orbitals, spin_orbitals
-from prepcirq.targets.forms.base import Form, FormName, unpacked
+from prepcirq.targets.forms.base import Form, FormName
 from prepcirq.targets.forms.listed import Dense, Listed, Sparse
 from prepcirq.targets.forms.matrix_product import MatrixProduct, in_axis_order
 from prepcirq.targets.forms.slater import Slater, orthonormal_rows
 from prepcirq.targets.forms.stabilizer import Stabilizer, pauli_texts
 from prepcirq.targets.forms.symmetric import Symmetric
 from prepcirq.targets.keys import indices_of
-from prepcirq.targets.limits import check_term_count, check_vector_size, checked_width
+from prepcirq.targets.limits import check_term_count, checked_width
 
 if TYPE_CHECKING:
     import cirq
     import networkx
-
-RECORD_VERSION = 1
 
 
 class Target:
@@ -48,18 +47,7 @@ class Target:
     @classmethod
     def from_vector(cls, vector: Any, *, name: str = "") -> "Target":
         """From all 2^n amplitudes, of any numeric type and scale."""
-        amplitudes = complex_array(vector)
-        if amplitudes.ndim != 1:
-            raise TargetError(f"A vector has one axis, but this has the shape {amplitudes.shape}.")
-        size = len(amplitudes)
-        check_vector_size(size)
-        normalise(amplitudes)
-        if size < 2 or size & (size - 1):
-            raise TargetError(
-                f"A state of qubits has 2, 4, 8, ... amplitudes, not {size}. Add the rest, or "
-                "fill up with zeros: --pad (pad=True in as_target)."
-            )
-        return cls(Dense(amplitudes), name)
+        return cls(Dense.checked(vector), name)
 
     @classmethod
     def from_terms(
@@ -68,28 +56,12 @@ class Target:
         """From amplitudes keyed by bitstring, or by integer index if `num_qubits` is given."""
         check_term_count(len(terms))
         indices, width = indices_of(list(terms), num_qubits)
-        return cls._from_support(width, indices, list(terms.values()), name)
-
-    @classmethod
-    def _from_support(cls, width: int, indices: np.ndarray, values: Any, name: str) -> "Target":
-        amplitudes = complex_array(values)
-        if amplitudes.shape != indices.shape:
-            raise TargetError("Each term needs exactly one number as its amplitude.")
-        normalise(amplitudes)
-        return cls(Sparse(width, indices, amplitudes), name)
+        return cls(Sparse.checked(width, indices, list(terms.values())), name)
 
     @classmethod
     def from_symmetric(cls, coefficients: Any, *, name: str = "") -> "Target":
         """From the coefficients of the n + 1 normalised Dicke states, by Hamming weight."""
-        values = complex_array(coefficients)
-        if values.ndim != 1 or len(values) < 2:
-            raise TargetError(
-                "A symmetric state of n qubits needs a flat list of n + 1 coefficients, "
-                f"not the shape {values.shape}."
-            )
-        checked_width(len(values) - 1)
-        normalise(values)
-        return cls(Symmetric(values), name)
+        return cls(Symmetric.checked(coefficients), name)
 
     @classmethod
     def from_mps(
@@ -299,57 +271,16 @@ class Target:
 
     def to_json(self) -> str:
         """The target format: an object from bitstring to a number or [re, im]."""
-        indices, amplitudes = self.term_arrays()
-        check_term_count(len(indices))
-        lines = (
-            f'"{index:0{self.num_qubits}b}": {json_number(amplitude)}'
-            for index, amplitude in zip(indices.tolist(), amplitudes.tolist(), strict=True)
-        )
-        return "{\n" + ",\n".join(lines) + "\n}\n"
+        return records.terms_as_json(*self.term_arrays(), self.num_qubits)
 
     def to_record(self) -> dict[str, Any]:
         """A compact JSON-able description, exact in every form, that `from_record` reads."""
-        heading = {"format": RECORD_VERSION, "name": self.name, "form": self.form}
-        return heading | {"num_qubits": self.num_qubits} | self._state.record()
+        return records.to_record(self._state, self.name)
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Target":
         """The target that `to_record` described."""
-        try:
-            if record["format"] != RECORD_VERSION:
-                raise TargetError(
-                    f"This target record has format {shown(record['format'])}, and this version "
-                    f"reads format {RECORD_VERSION}. Upgrade prepcirq."
-                )
-            target = cls._from_fields(record)
-            if target.num_qubits != record["num_qubits"]:
-                raise ValueError("num_qubits does not match the state")
-            return target.labelled(str(record["name"]))
-        except PrepcirqError:
-            raise
-        except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
-            raise TargetError(f"This target record is damaged: {shown(error, 80)}.") from error
-
-    @classmethod
-    def _from_fields(cls, record: Mapping[str, Any]) -> "Target":
-        match record["form"]:
-            case "dense":
-                return cls.from_vector(unpacked(record["amplitudes"]))
-            case "sparse":
-                keys = [int(word, 16) for word in record["indices"].split()]
-                indices, width = indices_of(keys, record["num_qubits"])
-                return cls._from_support(width, indices, unpacked(record["amplitudes"]), "")
-            case "symmetric":
-                return cls.from_symmetric(unpacked(record["coefficients"]))
-            case "mps":
-                pairs = zip(record["tensors"], record["bonds"], strict=True)
-                return cls.from_mps(unpacked(text).reshape(bond, 2, -1) for text, bond in pairs)
-            case "stabilizer":
-                return cls.from_stabilizers(record["stabilizers"])
-            case "slater":
-                rows = unpacked(record["orbitals"])
-                return cls.from_orbitals(rows.reshape(-1, checked_width(record["num_qubits"])))
-        raise ValueError(f"unknown form {record['form']}")
+        return cls(*records.from_record(record))
 
     @functools.cached_property
     def _num_terms(self) -> int:
@@ -404,7 +335,3 @@ class Target:
 
     def __repr__(self) -> str:
         return f"<Target {self.name!r}: {self.num_qubits} qubits, {self.form}>"
-
-
-def json_number(value: complex) -> str:
-    return f"[{value.real!r}, {value.imag!r}]" if value.imag else repr(value.real)

@@ -1,14 +1,15 @@
 """States whose amplitudes are written out: all of them, or the nonzero ones."""
 
-import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from prepcirq.errors import TooLargeError
+from prepcirq.errors import TargetError, TooLargeError
 from prepcirq.linalg.mps import Tensors, split_off_last_qubit
+from prepcirq.targets.amplitudes import complex_array, normalise
 from prepcirq.targets.forms.base import SYMMETRY_TOLERANCE, Form, packed
-from prepcirq.targets.limits import MAX_MPS_ENTRIES, check_mps_size
+from prepcirq.targets.forms.symmetric import class_sizes
+from prepcirq.targets.limits import MAX_MPS_ENTRIES, check_mps_size, check_vector_size
 
 
 class Listed(Form):
@@ -28,7 +29,7 @@ class Listed(Form):
         else:
             weights = np.bitwise_count(indices)
         classes = self.num_qubits + 1
-        sizes = np.array([float(math.comb(self.num_qubits, k)) for k in range(classes)])
+        sizes = class_sizes(self.num_qubits)
         real, imaginary = (
             np.bincount(weights, part, classes) for part in (amplitudes.real, amplitudes.imag)
         )
@@ -46,6 +47,21 @@ class Dense(Listed):
     def __init__(self, amplitudes: np.ndarray) -> None:
         self.num_qubits = len(amplitudes).bit_length() - 1
         self._amplitudes = amplitudes
+
+    @classmethod
+    def checked(cls, vector: Any) -> Self:
+        amplitudes = complex_array(vector)
+        if amplitudes.ndim != 1:
+            raise TargetError(f"A vector has one axis, but this has the shape {amplitudes.shape}.")
+        size = len(amplitudes)
+        check_vector_size(size)
+        normalise(amplitudes)
+        if size < 2 or size & (size - 1):
+            raise TargetError(
+                f"A state of qubits has 2, 4, 8, ... amplitudes, not {size}. Add the rest, or "
+                "fill up with zeros: --pad (pad=True in as_target)."
+            )
+        return cls(amplitudes)
 
     def count_terms(self) -> int:
         return int(np.count_nonzero(self._amplitudes))
@@ -83,6 +99,14 @@ class Sparse(Listed):
         order = order[amplitudes[order] != 0]
         self.num_qubits = num_qubits
         self._indices, self._amplitudes = indices[order], amplitudes[order]
+
+    @classmethod
+    def checked(cls, num_qubits: int, indices: np.ndarray, values: Any) -> Self:
+        amplitudes = complex_array(values)
+        if amplitudes.shape != indices.shape:
+            raise TargetError("Each term needs exactly one number as its amplitude.")
+        normalise(amplitudes)
+        return cls(num_qubits, indices, amplitudes)
 
     def count_terms(self) -> int:
         return len(self._indices)

@@ -2,13 +2,20 @@
 
 import itertools
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from prepcirq.errors import TargetError
 from prepcirq.linalg.mps import Tensors, split_off_last_qubit
+from prepcirq.targets.amplitudes import complex_array, normalise
 from prepcirq.targets.forms.base import Form, index_array, packed
-from prepcirq.targets.limits import check_mps_size, check_term_count, check_vector_size
+from prepcirq.targets.limits import (
+    check_mps_size,
+    check_term_count,
+    check_vector_size,
+    checked_width,
+)
 
 
 def class_sizes(num_qubits: int) -> np.ndarray:
@@ -24,6 +31,18 @@ class Symmetric(Form):
         self._coefficients = coefficients
         self._by_weight = coefficients / np.sqrt(class_sizes(self.num_qubits))
         self._weights = np.flatnonzero(self._by_weight).tolist()
+
+    @classmethod
+    def checked(cls, coefficients: Any) -> Self:
+        values = complex_array(coefficients)
+        if values.ndim != 1 or len(values) < 2:
+            raise TargetError(
+                "A symmetric state of n qubits needs a flat list of n + 1 coefficients, "
+                f"not the shape {values.shape}."
+            )
+        checked_width(len(values) - 1)
+        normalise(values)
+        return cls(values)
 
     def count_terms(self) -> int:
         return sum(math.comb(self.num_qubits, weight) for weight in self._weights)
