@@ -21,7 +21,7 @@ from prepcirq.compiler.decompose.variants import (
 )
 from prepcirq.compiler.ir.program import CCZ, CZ, Program
 from prepcirq.compiler.ir.reading import Reading, read
-from prepcirq.compiler.ir.steps import SWAP, Step
+from prepcirq.compiler.ir.steps import SWAP, GateStep
 from prepcirq.compiler.ir.writing import measurement_moments, write
 from prepcirq.compiler.native.lowering import lowered
 from prepcirq.compiler.native.scheduling import scheduled
@@ -181,7 +181,7 @@ def _without_ccz(program: Program, resynthesise: bool = True) -> Program:
     if not program.has_ccz:
         return program
     rows = np.flatnonzero(program.kinds == CCZ)
-    steps = [*multiplexed_rz(np.pi, ((0, 1), (1, 1)), 2), Step(1, phase(np.pi / 2), ((0, 1),))]
+    steps = [*multiplexed_rz(np.pi, ((0, 1), (1, 1)), 2), GateStep(1, phase(np.pi / 2), ((0, 1),))]
     six = plain_program(steps, 3)
     ops = np.tile(six.ops, (len(rows), 1))
     positions = np.repeat(rows, len(six.ops))

@@ -29,16 +29,16 @@ Places = Mapping[cirq.Qid, cirq.GridQubit]
 _OBSTACLE = cirq.PhasedXZGate(x_exponent=0.37, z_exponent=0.21, axis_phase_exponent=0.13)
 
 
-class Section(NamedTuple):
+class Stretch(NamedTuple):
     """Operations to compile, or if `verbatim`, one moment to copy."""
 
     operations: list[cirq.Operation]
     verbatim: bool
 
 
-def sections_of(circuit: cirq.AbstractCircuit, device: Device) -> list[Section]:
+def sections_of(circuit: cirq.AbstractCircuit, device: Device) -> list[Stretch]:
     """Without measurements. A tagged gate that the device lacks is compiled, but on its own."""
-    sections = [Section([], False)]
+    sections = [Stretch([], False)]
     for moment in _unrolled(circuit):
         marked = [op for op in moment if is_verbatim(op)]
         sections[-1].operations.extend(
@@ -46,15 +46,15 @@ def sections_of(circuit: cirq.AbstractCircuit, device: Device) -> list[Section]:
         )
         accepted = [op for op in marked if _runs_on(op, device)]
         parts = (
-            Section([op for op in marked if op not in accepted], False),
-            Section([op for op in accepted if is_entangling(op)], True),
-            Section([op for op in accepted if not is_entangling(op)], True),
+            Stretch([op for op in marked if op not in accepted], False),
+            Stretch([op for op in accepted if is_entangling(op)], True),
+            Stretch([op for op in accepted if not is_entangling(op)], True),
         )
-        sections += [*parts, Section([], False)] if marked else []
+        sections += [*parts, Stretch([], False)] if marked else []
     return [section for section in sections if section.operations]
 
 
-def stand_in(sections: list[Section]) -> cirq.Circuit:
+def stand_in(sections: list[Stretch]) -> cirq.Circuit:
     """An ordinary circuit that needs the same couplers, from which to choose the placement."""
     moments: list[cirq.Moment] = []
     for operations, _ in sections:
@@ -64,7 +64,7 @@ def stand_in(sections: list[Section]) -> cirq.Circuit:
 
 
 def joined(
-    sections: list[Section],
+    sections: list[Stretch],
     plan: DeviceCircuit,
     device: Device,
     compile_section: Callable[[cirq.Circuit, Places], DeviceCircuit],

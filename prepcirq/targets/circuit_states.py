@@ -11,7 +11,7 @@ from prepcirq.errors import TargetError, TooLargeError
 from prepcirq.linalg.mps import EvolvingMps
 from prepcirq.runtime.threads import serial_blas
 from prepcirq.targets.amplitudes import shown
-from prepcirq.targets.forms.listed import Sparse
+from prepcirq.targets.forms.listed import SparseForm
 from prepcirq.targets.forms.matrix_product import listed_terms
 from prepcirq.targets.limits import (
     MAX_CIRCUIT_BOND,
@@ -132,5 +132,5 @@ def _weakly_entangled_state(gates: Iterator[_Gate], width: int, max_bond: int) -
     target = Target.from_mps(chain.tensors(range(width)))
     with contextlib.suppress(TooLargeError):
         indices, amplitudes = listed_terms(target.mps(), _FEW_TERMS, _ROUNDING)
-        return Target(Sparse(width, indices, amplitudes / np.linalg.norm(amplitudes)))
+        return Target(SparseForm(width, indices, amplitudes / np.linalg.norm(amplitudes)))
     return target

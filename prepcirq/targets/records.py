@@ -9,11 +9,11 @@ from prepcirq.errors import PrepcirqError, TargetError
 from prepcirq.runtime.threads import serial_blas
 from prepcirq.targets.amplitudes import shown
 from prepcirq.targets.forms.base import Form, unpacked
-from prepcirq.targets.forms.listed import Dense, Sparse
-from prepcirq.targets.forms.matrix_product import MatrixProduct, checked_tensors
-from prepcirq.targets.forms.slater import Slater, orthonormal_rows
-from prepcirq.targets.forms.stabilizer import Stabilizer, pauli_texts
-from prepcirq.targets.forms.symmetric import Symmetric
+from prepcirq.targets.forms.listed import DenseForm, SparseForm
+from prepcirq.targets.forms.matrix_product import MatrixProductForm, checked_tensors
+from prepcirq.targets.forms.slater import SlaterForm, orthonormal_rows
+from prepcirq.targets.forms.stabilizer import StabilizerForm, pauli_texts
+from prepcirq.targets.forms.symmetric import SymmetricForm
 from prepcirq.targets.keys import indices_of
 from prepcirq.targets.limits import check_term_count, checked_width
 
@@ -53,21 +53,21 @@ def from_record(record: Mapping[str, Any]) -> tuple[Form, str]:
 def _form(record: Mapping[str, Any]) -> Form:
     match record["form"]:
         case "dense":
-            return Dense.checked(unpacked(record["amplitudes"]))
+            return DenseForm.checked(unpacked(record["amplitudes"]))
         case "sparse":
             keys = [int(word, 16) for word in record["indices"].split()]
             indices, width = indices_of(keys, record["num_qubits"])
-            return Sparse.checked(width, indices, unpacked(record["amplitudes"]))
+            return SparseForm.checked(width, indices, unpacked(record["amplitudes"]))
         case "symmetric":
-            return Symmetric.checked(unpacked(record["coefficients"]))
+            return SymmetricForm.checked(unpacked(record["coefficients"]))
         case "mps":
             pairs = zip(record["tensors"], record["bonds"], strict=True)
             tensors = [unpacked(text).reshape(bond, 2, -1) for text, bond in pairs]
-            return MatrixProduct(checked_tensors(tensors))
+            return MatrixProductForm(checked_tensors(tensors))
         case "stabilizer":
-            return Stabilizer(pauli_texts(record["stabilizers"]))
+            return StabilizerForm(pauli_texts(record["stabilizers"]))
         case "slater":
             rows = unpacked(record["orbitals"]).reshape(-1, checked_width(record["num_qubits"]))
             with serial_blas(scipy=False):
-                return Slater(orthonormal_rows(rows))
+                return SlaterForm(orthonormal_rows(rows))
     raise ValueError(f"unknown form {record['form']}")

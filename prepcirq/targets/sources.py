@@ -16,8 +16,8 @@ from prepcirq.targets.amplitudes import shown
 from prepcirq.targets.families import FAMILIES, from_family
 from prepcirq.targets.readers.characters import plain_text
 from prepcirq.targets.readers.circuits import is_circuit_text
+from prepcirq.targets.readers.context import Context, Reading
 from prepcirq.targets.readers.determinants import read_fci_matrix
-from prepcirq.targets.readers.draft import Context, Draft
 from prepcirq.targets.readers.files import file_content, read_content, standard_input
 from prepcirq.targets.readers.finishing import finished
 from prepcirq.targets.readers.kets import has_ket, read_kets
@@ -102,15 +102,15 @@ def as_target(
     return _finished(read_object(source, context), context, "")
 
 
-def _finished(draft: Draft, context: Context, name: str) -> Target:
+def _finished(reading: Reading, context: Context, name: str) -> Target:
     if context.electrons is not None:
-        draft = read_fci_matrix(draft, context)
+        reading = read_fci_matrix(reading, context)
     elif context.layout in ("density", "orbitals"):
-        if not isinstance(draft, np.ndarray):
+        if not isinstance(reading, np.ndarray):
             raise OptionError(f"--layout {context.layout} is for a matrix. Leave it out.")
         density = context.layout == "density"
-        draft = pure_state(draft, context) if density else Target.from_orbitals(draft)
-    return finished(draft, context, name)
+        reading = pure_state(reading, context) if density else Target.from_orbitals(reading)
+    return finished(reading, context, name)
 
 
 def _from_file(path: Path, context: Context) -> Target:

@@ -18,11 +18,11 @@ from prepcirq.targets.amplitudes import normalise, read_only, shown
 from prepcirq.targets.codes import logical_stabilizers
 from prepcirq.targets.fermions import lowest_orbitals, spin_orbitals
 from prepcirq.targets.forms.base import Form, FormName
-from prepcirq.targets.forms.listed import Dense, Listed, Sparse
-from prepcirq.targets.forms.matrix_product import MatrixProduct, in_axis_order
-from prepcirq.targets.forms.slater import Slater, orthonormal_rows
-from prepcirq.targets.forms.stabilizer import Stabilizer, pauli_texts
-from prepcirq.targets.forms.symmetric import Symmetric
+from prepcirq.targets.forms.listed import DenseForm, ListedForm, SparseForm
+from prepcirq.targets.forms.matrix_product import MatrixProductForm, in_axis_order
+from prepcirq.targets.forms.slater import SlaterForm, orthonormal_rows
+from prepcirq.targets.forms.stabilizer import StabilizerForm, pauli_texts
+from prepcirq.targets.forms.symmetric import SymmetricForm
 from prepcirq.targets.keys import indices_of
 from prepcirq.targets.limits import check_term_count, checked_width
 
@@ -47,7 +47,7 @@ class Target:
     @classmethod
     def from_vector(cls, vector: Any, *, name: str = "") -> "Target":
         """From all 2^n amplitudes, of any numeric type and scale."""
-        return cls(Dense.checked(vector), name)
+        return cls(DenseForm.checked(vector), name)
 
     @classmethod
     def from_terms(
@@ -56,12 +56,12 @@ class Target:
         """From amplitudes keyed by bitstring, or by integer index if `num_qubits` is given."""
         check_term_count(len(terms))
         indices, width = indices_of(list(terms), num_qubits)
-        return cls(Sparse.checked(width, indices, list(terms.values())), name)
+        return cls(SparseForm.checked(width, indices, list(terms.values())), name)
 
     @classmethod
     def from_symmetric(cls, coefficients: Any, *, name: str = "") -> "Target":
         """From the coefficients of the n + 1 normalised Dicke states, by Hamming weight."""
-        return cls(Symmetric.checked(coefficients), name)
+        return cls(SymmetricForm.checked(coefficients), name)
 
     @classmethod
     def from_mps(
@@ -72,7 +72,7 @@ class Target:
         The ends may lack their outer bond. `axes` names another order of l(eft), p(hysical) and
         r(ight), such as "lrp", and is needed only where the shapes do not decide it.
         """
-        return cls(MatrixProduct(in_axis_order(list(tensors), axes)), name)
+        return cls(MatrixProductForm(in_axis_order(list(tensors), axes)), name)
 
     @classmethod
     def from_stabilizers(cls, stabilizers: Iterable[Any], *, name: str = "") -> "Target":
@@ -80,7 +80,7 @@ class Target:
 
         Stabilizers leave the global phase open: the first nonzero amplitude is made positive.
         """
-        return cls(Stabilizer(pauli_texts(stabilizers)), name)
+        return cls(StabilizerForm(pauli_texts(stabilizers)), name)
 
     @classmethod
     def from_code(
@@ -103,7 +103,7 @@ class Target:
         ]
         texts = iter(pauli_texts(itertools.chain(*groups)))
         checks, z, x = (list(itertools.islice(texts, len(group))) for group in groups)
-        return cls(Stabilizer(logical_stabilizers(checks, z, x, state)), name)
+        return cls(StabilizerForm(logical_stabilizers(checks, z, x, state)), name)
 
     @classmethod
     def from_orbitals(
@@ -119,7 +119,7 @@ class Target:
         elif spin_order is not None:
             raise OptionError("A spin order needs two matrices of orbitals, alpha and beta.")
         with serial_blas(scipy=False):
-            return cls(Slater(orthonormal_rows(rows)), name)
+            return cls(SlaterForm(orthonormal_rows(rows)), name)
 
     @classmethod
     def from_quadratic_hamiltonian(
@@ -151,7 +151,7 @@ class Target:
             "".join("X" if other == node else "IZ"[other in graph[node]] for other in nodes)
             for node in nodes
         ]
-        return cls(Stabilizer(generators), name)
+        return cls(StabilizerForm(generators), name)
 
     @property
     def num_qubits(self) -> int:
@@ -181,22 +181,22 @@ class Target:
     @property
     def holds_vector(self) -> bool:
         """Whether `vector` is at hand, without work."""
-        return isinstance(self._state, Dense)
+        return isinstance(self._state, DenseForm)
 
     @property
     def holds_terms(self) -> bool:
         """Whether `term_arrays` is at hand, however many terms there are."""
-        return isinstance(self._state, Listed)
+        return isinstance(self._state, ListedForm)
 
     @property
     def holds_dicke_coefficients(self) -> bool:
         """Whether `symmetric_coefficients` is at hand, so that the state is known to have them."""
-        return isinstance(self._state, Symmetric)
+        return isinstance(self._state, SymmetricForm)
 
     @property
     def holds_tensors(self) -> bool:
         """Whether `mps` is at hand."""
-        return isinstance(self._state, MatrixProduct)
+        return isinstance(self._state, MatrixProductForm)
 
     def can_list(self, limit: int) -> bool:
         """Whether the terms are at hand, or at most `limit` would have to be written out."""
@@ -251,11 +251,11 @@ class Target:
 
     def orbitals(self) -> np.ndarray | None:
         """Orthonormal rows, particles × modes, if the state was given as a Slater determinant."""
-        return read_only(self._state.rows) if isinstance(self._state, Slater) else None
+        return read_only(self._state.rows) if isinstance(self._state, SlaterForm) else None
 
     def stabilizer_texts(self) -> tuple[str, ...] | None:
         """Independent generators such as "+XXI", if the state was given by its stabilizers."""
-        return self._state.generators if isinstance(self._state, Stabilizer) else None
+        return self._state.generators if isinstance(self._state, StabilizerForm) else None
 
     def stabilizers(self) -> "tuple[cirq.DensePauliString, ...] | None":
         """`stabilizer_texts` as Cirq's Pauli strings."""

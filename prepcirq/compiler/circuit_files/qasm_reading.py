@@ -132,7 +132,7 @@ class _Interpreter:
         match statement:
             case syntax.Call():
                 self._apply(statement, values)
-            case syntax.Register(name, size, quantum):
+            case syntax.Declaration(name, size, quantum):
                 self._declare(name, integer(size, values), quantum)
             case syntax.Measure(source, destination):
                 wires = self._members(source, self._wires, values)

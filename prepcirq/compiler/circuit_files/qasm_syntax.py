@@ -56,7 +56,7 @@ class Call(NamedTuple):
     modifiers: tuple[tuple[str, str], ...] = ()
 
 
-class Register(NamedTuple):
+class Declaration(NamedTuple):
     name: str
     size: str
     quantum: bool
@@ -88,7 +88,7 @@ class Loop(NamedTuple):
     body: "tuple[Statement, ...]" = ()
 
 
-Statement = Call | Register | Measure | Constant | Alias | Define | Loop
+Statement = Call | Declaration | Measure | Constant | Alias | Define | Loop
 
 
 @dataclasses.dataclass
@@ -197,7 +197,7 @@ def _call(text: str) -> Call:
 def _shared_form(keyword: str, rest: str, head: str) -> Statement:
     if keyword in ("qreg", "creg"):
         name, size = _operand(rest)
-        return Register(name, size[0] if isinstance(size, tuple) else "0", keyword == "qreg")
+        return Declaration(name, size[0] if isinstance(size, tuple) else "0", keyword == "qreg")
     if keyword == "measure":
         return Measure(*map(_operand, rest.partition("->")[::2]))
     if timed := _DURATION.match(head):
@@ -239,7 +239,7 @@ def _lowered(node: Any) -> list[Statement]:
             timed = _DURATION.match(f"delay[{_text(node.duration)}]")
             return [Call("delay", timed.groups("0") if timed else (), _operands(*node.qubits))]
         case ast.QubitDeclaration():
-            return [Register(node.qubit.name, _text(node.size) or "1", True)]
+            return [Declaration(node.qubit.name, _text(node.size) or "1", True)]
         case ast.QuantumMeasurementStatement(target=None):
             raise CircuitError("this measurement is not stored. Write it as c[0] = measure q[0]")
         case ast.QuantumMeasurementStatement(measure=ast.QuantumMeasurement(qubit=qubits)):
@@ -251,7 +251,7 @@ def _lowered(node: Any) -> list[Statement]:
             ast.ClassicalDeclaration(type=ast.BitType(size=size))
             | ast.IODeclaration(type=ast.BitType(size=size))
         ):
-            register = Register(node.identifier.name, _text(size) or "1", False)
+            register = Declaration(node.identifier.name, _text(size) or "1", False)
             if (value := getattr(node, "init_expression", None)) is None:
                 return [register]
             if isinstance(value, ast.QuantumMeasurement):

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prepcirq.compiler.ir.steps import Control, Step, eigensystem, phase_steps
+from prepcirq.compiler.ir.steps import Control, GateStep, eigensystem, phase_steps
 from prepcirq.linalg.one_qubit import IDENTITY, TOLERANCE, H, X, Z, dagger, rotation
 
 Controls = tuple[Control, ...]
@@ -19,22 +19,22 @@ Controls = tuple[Control, ...]
 _MULTIPLEXER_CONTROLS = 4
 
 
-def toffoli(first: Control, second: Control, target: int) -> Step:
-    return Step(target, X, (first, second))
+def toffoli(first: Control, second: Control, target: int) -> GateStep:
+    return GateStep(target, X, (first, second))
 
 
-def multiplexed_rz(angle: float, controls: Controls, target: int) -> list[Step]:
+def multiplexed_rz(angle: float, controls: Controls, target: int) -> list[GateStep]:
     """A controlled Rz from 2^k CNOTs, all onto the target, along a Gray code."""
     size = 1 << len(controls)
     turns = rotation(Z, np.array([angle, -angle]) / size)
     steps = []
     for index in range(1, size + 1):
         control = controls[-min((index & -index).bit_length(), len(controls))]
-        steps += [Step(target, turns[1 - index % 2]), Step(target, X, (control,))]
+        steps += [GateStep(target, turns[1 - index % 2]), GateStep(target, X, (control,))]
     return steps
 
 
-def folded(controls: Controls, spares: tuple[Control, Control]) -> tuple[list[Step], Control]:
+def folded(controls: Controls, spares: tuple[Control, Control]) -> tuple[list[GateStep], Control]:
     """Gathers the AND of `controls` on one wire, provided that both `spares` hold.
 
     Where two controls hold, their values are known, so they can serve as the next ancillas
@@ -56,7 +56,7 @@ def folded(controls: Controls, spares: tuple[Control, Control]) -> tuple[list[St
     return up + down[::-1], outcome
 
 
-def rz_without_ancillas(angle: float, controls: Controls, target: int) -> list[Step]:
+def rz_without_ancillas(angle: float, controls: Controls, target: int) -> list[GateStep]:
     """A multiplexer for few controls; for more, 12k - 26 CZs once Toffolis are paired.
 
     Quarter turns alternate with flips by two controls and flips by the rest. They add up only if
@@ -66,11 +66,11 @@ def rz_without_ancillas(angle: float, controls: Controls, target: int) -> list[S
         return multiplexed_rz(angle, controls, target)
     gather, rest = folded(controls[2:], (controls[0], controls[1]))
     half = [
-        Step(target, rotation(Z, angle / 4)),
-        Step(target, X, controls[:2]),
-        Step(target, rotation(Z, -angle / 4)),
+        GateStep(target, rotation(Z, angle / 4)),
+        GateStep(target, X, controls[:2]),
+        GateStep(target, rotation(Z, -angle / 4)),
         *gather,
-        Step(target, X, (rest,)),
+        GateStep(target, X, (rest,)),
         *gather[::-1],
     ]
     return half * 2
@@ -93,7 +93,7 @@ def _phase_plan(qubits: int) -> tuple[int, int]:
     return min(plans)
 
 
-def phase_by_counting(angle: float, controls: Controls, counter: Controls) -> list[Step]:
+def phase_by_counting(angle: float, controls: Controls, counter: Controls) -> list[GateStep]:
     """The phase where `controls` and `counter` all hold, less angle / 2^bits where `controls` do.
 
     The first two controls increment the counter between two opposite phase gradients, which the
@@ -102,28 +102,28 @@ def phase_by_counting(angle: float, controls: Controls, counter: Controls) -> li
     gather, rest = folded(controls[2:], (controls[0], controls[1]))
     bits = [wire for wire, _ in counter]
 
-    def gradient(sign: int) -> list[Step]:
+    def gradient(sign: int) -> list[GateStep]:
         turns = [sign * angle / 2 ** (len(bits) - place) for place in range(len(bits))]
         parts = [multiplexed_rz(turn, (rest,), bit) for turn, bit in zip(turns, bits, strict=True)]
         return [*gather, *itertools.chain(*parts), *gather[::-1]]
 
-    def count(sign: int) -> list[Step]:
+    def count(sign: int) -> list[GateStep]:
         """Each carry is an Rx(±pi), whose stray phase the way back undoes."""
-        carries = [[Step(bits[0], X, controls[:2])]]
+        carries = [[GateStep(bits[0], X, controls[:2])]]
         for place, bit in enumerate(bits[1:], 1):
             lower = (*controls[:2], *((wire, 1) for wire in bits[:place]))
             turn = rz_without_ancillas(sign * math.pi, lower, bit)
-            carries.append([Step(bit, H), *turn, Step(bit, H)])
+            carries.append([GateStep(bit, H), *turn, GateStep(bit, H)])
         return list(itertools.chain(*carries[::-sign]))
 
-    flips = [Step(wire, X) for wire, value in counter if not value]
+    flips = [GateStep(wire, X) for wire, value in counter if not value]
     return [*flips, *gradient(1), *count(1), *gradient(-1), *count(-1), *flips]
 
 
-def ladder(controls: Controls, target: int, dirty: Sequence[int]) -> list[Step]:
+def ladder(controls: Controls, target: int, dirty: Sequence[int]) -> list[GateStep]:
     """X from 4(k - 2) Toffolis and k - 2 ancillas in any state (Barenco et al., lemma 7.2)."""
     if len(controls) <= 2:
-        return [Step(target, X, controls)]
+        return [GateStep(target, X, controls)]
     rungs = [*dirty[: len(controls) - 2], target]
     climb = [
         toffoli(c, (low, 1), high)
@@ -133,17 +133,17 @@ def ladder(controls: Controls, target: int, dirty: Sequence[int]) -> list[Step]:
     return [climb[-1], *inner] * 2
 
 
-def x_with_one_dirty(controls: Controls, target: int, dirty: int) -> list[Step]:
+def x_with_one_dirty(controls: Controls, target: int, dirty: int) -> list[GateStep]:
     """12k - 18 CZs: the target flips twice, and the dirty ancilla's own value drops out."""
     gather, rest = folded(controls[2:], (controls[0], controls[1]))
     toggle = toffoli(controls[0], controls[1], dirty)
     return [toggle, *gather, toffoli((dirty, 1), rest, target), *gather[::-1]] * 2
 
 
-def barenco_x(controls: Controls, target: int, spare: int) -> list[Step]:
+def barenco_x(controls: Controls, target: int, spare: int) -> list[GateStep]:
     """8(k - 3) Toffolis from five controls on, with one spare qubit in any state (lemma 7.3)."""
     if len(controls) <= 2:
-        return [Step(target, X, controls)]
+        return [GateStep(target, X, controls)]
     split = len(controls) // 2 + 1
     first, second = controls[:split], controls[split:]
     onto_spare = ladder(first, spare, [*(wire for wire, _ in second), target])
@@ -151,7 +151,7 @@ def barenco_x(controls: Controls, target: int, spare: int) -> list[Step]:
     return (onto_spare + onto_target) * 2
 
 
-def barenco_rz(angle: float, controls: Controls, target: int) -> list[Step]:
+def barenco_rz(angle: float, controls: Controls, target: int) -> list[GateStep]:
     """8(2k - 7) gates from six controls on; the last control is the spare (lemma 7.9)."""
     if len(controls) == 1:
         return multiplexed_rz(angle, controls, target)
@@ -165,9 +165,9 @@ def is_reflection(first: float, second: float) -> bool:
     return abs(abs(math.remainder(second - first, 2 * math.pi)) - math.pi) < TOLERANCE
 
 
-def expanded(step: Step, dirty: Sequence[int] = (), *, barenco: bool = False) -> list[Step]:
+def expanded(step: GateStep, dirty: Sequence[int] = (), *, barenco: bool = False) -> list[GateStep]:
     """Any controlled gate, with no ancillas but the `dirty` ones, which it leaves as they were."""
-    steps: list[Step] = []
+    steps: list[GateStep] = []
     waiting = [step]
     while waiting:
         target, matrix, controls, _ = step = waiting.pop()
@@ -188,7 +188,7 @@ def expanded(step: Step, dirty: Sequence[int] = (), *, barenco: bool = False) ->
                 continue
             basis, common = basis @ H, first
         elif reflects and (len(controls) == 1 or (len(controls) == 2 and abs(first) < TOLERANCE)):
-            core, common = [Step(target, Z, controls)], first
+            core, common = [GateStep(target, Z, controls)], first
         elif (
             not barenco
             and abs(first) < TOLERANCE < abs(second)
@@ -203,7 +203,7 @@ def expanded(step: Step, dirty: Sequence[int] = (), *, barenco: bool = False) ->
             build = barenco_rz if barenco else rz_without_ancillas
             core = build(turn, controls, target) if abs(turn) > TOLERANCE else []
         if basis is not IDENTITY:
-            core = [Step(target, dagger(basis)), *core, Step(target, basis)]
+            core = [GateStep(target, dagger(basis)), *core, GateStep(target, basis)]
         steps += core
         # What is left is a phase on the controls, for which the target can be borrowed.
         waiting += phase_steps(common, controls)[::-1]

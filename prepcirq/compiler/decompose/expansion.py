@@ -4,7 +4,7 @@ import dataclasses
 
 from prepcirq.compiler.decompose import constructions
 from prepcirq.compiler.decompose.constructions import Controls, toffoli
-from prepcirq.compiler.ir.steps import GATE, Control, Step, eigensystem, is_diagonal
+from prepcirq.compiler.ir.steps import GATE, Control, GateStep, eigensystem, is_diagonal
 from prepcirq.linalg.one_qubit import TOLERANCE, X, Z
 
 
@@ -37,7 +37,9 @@ CONSTRUCTIONS = {
 }
 
 
-def expand(steps: list[Step], width: int, style: Style, room: int) -> tuple[list[Step], int]:
+def expand(
+    steps: list[GateStep], width: int, style: Style, room: int
+) -> tuple[list[GateStep], int]:
     """Steps whose only gates with two controls are Toffolis and CCZs, and the wires they need.
 
     At most `room` wires are added. They start and end in |0>.
@@ -49,7 +51,7 @@ def expand(steps: list[Step], width: int, style: Style, room: int) -> tuple[list
     return expander.steps, expander.width
 
 
-def _changes(step: Step) -> list[int]:
+def _changes(step: GateStep) -> list[int]:
     if step.kind != GATE:
         return [step.target, step.controls[0][0]]
     return [] if is_diagonal(step.matrix) else [step.target]
@@ -58,7 +60,7 @@ def _changes(step: Step) -> list[int]:
 Ranks = dict[Control, tuple[int, int]]
 
 
-def _lasting(steps: list[Step], width: int) -> list[Ranks]:
+def _lasting(steps: list[GateStep], width: int) -> list[Ranks]:
     """For each control of a wide gate: the later wide gates that reuse it, and when it changes."""
     changed = [len(steps)] * width
     following: Ranks = {}
@@ -86,12 +88,12 @@ class _Expander:
     def __init__(self, width: int, style: Style, clean: int) -> None:
         self.first_ancilla = self.width = width
         self.style, self.clean = style, clean
-        self.steps: list[Step] = []
+        self.steps: list[GateStep] = []
         self.chain: list[Control] = []
         self.worth_keeping = 0
         self.last_used = [0] * width
 
-    def add(self, step: Step, ranks: Ranks) -> None:
+    def add(self, step: GateStep, ranks: Ranks) -> None:
         controls = step.controls
         if self.chain:
             changed = _changes(step) + ([step.target] if len(controls) > 1 else [])
@@ -139,13 +141,13 @@ class _Expander:
         length = len(self.chain) - back
         return self.chain[0] if length == 1 else (self._ancilla(length - 2), 1)
 
-    def _borrow(self, step: Step) -> list[int]:
+    def _borrow(self, step: GateStep) -> list[int]:
         """Other wires, the most recently used first: they are the likeliest to be near."""
         own = {step.target, *(wire for wire, _ in step.controls)}
         others = [wire for wire in range(self.first_ancilla) if wire not in own]
         return sorted(others, key=lambda wire: -self.last_used[wire])[: self.style.dirty]
 
-    def _direct_controls(self, step: Step) -> int:
+    def _direct_controls(self, step: GateStep) -> int:
         """How many controls the gate should keep. An AND and its undoing cost 6 CZs."""
         if step.matrix is not X and step.matrix is not Z:
             _, first, second = eigensystem(step.matrix)
@@ -153,23 +155,23 @@ class _Expander:
                 return 3
         return 1 if self.style.thorough else 2
 
-    def _add_barenco(self, step: Step) -> None:
+    def _add_barenco(self, step: GateStep) -> None:
         spare = self._borrow(step)
         if not spare and self.clean and self._direct_controls(step) < 3:
             spare = [self._ancilla(0)]
         self.steps += constructions.expanded(step, spare, barenco=True)
 
-    def _add_by_tree(self, step: Step) -> None:
+    def _add_by_tree(self, step: GateStep) -> None:
         self.release(0)  # A gate that was too wide for a tree may have left a chain.
         controls, direct = list(step.controls), self._direct_controls(step)
-        gather: list[Step] = []
+        gather: list[GateStep] = []
         while len(controls) > direct:
             gather.append(toffoli(controls.pop(0), controls.pop(0), self._ancilla(len(gather))))
             controls.append((gather[-1].target, 1))
         core = constructions.expanded(step._replace(controls=tuple(controls)))
         self.steps += [*gather, *core, *gather[::-1]]
 
-    def _add_by_chain(self, step: Step, ranks: Ranks) -> None:
+    def _add_by_chain(self, step: GateStep, ranks: Ranks) -> None:
         rest = [control for control in step.controls if control not in self.chain]
         rest.sort(key=ranks.__getitem__, reverse=True)
         direct = self._direct_controls(step)
@@ -180,7 +182,7 @@ class _Expander:
             if len(self.chain) > 1:
                 self.steps.append(toffoli(self._head(1), self.chain[-1], self._head()[0]))
         self.worth_keeping = self._prefix([c for c in self.chain if ranks[c][0]])
-        gather: list[Step] = []
+        gather: list[GateStep] = []
         if len(rest) >= max(direct, 2):  # The clean ancillas ran out.
             gather, outcome = constructions.folded(tuple(rest), (self._head(1), self.chain[-1]))
             rest = [outcome]

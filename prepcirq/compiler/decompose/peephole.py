@@ -3,14 +3,14 @@
 import cmath
 from collections.abc import Iterable
 
-from prepcirq.compiler.ir.steps import GATE, SWAP, Step, is_diagonal, is_flip, phase_steps
+from prepcirq.compiler.ir.steps import GATE, SWAP, GateStep, is_diagonal, is_flip, phase_steps
 from prepcirq.linalg.one_qubit import IDENTITY, X, Z
 
 # How many commuting steps a gate looks back through for its twin.
 _REACH = 24
 
 
-def without_swaps(steps: list[Step], width: int) -> tuple[list[Step], list[int]]:
+def without_swaps(steps: list[GateStep], width: int) -> tuple[list[GateStep], list[int]]:
     """Renames wires instead of swapping them. Also returns where each wire's content ends."""
     names, result = list(range(width)), []
     for target, matrix, controls, kind in steps:
@@ -19,16 +19,18 @@ def without_swaps(steps: list[Step], width: int) -> tuple[list[Step], list[int]]
             names[target], names[other] = names[other], names[target]
         else:
             renamed = tuple((names[wire], value) for wire, value in controls)
-            result.append(Step(names[target], matrix, renamed, kind))
+            result.append(GateStep(names[target], matrix, renamed, kind))
     return result, names
 
 
-def peephole_optimised(steps: list[Step], width: int, zeros: Iterable[int]) -> list[Step]:
+def peephole_optimised(steps: list[GateStep], width: int, zeros: Iterable[int]) -> list[GateStep]:
     """Folds X gates into control values, drops controls of known value, and cancels twins."""
     return _without_twins(_without_known_controls(steps, width, zeros), width)
 
 
-def _without_known_controls(steps: list[Step], width: int, zeros: Iterable[int]) -> list[Step]:
+def _without_known_controls(
+    steps: list[GateStep], width: int, zeros: Iterable[int]
+) -> list[GateStep]:
     # A wire holds what the steps written so far leave on it, with X applied if it is `flipped`.
     flipped, still_zero = [0] * width, set(zeros)
     result, waiting = [], steps[::-1]
@@ -51,13 +53,13 @@ def _without_known_controls(steps: list[Step], width: int, zeros: Iterable[int])
         for wire in touched:
             still_zero.discard(wire)
             if flipped[wire] and matrix is not X:
-                result.append(Step(wire, X))
+                result.append(GateStep(wire, X))
                 flipped[wire] = 0
-        result.append(Step(target, matrix, controls, kind))
-    return result + [Step(wire, X) for wire in range(width) if flipped[wire]]
+        result.append(GateStep(target, matrix, controls, kind))
+    return result + [GateStep(wire, X) for wire in range(width) if flipped[wire]]
 
 
-def _axis(step: Step, wire: int) -> str:
+def _axis(step: GateStep, wire: int) -> str:
     """The Pauli with which the step commutes on this wire, if any."""
     if step.kind != GATE:
         return ""
@@ -66,11 +68,11 @@ def _axis(step: Step, wire: int) -> str:
     return "x" if step.matrix is X else ""
 
 
-def _without_twins(steps: list[Step], width: int) -> list[Step]:
+def _without_twins(steps: list[GateStep], width: int) -> list[GateStep]:
     history: list[list[int]] = [[] for _ in range(width)]
     alive = [True] * len(steps)
 
-    def reaches(step: Step, wire: int, twin: int) -> bool:
+    def reaches(step: GateStep, wire: int, twin: int) -> bool:
         axis, later = _axis(step, wire), history[wire][: -_REACH - 1 : -1]
         return twin in later and all(
             _axis(steps[other], wire) == axis for other in later[: later.index(twin)]

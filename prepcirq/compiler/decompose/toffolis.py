@@ -15,7 +15,7 @@ import numpy as np
 
 from prepcirq.compiler.decompose.constructions import expanded, multiplexed_rz
 from prepcirq.compiler.ir.program import CCZ, CZ, NATIVE, ZERO, Program, ProgramBuilder
-from prepcirq.compiler.ir.steps import GATE, SWAP, Step, is_diagonal, is_flip
+from prepcirq.compiler.ir.steps import GATE, SWAP, GateStep, is_diagonal, is_flip
 from prepcirq.linalg.one_qubit import H, X, Y, Z, phase, rotation
 
 _EIGHTH, _EIGHTH_BACK = rotation(Y, np.pi / 4), rotation(Y, -np.pi / 4)
@@ -41,10 +41,10 @@ class _Values:
         result = self._products[a, b] if a and a != b else a
         return result ^ (second if first & 1 else 0) ^ (first & ~1 if second & 1 else 0)
 
-    def conditions(self, step: Step) -> list[int]:
+    def conditions(self, step: GateStep) -> list[int]:
         return [self.of[wire] ^ value ^ 1 for wire, value in step.controls]
 
-    def apply(self, step: Step) -> None:
+    def apply(self, step: GateStep) -> None:
         if step.kind != GATE:
             self.of[step.target], self.of[step.controls[0][0]] = self._variable(), self._variable()
         elif step.matrix is X or (not step.controls and is_flip(step.matrix)):
@@ -53,7 +53,7 @@ class _Values:
             self.of[step.target] = self._variable()
 
 
-def plain_program(steps: list[Step], width: int) -> Program:
+def plain_program(steps: list[GateStep], width: int) -> Program:
     """The program of steps that have one control at most."""
     builder = ProgramBuilder()
     for step in steps:
@@ -61,7 +61,7 @@ def plain_program(steps: list[Step], width: int) -> Program:
     return builder.program(width)
 
 
-def _add(builder: ProgramBuilder, step: Step) -> None:
+def _add(builder: ProgramBuilder, step: GateStep) -> None:
     target, matrix, controls, kind = step
     if not controls:
         builder.one(target, matrix)
@@ -86,10 +86,10 @@ def _add(builder: ProgramBuilder, step: Step) -> None:
             builder.one(wire, gate)
 
 
-def paired_program(steps: list[Step], width: int, zeros: list[int]) -> Program:
+def paired_program(steps: list[GateStep], width: int, zeros: list[int]) -> Program:
     """The program of steps with up to two controls, marked wherever a wire returns to |0>."""
     values, written = _Values(width, zeros), [-1] * width
-    kept: list[Step] = []
+    kept: list[GateStep] = []
     conditions: dict[int, list[int]] = {}  # For each Toffoli and CCZ; a CCZ's target counts too.
     relative: dict[int, int] = {}  # For a Toffoli of 3 CZs, the condition that takes two of them.
     emptied: set[int] = set()
@@ -161,7 +161,7 @@ def _pairs_by_controls(conditions: dict[int, list[int]]) -> dict[int, tuple[int,
     return halves
 
 
-def _drop_brief_zeros(steps: list[Step], relative: dict[int, int], emptied: set[int]) -> None:
+def _drop_brief_zeros(steps: list[GateStep], relative: dict[int, int], emptied: set[int]) -> None:
     """Leaves a wire unmarked between two ANDs whose facing CZs would cancel."""
     latest: dict[int, int] = {}
     for index, step in enumerate(steps):
@@ -171,26 +171,28 @@ def _drop_brief_zeros(steps: list[Step], relative: dict[int, int], emptied: set[
         latest[step.target] = index
 
 
-def _add_relative(builder: ProgramBuilder, step: Step, outer: int) -> None:
+def _add_relative(builder: ProgramBuilder, step: GateStep, outer: int) -> None:
     """Margolus's gate: a Toffoli but for -1 where only the inner control and the target are 1."""
     target, controls = step.target, step.controls
     for turn, slot in ((_EIGHTH, outer), (_EIGHTH, 1 - outer), (_EIGHTH_BACK, outer)):
         builder.one(target, turn)
-        _add(builder, Step(target, X, (controls[slot],)))
+        _add(builder, GateStep(target, X, (controls[slot],)))
     builder.one(target, _EIGHTH_BACK)
 
 
-def _add_half(builder: ProgramBuilder, step: Step, held: list[int], middle: int, sign: int) -> None:
+def _add_half(
+    builder: ProgramBuilder, step: GateStep, held: list[int], middle: int, sign: int
+) -> None:
     """A CCZ is a doubly controlled Rz(±pi) times a controlled S, which its partner's cancels."""
     wires = [*step.controls, (step.target, 1)]
     target = wires.pop(middle)
     negated = [value & 1 for slot, value in enumerate([*held, 0][:3]) if slot != middle]
     turn = sign * (-1) ** sum(negated) * np.pi
-    around = [Step(step.target, H)] if step.matrix is X else []
+    around = [GateStep(step.target, H)] if step.matrix is X else []
     core = multiplexed_rz(turn if target[1] else -turn, tuple(wires), target[0])
     # The partner's controlled S is on the plain values; a negation leaves an S on the other wire.
     for (wire, value), other_negated in zip(wires, negated[::-1], strict=True):
         if other_negated:
-            core.append(Step(wire, phase(turn / 2 if value else -turn / 2)))
+            core.append(GateStep(wire, phase(turn / 2 if value else -turn / 2)))
     for part in (*around, *core[::sign], *around):
         _add(builder, part)

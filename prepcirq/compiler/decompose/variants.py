@@ -10,7 +10,7 @@ from prepcirq.compiler.decompose.peephole import peephole_optimised, without_swa
 from prepcirq.compiler.decompose.toffolis import paired_program, plain_program
 from prepcirq.compiler.ir.program import Program
 from prepcirq.compiler.ir.reading import Reading
-from prepcirq.compiler.ir.steps import SWAP, Step
+from prepcirq.compiler.ir.steps import SWAP, GateStep
 from prepcirq.compiler.optimise.simplification import simplified
 from prepcirq.errors import OptionError, unknown_name
 
@@ -61,10 +61,10 @@ def decompositions(
 
 
 def expansions(
-    steps: list[Step], width: int, styles: list[Style], room: int
-) -> list[tuple[list[Step], int]]:
+    steps: list[GateStep], width: int, styles: list[Style], room: int
+) -> list[tuple[list[GateStep], int]]:
     """What `expand` gives for the styles, each result once, and none that is hopelessly long."""
-    distinct: dict[object, tuple[list[Step], int]] = {}
+    distinct: dict[object, tuple[list[GateStep], int]] = {}
     for style in styles:
         expanded, total = expand(steps, width, style, room)
         outline = tuple((step.target, step.controls) for step in expanded)
@@ -77,6 +77,6 @@ def has_swaps(reading: Reading) -> bool:
     return any(step.kind == SWAP for step in reading.steps)
 
 
-def rough_cost(steps: list[Step]) -> int:
+def rough_cost(steps: list[GateStep]) -> int:
     """The CZs of expanded steps, if every Toffoli finds a partner."""
     return sum((0, 1, 3)[len(step.controls)] for step in steps)

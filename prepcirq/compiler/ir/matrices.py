@@ -5,7 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.linalg
 
-from prepcirq.compiler.ir.steps import MATRIX, Control, Step, phase_steps, recognised, two_wire_step
+from prepcirq.compiler.ir.steps import (
+    MATRIX,
+    Control,
+    GateStep,
+    phase_steps,
+    recognised,
+    two_wire_step,
+)
 from prepcirq.gates.multiplexer import changed_bit, gray_code_angles
 from prepcirq.linalg import two_qubit
 from prepcirq.linalg.factorisations import cosine_sine, split_block_diagonal
@@ -15,11 +22,11 @@ from prepcirq.linalg.two_qubit_cliffords import clifford_layers
 
 def matrix_steps(
     matrix: np.ndarray, wires: Sequence[int], controls: tuple[Control, ...] = ()
-) -> list[Step]:
+) -> list[GateStep]:
     """Steps for a unitary on two or more wires; up to global phase unless there are controls."""
     half = len(matrix) // 2
     if len(wires) == 1:
-        return [Step(wires[0], recognised(matrix), controls)]
+        return [GateStep(wires[0], recognised(matrix), controls)]
     if abs(matrix[:half, :half] - np.eye(half)).max() < TOLERANCE / 100:
         return matrix_steps(matrix[half:, half:], wires[1:], (*controls, (wires[0], 1)))
     if controls:
@@ -43,7 +50,7 @@ def matrix_steps(
     ]
 
 
-def _selected(first: np.ndarray, second: np.ndarray, wires: Sequence[int]) -> list[Step]:
+def _selected(first: np.ndarray, second: np.ndarray, wires: Sequence[int]) -> list[GateStep]:
     """`first` or `second` on the other wires, as the first wire is 0 or 1."""
     after, angles, before = split_block_diagonal(first, second)
     return [
@@ -55,7 +62,7 @@ def _selected(first: np.ndarray, second: np.ndarray, wires: Sequence[int]) -> li
 
 def _controlled_diagonal(
     angles: np.ndarray, wires: Sequence[int], controls: tuple[Control, ...]
-) -> list[Step]:
+) -> list[GateStep]:
     steps = []
     for last in reversed(range(len(wires))):
         turns, angles = angles[1::2] - angles[::2], (angles[1::2] + angles[::2]) / 2
@@ -69,20 +76,20 @@ def multiplexed_rotation(
     selectors: Sequence[int],
     target: int,
     controls: tuple[Control, ...] = (),
-) -> list[Step]:
+) -> list[GateStep]:
     """A rotation about Y or Z by angles[value of the selectors]: 2^k CNOTs along a Gray code."""
     size = len(angles)
     steps = []
     for count, turn in enumerate(gray_code_angles(angles), 1):
         if abs(turn) > TOLERANCE / size:
-            steps.append(Step(target, rotation(axis, turn), controls))
+            steps.append(GateStep(target, rotation(axis, turn), controls))
         if selectors:
             bit = min(changed_bit(count), len(selectors) - 1)  # The last step closes the cycle.
-            steps.append(Step(target, X, ((selectors[-1 - bit], 1),)))
+            steps.append(GateStep(target, X, ((selectors[-1 - bit], 1),)))
     return steps
 
 
-def without_matrices(steps: list[Step]) -> list[Step]:
+def without_matrices(steps: list[GateStep]) -> list[GateStep]:
     """Replaces each two-qubit matrix by the fewest CZs, and a Clifford one by Clifford gates."""
     found = [step.matrix for step in steps if step.kind == MATRIX]
     if not found:
@@ -102,10 +109,10 @@ def without_matrices(steps: list[Step]) -> list[Step]:
         if step.kind != MATRIX:
             result.append(step)
             continue
-        cz = Step(step.target, Z, step.controls)
+        cz = GateStep(step.target, Z, step.controls)
         clifford = clifford_layers(unitaries[row])
         for first, second in layers[row] if clifford is None else clifford:
-            result += [Step(step.controls[0][0], first), Step(step.target, second), cz]
+            result += [GateStep(step.controls[0][0], first), GateStep(step.target, second), cz]
         result.pop()
         row += 1
     return result

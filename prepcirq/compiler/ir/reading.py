@@ -15,7 +15,7 @@ from prepcirq.compiler.ir.steps import (
     ENTANGLER,
     SWAP,
     Control,
-    Step,
+    GateStep,
     phase_steps,
     recognised,
     two_wire_step,
@@ -56,7 +56,7 @@ class Reading:
         has_verbatim: Whether any operation `is_verbatim`. The steps do not show it.
     """
 
-    steps: list[Step]
+    steps: list[GateStep]
     qubits: tuple[cirq.Qid, ...]
     width: int
     measurements: tuple[cirq.Operation, ...]
@@ -149,7 +149,7 @@ class _Reader:
     def __init__(self, qubits: Sequence[cirq.Qid], entangler: cirq.Gate) -> None:
         self.wires = {qubit: wire for wire, qubit in enumerate(qubits)}
         self.entangler = entangler
-        self.steps: list[Step] = []
+        self.steps: list[GateStep] = []
         self.measurements: list[cirq.Operation] = []
         self.measured: dict[int, cirq.Operation] = {}
         self.has_verbatim = False
@@ -217,7 +217,7 @@ class _Reader:
         """Adds `gate` on `wires`, the last wires of `source`."""
         steps, matrix = self.steps, _PLAIN_GATES.get(type(gate))
         if matrix is not None and gate.exponent == 1 and gate.global_shift == 0:
-            steps.append(Step(wires[-1], matrix, (*controls, *[(w, 1) for w in wires[:-1]])))
+            steps.append(GateStep(wires[-1], matrix, (*controls, *[(w, 1) for w in wires[:-1]])))
         elif isinstance(gate, cirq.ControlledGate):
             count = gate.num_controls()
             for added in _conditions(gate.control_values, wires[:count]):
@@ -225,30 +225,32 @@ class _Reader:
         elif isinstance(gate, NetworkGate) and not controls:
             matrices = iter(gate.matrices)
             steps += [
-                Step(wires[a], next(matrices)) if b < 0 else Step(wires[b], Z, ((wires[a], 1),))
+                GateStep(wires[a], next(matrices))
+                if b < 0
+                else GateStep(wires[b], Z, ((wires[a], 1),))
                 for a, b in gate.steps.tolist()
             ]
         elif not _has_plain_angle(gate) and cirq.is_parameterized(gate):
             self._gate(source, _with_numbers(source, gate), wires, controls)
         elif len(wires) == 1 and (matrix := _one_qubit_matrix(gate)) is not None:
-            steps.append(Step(wires[0], recognised(_finite(source, matrix)), controls))
+            steps.append(GateStep(wires[0], recognised(_finite(source, matrix)), controls))
         elif isinstance(gate, _CONTROLLED_POWERS):
             unitary = _finite(source, cirq.unitary(gate))
             steps += phase_steps(cmath.phase(unitary[0, 0]), controls)
             matrix = recognised(unitary[-2:, -2:] / unitary[0, 0])
-            steps.append(Step(wires[-1], matrix, (*controls, *[(w, 1) for w in wires[:-1]])))
+            steps.append(GateStep(wires[-1], matrix, (*controls, *[(w, 1) for w in wires[:-1]])))
         elif isinstance(gate, cirq.CSwapGate):
             self._gate(source, cirq.SWAP, wires[1:], (*controls, (wires[0], 1)))
         elif isinstance(gate, cirq.SwapPowGate) and gate == cirq.SWAP:
             a, b = wires
-            outer = Step(a, X, ((b, 1),))
-            swapped = [outer, Step(b, X, (*controls, (a, 1))), outer]
+            outer = GateStep(a, X, ((b, 1),))
+            swapped = [outer, GateStep(b, X, (*controls, (a, 1))), outer]
             steps += swapped if controls else [two_wire_step(SWAP, a, b)]
         elif not controls and self.entangler is not cirq.CZ and gate == self.entangler:
             steps.append(two_wire_step(ENTANGLER, wires[0], wires[1]))
         elif not controls and self.entangler is cirq.SQRT_ISWAP and gate == cirq.SQRT_ISWAP_INV:
             a, b = wires
-            steps += [Step(a, Z), two_wire_step(ENTANGLER, a, b), Step(a, Z)]
+            steps += [GateStep(a, Z), two_wire_step(ENTANGLER, a, b), GateStep(a, Z)]
         elif not isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
             bare = gate.on(*source.qubits[len(source.qubits) - len(wires) :])
             self._composite(bare, wires, controls)

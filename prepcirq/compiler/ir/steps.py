@@ -14,7 +14,7 @@ GATE, SWAP, ENTANGLER, MATRIX = range(4)
 Control = tuple[int, int]
 
 
-class Step(NamedTuple):
+class GateStep(NamedTuple):
     """`matrix` on `target` where all `controls` hold. X and Z are recognised by identity."""
 
     target: int
@@ -23,8 +23,8 @@ class Step(NamedTuple):
     kind: int = GATE
 
 
-def two_wire_step(kind: int, a: int, b: int, matrix: np.ndarray = IDENTITY) -> Step:
-    return Step(b, matrix, ((a, 1),), kind)
+def two_wire_step(kind: int, a: int, b: int, matrix: np.ndarray = IDENTITY) -> GateStep:
+    return GateStep(b, matrix, ((a, 1),), kind)
 
 
 def is_diagonal(matrix: np.ndarray) -> bool:
@@ -46,13 +46,13 @@ def recognised(matrix: np.ndarray) -> np.ndarray:
     return matrix
 
 
-def phase_steps(angle: float, controls: tuple[Control, ...]) -> list[Step]:
+def phase_steps(angle: float, controls: tuple[Control, ...]) -> list[GateStep]:
     """The phase exp(i angle) where all controls hold."""
     if not controls or abs(cmath.exp(1j * angle) - 1) < TOLERANCE:
         return []
     wire, value = controls[-1]
-    gate = Step(wire, recognised(phase(angle)), controls[:-1])
-    return [gate] if value else [Step(wire, X), gate, Step(wire, X)]
+    gate = GateStep(wire, recognised(phase(angle)), controls[:-1])
+    return [gate] if value else [GateStep(wire, X), gate, GateStep(wire, X)]
 
 
 def eigensystem(matrix: np.ndarray) -> tuple[np.ndarray, float, float]:

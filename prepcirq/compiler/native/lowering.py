@@ -9,7 +9,7 @@ import numpy as np
 
 from prepcirq.compiler.ir.program import NATIVE, Program
 from prepcirq.compiler.native.scheduling import scheduled
-from prepcirq.compiler.optimise.blocks import Blocks
+from prepcirq.compiler.optimise.blocks import TwoQubitBlocks
 from prepcirq.compiler.optimise.cancellation import cancelled
 from prepcirq.compiler.optimise.simplification import BATCH, Changes
 from prepcirq.linalg import two_qubit
@@ -172,10 +172,10 @@ def lowered(program: Program, entangler: str) -> Program:
     """The program with the named entangler in place of CZ."""
     if entangler == "cz":
         return program
-    blocks = Blocks.of(program)
+    blocks = TwoQubitBlocks.of(program)
     if (blocks.czs + blocks.natives).max(initial=0) == 1:
         # CZs commute and their replacements do not, so they are first put in their best order.
-        blocks = Blocks.of(scheduled(program).program)
+        blocks = TwoQubitBlocks.of(scheduled(program).program)
     chosen = np.flatnonzero((blocks.czs > 0) | (blocks.natives > 1))
     unitaries = blocks.unitaries(chosen, _ENTANGLERS[entangler].matrix)
     changes: Changes = []

@@ -75,7 +75,7 @@ def _multiply_out(
 
 
 @dataclasses.dataclass(frozen=True)
-class Blocks:
+class TwoQubitBlocks:
     """The two-qubit blocks of a program.
 
     Attributes:
@@ -95,7 +95,7 @@ class Blocks:
     ends: np.ndarray
 
     @classmethod
-    def of(cls, program: Program) -> "Blocks":
+    def of(cls, program: Program) -> "TwoQubitBlocks":
         owner = np.full(len(program.ops), -1)
         table = np.zeros((np.count_nonzero(program.kinds >= CZ), 6), np.int64)
         table = table[: _group(program.ops, np.full((2, program.width), -1), owner, table)]

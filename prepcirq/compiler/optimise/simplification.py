@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from prepcirq.compiler.ir.program import CZ, ONE, Program
-from prepcirq.compiler.optimise.blocks import Blocks
+from prepcirq.compiler.optimise.blocks import TwoQubitBlocks
 from prepcirq.compiler.optimise.cancellation import cancelled
 from prepcirq.linalg import two_qubit
 from prepcirq.linalg.one_qubit import TOLERANCE
@@ -24,7 +24,7 @@ def simplified(program: Program) -> Program:
     clifford = are_clifford(program.matrices[program.kinds == ONE])
     resynthesised = _shorter_cliffords if clifford else _shorter_layers
     for _ in range(_MAX_ROUNDS):
-        blocks = Blocks.of(program)
+        blocks = TwoQubitBlocks.of(program)
         worthwhile = (blocks.czs > 1) | (blocks.fresh == 2)
         chosen = np.flatnonzero(worthwhile & (blocks.natives == 0))
         if not len(chosen):
@@ -55,14 +55,16 @@ def _may_shrink(unitaries: np.ndarray, czs: np.ndarray, fresh: np.ndarray) -> np
     return np.where(czs == 1, separable, general | (fresh > 0))
 
 
-def _shorter_cliffords(blocks: Blocks, chosen: np.ndarray, unitaries: np.ndarray) -> Changes:
+def _shorter_cliffords(
+    blocks: TwoQubitBlocks, chosen: np.ndarray, unitaries: np.ndarray
+) -> Changes:
     options = list(map(clifford_layers, unitaries, blocks.fresh[chosen].tolist()))
     counts = np.array([4 if layers is None else len(layers) - 1 for layers in options])
     groups = (np.flatnonzero((counts == n) & (blocks.czs[chosen] > n)) for n in range(4))
     return [(chosen[rows], np.array([options[r] for r in rows])) for rows in groups if len(rows)]
 
 
-def _shorter_layers(blocks: Blocks, chosen: np.ndarray, unitaries: np.ndarray) -> Changes:
+def _shorter_layers(blocks: TwoQubitBlocks, chosen: np.ndarray, unitaries: np.ndarray) -> Changes:
     """Tries the syntheses from the cheapest up, and checks each result before it is accepted."""
     czs, fresh = blocks.czs[chosen], blocks.fresh[chosen]
     waiting = np.ones(len(chosen), bool)

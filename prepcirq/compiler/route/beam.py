@@ -55,7 +55,7 @@ class Rules(NamedTuple):
     decay: float
 
 
-class Beam(NamedTuple):
+class RoutingBeam(NamedTuple):
     """The states of the search. Those for one gate fill a half, and the next gate's the other.
 
     Attributes:
@@ -95,7 +95,9 @@ def searched(
     """
     size, room = start.shape[1], 4 * (diameter + 1) * width
     states = np.empty((room, 4, size), np.uint16)
-    beam = Beam(states, np.zeros((room, 3)), np.zeros(room, np.int64), np.array([0, 0, 1, 1]))
+    beam = RoutingBeam(
+        states, np.zeros((room, 3)), np.zeros(room, np.int64), np.array([0, 0, 1, 1])
+    )
     listed = np.empty((len(rules.table) + 6 * rules.neighbours.shape[1], 5), np.int32)
     candidates, values = np.empty((2, width, 5), np.int32), np.empty((2, width, 3))
     pools = Pools(candidates, values, np.empty(2, np.int64), np.empty(2), listed)
@@ -117,7 +119,7 @@ def _search(
     zero: np.ndarray,
     rules: Rules,
     window: Window,
-    beam: Beam,
+    beam: RoutingBeam,
     pools: Pools,
     trail: np.ndarray,
 ) -> bool:
@@ -151,7 +153,7 @@ def _expand(
     rules: Rules,
     window: Window,
     ahead: int,
-    beam: Beam,
+    beam: RoutingBeam,
     pools: Pools,
 ) -> None:
     """Scores each move from each current state, and offers it to its pool."""
@@ -212,7 +214,9 @@ def _insert(
 
 
 @inplace_kernel
-def _advance(beam: Beam, pools: Pools, pool: int, table: np.ndarray, trail: np.ndarray) -> None:
+def _advance(
+    beam: RoutingBeam, pools: Pools, pool: int, table: np.ndarray, trail: np.ndarray
+) -> None:
     """Adds the state that each candidate of the pool leads to, and records it in the trail."""
     states, totals, origins, position = beam
     candidates, values, counts, cutoffs, _ = pools

@@ -9,7 +9,7 @@ import numpy as np
 from prepcirq.compiler.ir.program import CZ, Program
 from prepcirq.compiler.route.moves import Moves
 from prepcirq.compiler.route.regions import Region
-from prepcirq.compiler.route.routing import BeamSettings, Placed, Route, Router
+from prepcirq.compiler.route.routing import BeamSettings, Placed, RoutedProgram, Router
 from prepcirq.runtime.kernels import inplace_kernel
 
 # Beyond this many gates the starting layout hardly matters, so only they are used to find it.
@@ -137,7 +137,7 @@ def routed(
     # Half of the work goes to the trials, and half to the finalists.
     trials, width = limits.spread(2 * passes * length, limits.trial_width)
     interactions = functools.cache(functools.partial(_interactions, prefix.nodes))
-    routes: list[tuple[Route, BeamSettings]] = []
+    routes: list[tuple[RoutedProgram, BeamSettings]] = []
     for trial in range(trials):
         region = regions[trial % len(regions)]
         size = len(region.sites)

@@ -37,7 +37,7 @@ class Placed:
 
 
 @dataclasses.dataclass(frozen=True)
-class Route:
+class RoutedProgram:
     """Layouts give the site in the region of each wire, and then of each spare qubit."""
 
     cost: float
@@ -72,7 +72,7 @@ class Router:
         self._order = np.argsort(times, kind="stable")
         self.nodes = program.ops[rows[self._order]]
 
-    def route(self, region: Region, start: np.ndarray, settings: BeamSettings) -> Route:
+    def route(self, region: Region, start: np.ndarray, settings: BeamSettings) -> RoutedProgram:
         """The cheapest route found from the layout `start`."""
         wires = self.program.width
         rules = beam.Rules(
@@ -88,9 +88,9 @@ class Router:
         cost, end, path, sites = beam.searched(
             self.nodes, state_of(start), wires, rules, settings.width, region.diameter
         )
-        return Route(cost, region, start, end, path, sites)
+        return RoutedProgram(cost, region, start, end, path, sites)
 
-    def placed(self, route: Route) -> Placed:
+    def placed(self, route: RoutedProgram) -> Placed:
         """The gates of a route through all nodes, on the region's sites, without marks of |0>."""
         program, moves, path = self.program, self.moves, route.path
         lengths = np.diff(moves.starts)[path[:, 1]]

@@ -42,7 +42,7 @@ def isometry_czs(width: int, count: int) -> int:
 
 
 @dataclasses.dataclass(frozen=True)
-class Fitter:
+class IsometryFitter:
     """Writes fitted circuits into a network. `wires` always names a line, in order.
 
     Attributes:

@@ -29,7 +29,7 @@ class Synthesis:
         on_line: Whether CZs may only join consecutive wires.
         max_conditions: The largest system of equations to solve numerically.
         max_leaf_conditions: The same, for the blocks that a unitary is split into.
-        pruning_starts: See `fitted.Fitter`.
+        pruning_starts: See `fitted.IsometryFitter`.
     """
 
     on_line: bool = False
@@ -91,7 +91,7 @@ class Writer:
     def __init__(self, synthesis: Synthesis, rng: np.random.Generator) -> None:
         self.network = Network()
         self._synthesis = synthesis
-        self._fitter = fitted.Fitter(self.network, rng, synthesis.pruning_starts)
+        self._fitter = fitted.IsometryFitter(self.network, rng, synthesis.pruning_starts)
 
     def isometry(self, columns: np.ndarray, wires: Sequence[int]) -> np.ndarray:
         """A circuit that takes |j> to column j, once multiplied by the returned phase j."""

@@ -12,7 +12,7 @@ from prepcirq.targets.forms.symmetric import class_sizes
 from prepcirq.targets.limits import MAX_MPS_ENTRIES, check_mps_size, check_vector_size
 
 
-class Listed(Form):
+class ListedForm(Form):
     def draw(self, points: np.ndarray) -> list[int]:
         indices, amplitudes = self.support()
         totals = np.cumsum(np.abs(amplitudes) ** 2)
@@ -41,7 +41,7 @@ class Listed(Form):
         return coefficients if outside < SYMMETRY_TOLERANCE else None
 
 
-class Dense(Listed):
+class DenseForm(ListedForm):
     name = "dense"
 
     def __init__(self, amplitudes: np.ndarray) -> None:
@@ -85,13 +85,13 @@ class Dense(Listed):
         return tuple(reversed(tensors))
 
     def permuted(self, order: list[int]) -> Form:
-        return Dense(self._amplitudes.reshape((2,) * self.num_qubits).transpose(order).ravel())
+        return DenseForm(self._amplitudes.reshape((2,) * self.num_qubits).transpose(order).ravel())
 
     def record(self) -> dict[str, Any]:
         return {"amplitudes": packed(self._amplitudes)}
 
 
-class Sparse(Listed):
+class SparseForm(ListedForm):
     name = "sparse"
 
     def __init__(self, num_qubits: int, indices: np.ndarray, amplitudes: np.ndarray) -> None:
@@ -140,7 +140,7 @@ class Sparse(Listed):
         indices = np.zeros_like(self._indices)
         for qubit in order:
             indices = indices << 1 | self._indices >> self.num_qubits - 1 - qubit & 1
-        return Sparse(self.num_qubits, indices, self._amplitudes)
+        return SparseForm(self.num_qubits, indices, self._amplitudes)
 
     def record(self) -> dict[str, Any]:
         return {

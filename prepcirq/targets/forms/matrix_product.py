@@ -117,7 +117,7 @@ def dicke_projection(tensors: Tensors) -> np.ndarray | None:
     return np.where(np.abs(coefficients) > _AMPLITUDE_ROUNDING, coefficients, 0)
 
 
-class MatrixProduct(Form):
+class MatrixProductForm(Form):
     """Keeps the tensors as given, since their zeros say which terms are absent."""
 
     name = "mps"
@@ -167,7 +167,7 @@ class MatrixProduct(Form):
     def permuted(self, order: list[int]) -> Form:
         chain = mps.EvolvingMps(self._tensors, max_bond=MAX_BOND)
         with serial_blas(scipy=False):
-            return MatrixProduct(checked_tensors(chain.tensors(order)))
+            return MatrixProductForm(checked_tensors(chain.tensors(order)))
 
     def symmetric_coefficients(self) -> np.ndarray | None:
         return dicke_projection(self._tensors)

@@ -10,8 +10,8 @@ from prepcirq.errors import TargetError
 from prepcirq.linalg import mps, slater
 from prepcirq.targets.amplitudes import complex_array, normalise
 from prepcirq.targets.forms.base import Form, index_array, packed
-from prepcirq.targets.forms.listed import Sparse
-from prepcirq.targets.forms.matrix_product import MatrixProduct
+from prepcirq.targets.forms.listed import SparseForm
+from prepcirq.targets.forms.matrix_product import MatrixProductForm
 from prepcirq.targets.limits import MAX_BOND, check_mps_size, check_term_count, checked_width
 
 # Orbitals that are printed to six digits cannot be told from dependent ones below this.
@@ -51,7 +51,7 @@ def orthonormal_rows(given: Any) -> np.ndarray:
     return rows
 
 
-class Slater(Form):
+class SlaterForm(Form):
     name = "slater"
 
     def __init__(self, rows: np.ndarray) -> None:
@@ -78,7 +78,7 @@ class Slater(Form):
         amplitudes = slater.minors(mps.real_if_possible(self.rows), every_row, occupied)[0]
         bits = index_array([1 << bit for bit in range(self.num_qubits)][::-1], self.num_qubits)
         amplitudes = np.where(np.abs(amplitudes) > 1e-14, amplitudes, 0j)
-        return Sparse(self.num_qubits, bits[occupied].sum(1), amplitudes).support()
+        return SparseForm(self.num_qubits, bits[occupied].sum(1), amplitudes).support()
 
     def amplitude(self, index: int) -> complex:
         if index.bit_count() != len(self.rows):
@@ -110,15 +110,15 @@ class Slater(Form):
     def permuted(self, order: list[int]) -> Form:
         """Qubits change places without the signs of fermions, which rarely leaves a determinant."""
         if order == sorted(order, reverse=True):
-            return Slater(self.rows[:, ::-1].copy())
+            return SlaterForm(self.rows[:, ::-1].copy())
         if self.count_terms() <= _MAX_TERMS_TO_PERMUTE:
-            return Sparse(self.num_qubits, *self.support()).permuted(order)
-        return MatrixProduct(self.mps()).permuted(order)
+            return SparseForm(self.num_qubits, *self.support()).permuted(order)
+        return MatrixProductForm(self.mps()).permuted(order)
 
     def symmetric_coefficients(self) -> np.ndarray | None:
         if 1 < len(self.rows) < self.num_qubits - 1:  # No such Dicke state is a determinant.
             return None
-        return Sparse(self.num_qubits, *self.support()).symmetric_coefficients()
+        return SparseForm(self.num_qubits, *self.support()).symmetric_coefficients()
 
     def record(self) -> dict[str, Any]:
         return {"orbitals": packed(self.rows)}

@@ -101,7 +101,7 @@ def _too_few(group: PauliGroup) -> TargetError:
     )
 
 
-class Stabilizer(Form):
+class StabilizerForm(Form):
     name = "stabilizer"
 
     def __init__(self, generators: Sequence[object]) -> None:
@@ -196,7 +196,7 @@ class Stabilizer(Form):
         return indices
 
     def permuted(self, order: list[int]) -> Form:
-        return Stabilizer([t[0] + "".join(t[1 + q] for q in order) for t in self.generators])
+        return StabilizerForm([t[0] + "".join(t[1 + q] for q in order) for t in self.generators])
 
     def symmetric_coefficients(self) -> np.ndarray | None:
         try:

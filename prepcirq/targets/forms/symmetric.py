@@ -23,7 +23,7 @@ def class_sizes(num_qubits: int) -> np.ndarray:
     return np.array([float(math.comb(num_qubits, weight)) for weight in range(num_qubits + 1)])
 
 
-class Symmetric(Form):
+class SymmetricForm(Form):
     name = "symmetric"
 
     def __init__(self, coefficients: np.ndarray) -> None:

@@ -1,1 +1,1 @@
-"""Readers turn one kind of input into a draft; `finishing` turns a draft into a `Target`."""
+"""Readers turn one kind of input into a reading; `finishing` turns a reading into a `Target`."""

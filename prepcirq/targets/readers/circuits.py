@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from prepcirq.errors import CircuitError, TargetError
-from prepcirq.targets.readers.draft import Context
+from prepcirq.targets.readers.context import Context
 from prepcirq.targets.target import Target
 
 # The one step up the layers: circuits are read by the compiler's front end, which brings Cirq.

@@ -20,7 +20,7 @@ from prepcirq.targets.fermions import check_spin_order
 from prepcirq.targets.forms.base import index_array
 from prepcirq.targets.limits import check_term_count, checked_width
 from prepcirq.targets.readers.characters import line_at
-from prepcirq.targets.readers.draft import Context, Terms
+from prepcirq.targets.readers.context import Context, IndexedValues
 from prepcirq.targets.readers.numbers import number_on_line
 
 _TOKEN = re.compile(
@@ -52,7 +52,7 @@ def _electron_counts(given: Any, orbitals: int) -> tuple[int, int]:
     )
 
 
-def read_fci_matrix(matrix: Any, context: Context) -> Terms:
+def read_fci_matrix(matrix: Any, context: Context) -> IndexedValues:
     """Rows are alpha strings and columns beta strings, each in ascending order."""
     orbitals = _orbital_count(context)
     counts = _electron_counts(context.electrons, orbitals)
@@ -77,7 +77,7 @@ def read_fci_matrix(matrix: Any, context: Context) -> Terms:
     )
 
 
-def read_determinants(source: Any, context: Context) -> Terms:
+def read_determinants(source: Any, context: Context) -> IndexedValues:
     """From (coefficient, alpha, beta) as in PySCF's `large_ci`, or {(alpha, beta): coefficient}."""
     orbitals = _orbital_count(context)
     if isinstance(source, np.ndarray) or not isinstance(source, Iterable):
@@ -127,7 +127,7 @@ def _string(given: Any, orbitals: int) -> int:
     return string
 
 
-def read_determinant_text(text: str, context: Context) -> Terms:
+def read_determinant_text(text: str, context: Context) -> IndexedValues:
     """A printed or JSON list of determinants, with the coefficient first or last."""
     _orbital_count(context)
     first = re.search(r"^[ \t]*[-+.\d(\[{'\"]", text, re.MULTILINE)
@@ -153,7 +153,7 @@ def read_determinant_text(text: str, context: Context) -> Terms:
 
 def _on_qubits(
     alphas: np.ndarray, betas: np.ndarray, values: np.ndarray, context: Context
-) -> Terms:
+) -> IndexedValues:
     orbitals, interleaved = _orbital_count(context), context.spin_order == "interleaved"
     indices, crossings, betas_below = (np.zeros_like(alphas) for _ in range(3))
     for orbital in range(orbitals):
@@ -165,4 +165,4 @@ def _on_qubits(
         else:
             indices = indices << 1 | alpha << orbitals | beta
     signs = np.where((crossings & 1).astype(bool) & interleaved, -1, 1)
-    return Terms(2 * orbitals, indices, values * signs)
+    return IndexedValues(2 * orbitals, indices, values * signs)

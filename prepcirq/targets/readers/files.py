@@ -21,7 +21,7 @@ from prepcirq.targets.amplitudes import shown
 from prepcirq.targets.limits import MAX_FILE_BYTES, MAX_TEXT_CELLS, check_vector_size
 from prepcirq.targets.readers.characters import decoded, plain_text
 from prepcirq.targets.readers.column_names import role_of
-from prepcirq.targets.readers.draft import Context, Draft
+from prepcirq.targets.readers.context import Context, Reading
 from prepcirq.targets.readers.framing import columns_of
 from prepcirq.targets.readers.images import read_image
 from prepcirq.targets.readers.matrices import read_array
@@ -99,7 +99,7 @@ def _decoding(kind: str) -> Iterator[None]:
         raise TargetError(f"The {kind} is damaged: {shown(error, 80)}. Save it again.") from error
 
 
-def read_content(content: bytes, context: Context) -> Draft:
+def read_content(content: bytes, context: Context) -> Reading:
     if content.startswith(b"\x1f\x8b"):
         with _decoding("gzip file"):
             content = _all_of(gzip.GzipFile(fileobj=io.BytesIO(content)))
@@ -143,7 +143,7 @@ def _npy_array(content: bytes) -> np.ndarray:
         return flat.reshape(shape, order="F" if fortran_order else "C")
 
 
-def _read_archive(content: bytes, context: Context) -> Draft:
+def _read_archive(content: bytes, context: Context) -> Reading:
     with _decoding("archive"):
         archive = zipfile.ZipFile(io.BytesIO(content))
         _check_bytes(sum(member.file_size for member in archive.infolist()))
@@ -164,7 +164,7 @@ def _read_archive(content: bytes, context: Context) -> Draft:
     return _read_named(arrays, context)
 
 
-def _read_named(arrays: dict[str, Any], context: Context) -> Draft:
+def _read_named(arrays: dict[str, Any], context: Context) -> Reading:
     names = ", ".join(map(shown, list(arrays)[:8])) or "nothing"
     if context.variable is not None:
         if context.variable not in arrays:

@@ -5,40 +5,40 @@ import numpy as np
 from prepcirq.errors import OptionError, TargetError
 from prepcirq.targets.amplitudes import normalise, shown
 from prepcirq.targets.forms.base import index_array
-from prepcirq.targets.forms.listed import Dense, Sparse
+from prepcirq.targets.forms.listed import DenseForm, SparseForm
 from prepcirq.targets.limits import count_text
-from prepcirq.targets.readers.draft import Context, Draft, Terms
+from prepcirq.targets.readers.context import Context, IndexedValues, Reading
 from prepcirq.targets.target import Target
 
 # Amplitudes given to two decimals, such as 0.58 three times, miss norm 1 by about this much.
 _ROUNDING = 5e-3
 
 
-def finished(draft: Draft, context: Context, name: str) -> Target:
-    if isinstance(draft, Target):
+def finished(reading: Reading, context: Context, name: str) -> Target:
+    if isinstance(reading, Target):
         if context.probabilities:
             raise OptionError(
                 "--probabilities applies to lists of numbers, and this target already has "
                 "amplitudes. Leave it out."
             )
-        if context.qubits not in (None, draft.num_qubits):
-            raise TargetError(f"This target has {draft.num_qubits} qubits, not {context.qubits}.")
-        target = draft
+        if context.qubits not in (None, reading.num_qubits):
+            raise TargetError(f"This target has {reading.num_qubits} qubits, not {context.qubits}.")
+        target = reading
     else:
-        _scale(draft.values if isinstance(draft, Terms) else draft, draft, context)
-        listed = draft if isinstance(draft, Terms) else _filled(draft, context)
-        if isinstance(listed, Terms):
-            target = Target(Sparse(listed.num_qubits, listed.indices, listed.values))
+        _scale(reading.values if isinstance(reading, IndexedValues) else reading, reading, context)
+        listed = reading if isinstance(reading, IndexedValues) else _filled(reading, context)
+        if isinstance(listed, IndexedValues):
+            target = Target(SparseForm(listed.num_qubits, listed.indices, listed.values))
         else:
-            target = Target(Dense(listed))
+            target = Target(DenseForm(listed))
     if context.little_endian:
         target = target.permuted(range(target.num_qubits)[::-1])
-    if target is draft and not name and not context.notes:
+    if target is reading and not name and not context.notes:
         return target
     return target.labelled(name or target.name, context.notes)
 
 
-def _scale(values: np.ndarray, draft: Draft, context: Context) -> None:
+def _scale(values: np.ndarray, reading: Reading, context: Context) -> None:
     """Turns `values` into amplitudes of norm 1, in place."""
     with np.errstate(over="ignore", invalid="ignore"):
         total = float(values.real.sum())
@@ -60,7 +60,7 @@ def _scale(values: np.ndarray, draft: Draft, context: Context) -> None:
             context.notes.append(f"Normalised: the probabilities added up to {total:.6g}.")
         return
     positive = not values.imag.any() and values.real.min(initial=0) >= 0
-    counts = isinstance(draft, Terms) and total >= 50 and not np.any(values.real % 1)
+    counts = isinstance(reading, IndexedValues) and total >= 50 and not np.any(values.real % 1)
     shares = abs(total - 1) <= 0.021 or abs(total - 100) <= 1.1
     norm = normalise(values)
     if off := abs(norm - 1) > _ROUNDING:
@@ -92,10 +92,10 @@ def filled_width(size: int, context: Context) -> int:
     return width
 
 
-def _filled(vector: np.ndarray, context: Context) -> np.ndarray | Terms:
+def _filled(vector: np.ndarray, context: Context) -> np.ndarray | IndexedValues:
     size, width = len(vector), filled_width(len(vector), context)
     if size == 1 << width:
         return vector
     if 2 * size <= 1 << width:
-        return Terms(width, index_array(range(size), width), vector)
+        return IndexedValues(width, index_array(range(size), width), vector)
     return np.pad(vector, (0, (1 << width) - size))

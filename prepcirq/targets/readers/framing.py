@@ -7,7 +7,7 @@ from prepcirq.errors import TargetError
 from prepcirq.targets.amplitudes import shown
 from prepcirq.targets.keys import bits_of
 from prepcirq.targets.readers.column_names import role_of
-from prepcirq.targets.readers.draft import Context
+from prepcirq.targets.readers.context import Context
 from prepcirq.targets.readers.numbers import stands_for_number
 from prepcirq.targets.readers.rows import Row
 

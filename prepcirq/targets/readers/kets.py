@@ -5,7 +5,7 @@ import re
 
 from prepcirq.errors import TargetError
 from prepcirq.targets.limits import MAX_TERMS
-from prepcirq.targets.readers.draft import Context, Terms
+from prepcirq.targets.readers.context import Context, IndexedValues
 from prepcirq.targets.readers.expressions import Kets, evaluate
 
 _KET = re.compile(r"\|[^|>\n]*+(?:>|\\rangle)|\\rangle|\\ket\b")
@@ -37,7 +37,7 @@ def _plain_sum(text: str) -> Kets | None:
     return kets if position == len(text) and all(map(cmath.isfinite, kets.values())) else None
 
 
-def read_kets(text: str, context: Context) -> Terms:
+def read_kets(text: str, context: Context) -> IndexedValues:
     text = _NAME_OF_STATE.sub(lambda m: m[0] if re.search(r"\|[01]+>", m[0]) else m[1], text)
     text = text.rstrip().rstrip(".,;")
     kets = _plain_sum(text) or evaluate(text)
@@ -49,4 +49,4 @@ def read_kets(text: str, context: Context) -> Terms:
             label = label.zfill(context.qubits)
             widened[label] = widened.get(label, 0) + amplitude
         kets = widened
-    return Terms.labelled(list(kets), list(kets.values()), context)
+    return IndexedValues.labelled(list(kets), list(kets.values()), context)

@@ -9,8 +9,8 @@ from prepcirq.errors import PrepcirqError, TargetError
 from prepcirq.targets.amplitudes import complex_array, kinds_of
 from prepcirq.targets.limits import check_vector_size
 from prepcirq.targets.readers.circuits import circuit_state
+from prepcirq.targets.readers.context import Context, IndexedValues, Reading
 from prepcirq.targets.readers.determinants import read_fci_matrix
-from prepcirq.targets.readers.draft import Context, Draft, Terms
 from prepcirq.targets.readers.matrices import read_array
 from prepcirq.targets.readers.structured import read_hamiltonian
 from prepcirq.targets.target import Target
@@ -28,7 +28,7 @@ _REMEDIES = {
 }
 
 
-def read_library_object(source: Any, context: Context) -> Draft | None:
+def read_library_object(source: Any, context: Context) -> Reading | None:
     """None for an object that comes from none of these libraries."""
     kinds = kinds_of(source)
     for kind, read in _READERS.items():
@@ -41,7 +41,7 @@ def read_library_object(source: Any, context: Context) -> Draft | None:
     return None
 
 
-def read_printed(kind: str, value: Any, keywords: dict[str, Any], context: Context) -> Draft:
+def read_printed(kind: str, value: Any, keywords: dict[str, Any], context: Context) -> Reading:
     read, names = PRINTED[kind]
     try:
         return read(value, context, **{name: keywords[name] for name in names if name in keywords})
@@ -54,7 +54,7 @@ def read_printed(kind: str, value: Any, keywords: dict[str, Any], context: Conte
 # These take plain values, since a printed object has the same meaning as the object.
 
 
-def qiskit_state(data: Any, context: Context, dims: Sequence[int] = (2,)) -> Draft:
+def qiskit_state(data: Any, context: Context, dims: Sequence[int] = (2,)) -> Reading:
     if set(dims) != {2}:
         raise TargetError(f"This state has the dimensions {tuple(dims)}, not qubits.")
     context.little_endian = True
@@ -63,12 +63,12 @@ def qiskit_state(data: Any, context: Context, dims: Sequence[int] = (2,)) -> Dra
     return read_array(data, context)
 
 
-def qiskit_stabilizers(labels: Any, context: Context) -> Draft:
+def qiskit_stabilizers(labels: Any, context: Context) -> Reading:
     context.little_endian = True
     return Target.from_stabilizers(labels)
 
 
-def qutip_state(data: Any, context: Context, dims: Any = ((2,),), type: str = "ket") -> Draft:
+def qutip_state(data: Any, context: Context, dims: Any = ((2,),), type: str = "ket") -> Reading:
     if type not in ("ket", "oper"):
         raise TargetError(f"This is a {type}, not a state. Pass a ket; a bra's is its adjoint.")
     if type == "oper" and context.layout != "density":
@@ -81,7 +81,7 @@ def qutip_state(data: Any, context: Context, dims: Any = ((2,),), type: str = "k
     return read_array(data, context)
 
 
-def ffsim_state(data: Any, context: Context, norb: int, nelec: Any) -> Draft:
+def ffsim_state(data: Any, context: Context, norb: int, nelec: Any) -> Reading:
     spinless = np.ndim(nelec) == 0
     if not spinless and context.spin_order is None:
         context.notes.append("Put the alpha orbitals first, as ffsim does; see --spin-order.")
@@ -92,20 +92,20 @@ def ffsim_state(data: Any, context: Context, norb: int, nelec: Any) -> Draft:
     )
     context.take_electrons()
     terms = read_fci_matrix(complex_array(data), stated)
-    return Terms(norb, terms.indices >> norb, terms.values) if spinless else terms
+    return IndexedValues(norb, terms.indices >> norb, terms.values) if spinless else terms
 
 
-def _qobj(source: Any, context: Context) -> Draft:
+def _qobj(source: Any, context: Context) -> Reading:
     check_vector_size(source.shape[0] * source.shape[1])
     return qutip_state(source.full(), context, source.dims, source.type)
 
 
-def _quimb_array(source: Any, context: Context) -> Draft:
+def _quimb_array(source: Any, context: Context) -> Reading:
     kind = "ket" if source.shape[1:] in ((), (1,)) else "bra" if len(source) == 1 else "oper"
     return qutip_state(np.asarray(source), context, type=kind)
 
 
-def _quimb_mps(source: Any, _: Context) -> Draft:
+def _quimb_mps(source: Any, _: Context) -> Reading:
     if source.num_tensors != source.L or source.num_indices > 2 * source.L - 1:
         raise TargetError(
             "This MatrixProductState is periodic, or has gates that are not contracted. Pass an "
@@ -121,7 +121,7 @@ def _quimb_mps(source: Any, _: Context) -> Draft:
     return Target.from_mps(tensors, axes="lpr")
 
 
-def _tenpy_mps(source: Any, context: Context) -> Draft:
+def _tenpy_mps(source: Any, context: Context) -> Reading:
     if source.bc != "finite" or source.get_B(0, None).rank != 3:
         raise TargetError("Only a finite TeNPy MPS of a pure state is a target.")
     form, tensors = None if None in source.form else "B", []
@@ -134,7 +134,7 @@ def _tenpy_mps(source: Any, context: Context) -> Draft:
     return Target.from_mps(tensors, axes="lpr")
 
 
-def _fci_vector(source: Any, context: Context) -> Draft:
+def _fci_vector(source: Any, context: Context) -> Reading:
     if context.electrons is None:
         raise TargetError(
             "This is an FCI vector. Give --orbitals, --electrons and --spin-order (in Python, "
@@ -143,16 +143,16 @@ def _fci_vector(source: Any, context: Context) -> Draft:
     return read_array(source, context)
 
 
-def _counts(source: Any, context: Context) -> Draft:
+def _counts(source: Any, context: Context) -> Reading:
     context.little_endian, context.probability_heading = True, "Counts"
-    return Terms.labelled(list(source), list(source.values()), context)
+    return IndexedValues.labelled(list(source), list(source.values()), context)
 
 
-def _stabilizers(of: Callable[[Any], Any]) -> Callable[[Any, Context], Draft]:
+def _stabilizers(of: Callable[[Any], Any]) -> Callable[[Any, Context], Reading]:
     return lambda source, _: Target.from_stabilizers(of(source))
 
 
-_READERS: dict[str, Callable[[Any, Context], Draft]] = {
+_READERS: dict[str, Callable[[Any, Context], Reading]] = {
     "cirq.AbstractCircuit": circuit_state,
     "cirq.CliffordTableau": _stabilizers(lambda tableau: tableau.stabilizers()),
     "qiskit.QuantumCircuit": circuit_state,
@@ -177,7 +177,7 @@ _READERS: dict[str, Callable[[Any, Context], Draft]] = {
     "networkx.Graph": lambda graph, _: Target.from_graph(graph),
 }
 # The classes that print as a call, and the keywords of it that bear on their meaning.
-PRINTED: dict[str, tuple[Callable[..., Draft], tuple[str, ...]]] = {
+PRINTED: dict[str, tuple[Callable[..., Reading], tuple[str, ...]]] = {
     "Statevector": (qiskit_state, ("dims",)),
     "DensityMatrix": (qiskit_state, ("dims",)),
     "StabilizerState": (qiskit_stabilizers, ()),

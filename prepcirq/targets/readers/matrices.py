@@ -8,7 +8,7 @@ import numpy as np
 from prepcirq.errors import TargetError
 from prepcirq.targets.amplitudes import complex_array, normalise
 from prepcirq.targets.limits import check_vector_size
-from prepcirq.targets.readers.draft import Context
+from prepcirq.targets.readers.context import Context
 
 # A density matrix that is printed to four digits may be this far from a pure one.
 _NEARLY_PURE = 2e-3

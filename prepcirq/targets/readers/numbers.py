@@ -10,7 +10,7 @@ import numpy as np
 
 from prepcirq.errors import PrepcirqError, TargetError, TooLargeError
 from prepcirq.targets.amplitudes import shown
-from prepcirq.targets.readers.draft import Context
+from prepcirq.targets.readers.context import Context
 from prepcirq.targets.readers.expressions import evaluate
 
 UNSIGNED = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"

@@ -18,8 +18,8 @@ from prepcirq.targets.limits import (
     check_vector_size,
 )
 from prepcirq.targets.readers.column_names import role_of
+from prepcirq.targets.readers.context import Context, IndexedValues, Reading
 from prepcirq.targets.readers.determinants import read_determinants
-from prepcirq.targets.readers.draft import Context, Draft, Terms
 from prepcirq.targets.readers.finishing import filled_width
 from prepcirq.targets.readers.framing import Column, single_row
 from prepcirq.targets.readers.images import pixels_of
@@ -40,10 +40,10 @@ _PAULIS = {"cirq.PauliString", "cirq.BaseDensePauliString", "stim.PauliString", 
 _PAULI_TEXT = re.compile(r"\s*[+-]?[IXYZ_]*[XYZ][IXYZ_]*\s*")
 
 
-def read_object(source: Any, context: Context, *, written: bool = False) -> Draft:
+def read_object(source: Any, context: Context, *, written: bool = False) -> Reading:
     """`written` says that the object was parsed from text, which has no complex numbers."""
-    if (draft := read_library_object(source, context)) is not None:
-        return draft
+    if (reading := read_library_object(source, context)) is not None:
+        return reading
     if isinstance(source, Mapping) and (target := structured_target(source, context)):
         return target
     if context.fermionic and context.electrons is None:
@@ -81,7 +81,7 @@ def _is_pair_of_matrices(source: Any) -> bool:
     return pair and all(np.iterable(m) and all(map(np.iterable, m)) for m in source)
 
 
-def _read_sequence(items: Sequence[Any], context: Context, written: bool) -> Draft:
+def _read_sequence(items: Sequence[Any], context: Context, written: bool) -> Reading:
     try:
         check_vector_size(len(items))
     except OverflowError:
@@ -103,7 +103,7 @@ def _read_sequence(items: Sequence[Any], context: Context, written: bool) -> Dra
     labelled = isinstance(label, str) and bits_of(label)
     if labelled and all(isinstance(item, list | tuple) and len(item) in (2, 3) for item in items):
         values = [amplitude_of(item[1] if len(item) == 2 else item[1:], item[0]) for item in items]
-        return Terms.labelled([item[0] for item in items], values, context)
+        return IndexedValues.labelled([item[0] for item in items], values, context)
     if not types <= {list, tuple, np.ndarray}:
         amplitudes = [amplitude_of(item, at) for at, item in enumerate(items)]
         return read_array(amplitudes, context)
@@ -127,12 +127,12 @@ def _leading_shape(item: Any) -> tuple[int, ...]:
     return tuple(shape)
 
 
-def _read_mapping(entries: Mapping[Any, Any], context: Context, written: bool) -> Draft:
+def _read_mapping(entries: Mapping[Any, Any], context: Context, written: bool) -> Reading:
     check_term_count(len(entries))
     names = [key for key in itertools.islice(entries, 100) if isinstance(key, str)]
     if not names or any(bits_of(name) or name[:1].isdigit() for name in names):
         values = [amplitude_of(value, key) for key, value in entries.items()]
-        return Terms.labelled(list(entries), values, context)
+        return IndexedValues.labelled(list(entries), values, context)
     if "format" in entries and "form" in entries:
         return Target.from_record(entries)
     if "cirq_type" in entries:
@@ -161,7 +161,7 @@ def _read_mapping(entries: Mapping[Any, Any], context: Context, written: bool) -
     )
 
 
-def _read_records(records: Sequence[Mapping[Any, Any]], context: Context) -> Draft:
+def _read_records(records: Sequence[Mapping[Any, Any]], context: Context) -> Reading:
     """One dict for each row of a table. Messages count the records as lines."""
     names = [name for name in dict.fromkeys(itertools.chain(*records[:100])) if role_of(str(name))]
     if not names:
@@ -174,7 +174,7 @@ def _read_records(records: Sequence[Mapping[Any, Any]], context: Context) -> Dra
     return read_table(columns, ",", context)
 
 
-def _read_frame(frame: Any, context: Context) -> Draft:
+def _read_frame(frame: Any, context: Context) -> Reading:
     check_vector_size(frame.size)
     if frame.empty:
         raise TargetError("The target is empty. Give at least one amplitude.")
@@ -206,7 +206,7 @@ def _read_frame(frame: Any, context: Context) -> Draft:
     return read_table(columns, ",", context)
 
 
-def _read_sparse(matrix: Any, context: Context) -> Draft:
+def _read_sparse(matrix: Any, context: Context) -> Reading:
     check_term_count(matrix.nnz)
     entries = matrix.tocoo(copy=True)
     entries.data = complex_array(entries.data)  # Small integer types overflow when repeats add.
@@ -221,4 +221,4 @@ def _read_sparse(matrix: Any, context: Context) -> Draft:
     indices = np.zeros(entries.nnz, object)
     for length, coordinates in zip(matrix.shape, entries.coords, strict=True):
         indices = indices * int(length) + coordinates.astype(object)
-    return Terms(width, index_array(indices, width), complex_array(entries.data))
+    return IndexedValues(width, index_array(indices, width), complex_array(entries.data))

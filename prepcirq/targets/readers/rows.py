@@ -9,7 +9,7 @@ from prepcirq.errors import TargetError
 from prepcirq.targets.amplitudes import shown
 from prepcirq.targets.readers.characters import line_at
 from prepcirq.targets.readers.column_names import role_of
-from prepcirq.targets.readers.draft import Context
+from prepcirq.targets.readers.context import Context
 from prepcirq.targets.readers.numbers import number_on_line, split_at_blanks, tightened
 
 

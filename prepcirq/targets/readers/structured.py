@@ -8,7 +8,7 @@ import numpy as np
 from prepcirq.errors import TargetError
 from prepcirq.targets.amplitudes import complex_array, shown
 from prepcirq.targets.limits import checked_width
-from prepcirq.targets.readers.draft import Context
+from prepcirq.targets.readers.context import Context
 from prepcirq.targets.readers.values import amplitude_of, numbers_within
 from prepcirq.targets.target import Target
 

@@ -9,7 +9,7 @@ from prepcirq.errors import TargetError
 from prepcirq.targets.amplitudes import shown
 from prepcirq.targets.keys import bits_of
 from prepcirq.targets.readers.column_names import Role, role_of
-from prepcirq.targets.readers.draft import Context, Draft, Terms
+from prepcirq.targets.readers.context import Context, IndexedValues, Reading
 from prepcirq.targets.readers.framing import Column
 from prepcirq.targets.readers.matrices import from_matrix
 from prepcirq.targets.readers.numbers import parse_cells, stands_for_number
@@ -19,8 +19,8 @@ _SPREADSHEET_DIGITS = 15
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 
 
-def read_table(columns: list[Column], separator: str, context: Context) -> Draft:
-    return _Table(columns, separator, context).draft()
+def read_table(columns: list[Column], separator: str, context: Context) -> Reading:
+    return _Table(columns, separator, context).read()
 
 
 def _whole_numbers(column: Column) -> list[int] | None:
@@ -48,7 +48,7 @@ class _Table:
         self._roles: dict[Role, Column] = {}
         self._rest: list[Column] = []
 
-    def draft(self) -> Draft:
+    def read(self) -> Reading:
         columns, context = self._columns, self._context
         roles = [role_of(column.name) for column in columns]
         if context.keeps_shape and len(columns) > 1 and self._height > bool(context.electrons):
@@ -271,7 +271,7 @@ class _Table:
             return from_matrix(numbers, context, "pairs")
         return from_matrix(numbers, context, context.layout, written=True)
 
-    def _keyed(self, key: Column, values: np.ndarray) -> Draft:
+    def _keyed(self, key: Column, values: np.ndarray) -> Reading:
         context, cells = self._context, key.cells
         is_index = key is self._roles.get("index")
         stem = cells[0].rstrip("0123456789")
@@ -283,7 +283,7 @@ class _Table:
             numbers = np.array(list(map(int, cells)))
             if not numbers.min() or not context.qubits or len(cells) == 1 << context.qubits:
                 if context.qubits and len(cells) < 1 << context.qubits:
-                    return Terms.labelled(numbers.tolist(), values, context, key.lines)
+                    return IndexedValues.labelled(numbers.tolist(), values, context, key.lines)
                 return values[np.argsort(numbers)]
             context.notes.append(
                 "Read the indices as counted from 0, although 0 is not among them."
@@ -294,7 +294,7 @@ class _Table:
                     f"The column {shown(key.name)} could be binary or decimal. Name it state if "
                     "it holds bitstrings; otherwise add a row for index 2 with amplitude 0."
                 )
-            return Terms.labelled(indices, values, context, key.lines)
+            return IndexedValues.labelled(indices, values, context, key.lines)
         labels = [cell[:-2] if cell.endswith((".0", ",0")) else cell for cell in cells]
         long = [label for label in labels if len(label.lstrip("0")) > _SPREADSHEET_DIGITS]
         stripped = len(set(map(len, labels))) > 1 and context.qubits
@@ -303,4 +303,4 @@ class _Table:
                 f"Every bitstring has only zeros after {_SPREADSHEET_DIGITS} digits, which is what "
                 "a spreadsheet leaves of a longer one. Check them, and store them as text."
             )
-        return Terms.labelled(labels, values, context, key.lines)
+        return IndexedValues.labelled(labels, values, context, key.lines)

@@ -6,8 +6,8 @@ from prepcirq.errors import TargetError, TooLargeError
 from prepcirq.targets.limits import MAX_NESTING, MAX_TEXT_BYTES, MAX_TEXT_CELLS, check_nesting
 from prepcirq.targets.readers.characters import plain_text
 from prepcirq.targets.readers.circuits import circuit_state, is_circuit_text
+from prepcirq.targets.readers.context import Context, Reading
 from prepcirq.targets.readers.determinants import read_determinant_text
-from prepcirq.targets.readers.draft import Context, Draft
 from prepcirq.targets.readers.framing import columns_of
 from prepcirq.targets.readers.kets import has_ket, read_kets
 from prepcirq.targets.readers.libraries import PRINTED, read_printed
@@ -40,7 +40,7 @@ _DEEP = re.compile(rf"(?:[(\[{{]\s*+){{{MAX_NESTING + 1}}}")
 _KET_THEN_VALUE = re.compile(r"""^(?:\w*[,;\t])?["' ]*\|[01 ]+>["']?(?: *[,;:\t] *| +)\S""", re.M)
 
 
-def read_text(text: str, context: Context) -> Draft:
+def read_text(text: str, context: Context) -> Reading:
     _check_size(text)
     text = plain_text(text)
     if context.layout is None and is_circuit_text(text):

@@ -33,7 +33,7 @@ def plain_heights(ops):
 
 
 def plain_slots(ops, order, closed):
-    """Each gate takes the first free slot of its kind beyond the later gates that it cannot pass."""
+    """Each gate takes the first free slot of its kind beyond later gates that it cannot pass."""
     slots = {}
     for index in order:
         wires = wires_of(ops[index])

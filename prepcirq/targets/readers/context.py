@@ -68,7 +68,7 @@ class Context:
 
 
 @dataclasses.dataclass(frozen=True)
-class Terms:
+class IndexedValues:
     """Amplitudes with their basis indices."""
 
     num_qubits: int
@@ -78,11 +78,11 @@ class Terms:
     @classmethod
     def labelled(
         cls, keys: Sequence[Any], values: Any, context: Context, lines: Sequence[int] | None = None
-    ) -> "Terms":
+    ) -> "IndexedValues":
         check_term_count(len(keys))
         indices, width = indices_of(keys, context.qubits, lines)
         return cls(width, indices, complex_array(values))
 
 
 # A flat complex array in basis order, terms, or a state that is complete as it is.
-Draft = np.ndarray | Terms | Target
+Reading = np.ndarray | IndexedValues | Target
