@@ -125,7 +125,7 @@ def default_effort(names: Sequence[str]) -> str:
             print(f"timing {name}", file=sys.stderr, flush=True)
             wide = load_target(name).num_qubits >= _NARROWEST
             trees = (first, now) if wide else (now,)
-            pair = [json.loads(_python(tree, "-c", _MEASURE, name)) for tree in trees]
+            pair = [_row(tree, name) for tree in trees]
             write_whole(kept, json.dumps(pair))
         write_rows("prepcirq", read_rows("prepcirq") | {name: json.loads(kept.read_text())[-1]})
     peer_report.publish_all(target_names(), read_rows("peers"), read_rows("prepcirq"))
@@ -133,6 +133,16 @@ def default_effort(names: Sequence[str]) -> str:
     pairs = {name: json.loads(path.read_text()) for name, path in files.items() if path.exists()}
     compared = {name: pair for name, pair in pairs.items() if len(pair) == 2}
     return "\n\n".join(_side_by_side(compared, run) for run in ("exact", "approximate"))
+
+
+def _row(tree: Path, name: str) -> Row:
+    """Measured again if the run had a kernel to compile, which is no part of its time."""
+    for _ in range(3):
+        kernels = set(tree.glob("cache/**/*"))
+        row: Row = json.loads(_python(tree, "-c", _MEASURE, name))
+        if kernels == set(tree.glob("cache/**/*")):
+            return row
+    raise SystemExit(f"The kernels in {tree} are not being kept.")
 
 
 def _side_by_side(pairs: dict[str, list[Row]], run: str) -> str:

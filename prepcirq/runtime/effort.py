@@ -48,6 +48,12 @@ ISOMETRIES = _fields(
     pruning_starts=(0, 8, 24),
 )
 
+# ---- `fit`
+# Whether it searches over layouts and patterns of gates, or fits brickwork once.
+FIT_SEARCHES = _row(False, True, True)
+# Its `WorkLimit`, whose work is this multiple of what the state's width is given.
+FIT = _fields(work=(0.025, 1.0, 36.0), trials_per_gate=(2.5, 300, 3000), patience=(2, 3, 6))
+
 # ---- `layered` and `givens`
 # Rows of SIMD vectors for each qubit: to grow the families, and to refine one finalist.
 LAYERED_GROWTH = _row(2e6, 1.2e7, 1e8)

@@ -13,6 +13,7 @@ from prepcirq.methods.fit.multistart import MultiStart, Start, in_every_kind_of_
 from prepcirq.methods.fit.problem import Ansatz, loss_within
 from prepcirq.methods.fit.shortening import rivals, share_of_work, shorten
 from prepcirq.methods.fit.work import WIDEST, WorkLimit
+from prepcirq.runtime.effort import FIT_SEARCHES
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size, two_qubit_count
 from prepcirq.synthesis.tapering import taperings
 from prepcirq.targets import Target
@@ -38,7 +39,7 @@ class Fit(Method):
 
     def size(self, target: Target, request: Request) -> Size:
         gates = _plan(target, request).expected_gates
-        one_shot = request.exact and request.effort == "fast"
+        one_shot = request.exact and not FIT_SEARCHES[request.effort]
         return Size(target.num_qubits, gates, at_least=int(0.9 * gates) if one_shot else 0)
 
     def build(self, target: Target, request: Request) -> Iterator[Preparation]:
@@ -74,7 +75,7 @@ class _FitPlan:
     def __init__(self, target: Target, request: Request) -> None:
         self.target, self.request = target, request
         self.limit = loss_within(request.max_infidelity)
-        self.fast = request.effort == "fast"
+        self.fast = not FIT_SEARCHES[request.effort]
         found = [] if request.pin else taperings(target, request)
         self.taperings = [t for t in found if 2 <= t.core.num_qubits <= WIDEST]
         self.tapered = tapered_layouts(self.taperings, request)

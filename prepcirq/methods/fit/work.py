@@ -3,7 +3,7 @@
 import dataclasses
 
 from prepcirq.methods.fit.problem import Problem
-from prepcirq.runtime.effort import Effort
+from prepcirq.runtime.effort import FIT, Effort
 
 # The most qubits that are fitted as one state.
 WIDEST = 12
@@ -12,8 +12,6 @@ _BY_WIDTH = {2: 1e7, 3: 1.5e8, 4: 1.5e9, 5: 1.5e9, 6: 1.8e9, 7: 3.5e9, 8: 7e9}
 _FOR_WIDER = 1.2e10
 # Up to here trials are so quick, and one gate counts for so much, that a search tries for longer.
 _QUICK_WIDTH = 4
-# A factor on that work, the trials for each gate, and the patience.
-_BY_EFFORT = {"fast": (0.025, 2.5, 2), "normal": (1.0, 300, 3), "high": (36.0, 3000, 6)}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,7 +29,7 @@ class WorkLimit:
 
     @classmethod
     def of(cls, width: int, effort: Effort) -> "WorkLimit":
-        factor, trials, patience = _BY_EFFORT[effort]
+        factor, trials, patience = dataclasses.astuple(cls(**FIT[effort]))
         if width <= _QUICK_WIDTH:
             trials, patience = 0.6 * trials, 3 * patience
         return cls(factor * _BY_WIDTH.get(width, _FOR_WIDER), trials, patience)

@@ -5,6 +5,7 @@ import pytest
 from prepcirq.errors import NotApplicableError
 from prepcirq.hardware import load_device
 from prepcirq.methods import Request, get_method
+from prepcirq.pipeline import prepare
 from prepcirq.runtime import threads
 from prepcirq.targets import as_target
 from tests.support.states import assert_prepares
@@ -32,6 +33,13 @@ def generic(width, seed=0):
 @pytest.mark.parametrize(("width", "gates"), [(2, 1), (3, 3), (4, 6)])
 def test_generic_states_take_the_fewest_czs_possible(width, gates):
     assert len(entanglers(fitted(generic(width)))) == gates
+
+
+def test_subcircuits_shorten_a_smooth_state():
+    points = np.linspace(-2.5, 3.5, 2**7)
+    vector = np.exp(-(points**2) / 3) / np.linalg.norm(np.exp(-(points**2) / 3))
+    built, refined = (prepare(vector, method=name) for name in ("mps", "mps+fit"))
+    assert refined.two_qubit_gates <= 0.9 * built.two_qubit_gates
 
 
 @pytest.mark.parametrize("name", ["rainbow", "weber"])
