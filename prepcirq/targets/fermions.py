@@ -41,8 +41,18 @@ def spin_orbitals(alpha: Any, beta: Any, spin_order: str | None) -> np.ndarray:
     return (rows if spin_order == "blocked" else rows.transpose(0, 2, 1)).reshape(-1, 2 * size)
 
 
-def lowest_orbitals(hamiltonian: Any, particles: Any) -> np.ndarray:
+def ground_orbitals(hamiltonian: Any, particles: Any, *, two_spins: bool) -> list[np.ndarray]:
+    """The occupied orbitals, or with `two_spins` the spatial ones of each spin."""
     matrix = _one_body_matrix(hamiltonian)
+    if not two_spins:
+        return [_lowest_orbitals(matrix, particles)]
+    is_operator = hasattr(hamiltonian, "terms") or hasattr(hamiltonian, "n_body_tensors")
+    coupled = len(matrix) % 2 or matrix[::2, 1::2].any() or matrix[1::2, ::2].any()
+    spins = (matrix[::2, ::2], matrix[1::2, 1::2]) if is_operator and not coupled else [matrix] * 2
+    return list(map(_lowest_orbitals, spins, particles))
+
+
+def _lowest_orbitals(matrix: np.ndarray, particles: Any) -> np.ndarray:
     size, scale = len(matrix), np.abs(matrix).max() or 1.0
     if isinstance(particles, bool) or not isinstance(particles, Integral):
         raise TargetError(

@@ -16,7 +16,7 @@ from prepcirq.runtime.threads import serial_blas
 from prepcirq.targets import records
 from prepcirq.targets.amplitudes import normalise, read_only, shown
 from prepcirq.targets.codes import logical_stabilizers
-from prepcirq.targets.fermions import lowest_orbitals, spin_orbitals
+from prepcirq.targets.fermions import ground_orbitals, spin_orbitals
 from prepcirq.targets.forms.base import Form, FormName
 from prepcirq.targets.forms.listed import DenseForm, ListedForm, SparseForm
 from prepcirq.targets.forms.matrix_product import MatrixProductForm, in_axis_order
@@ -128,13 +128,13 @@ class Target:
         """The ground state of Σ h[p, q] a†_p a_q among those with that many particles.
 
         Takes the matrix h, or an OpenFermion operator. With `spin_order`, it acts on each spin
-        alike and `particles` is a pair, alpha and beta.
+        alike and `particles` is a pair, alpha and beta. But an operator that never couples an even
+        mode to an odd one has its spins already, as in OpenFermion: the even modes are alpha.
         """
         if spin_order is not None and np.shape(particles) != (2,):
             raise OptionError("With a spin order, give two numbers of particles, alpha and beta.")
         with serial_blas(scipy=False):
-            counts = particles if spin_order else [particles]
-            spins = [lowest_orbitals(hamiltonian, count) for count in counts]
+            spins = ground_orbitals(hamiltonian, particles, two_spins=spin_order is not None)
         return cls.from_orbitals(*spins, spin_order=spin_order, name=name)
 
     @classmethod

@@ -5,6 +5,7 @@ import stim
 import sympy
 
 from prepcirq import as_target
+from prepcirq.compiler.circuit_files import as_circuit, read_circuit
 from prepcirq.errors import TargetError, TooLargeError
 from prepcirq.linalg import mps
 from tests.support.reading import assert_reads_as
@@ -104,3 +105,10 @@ def test_the_basis_of_a_measurement_is_no_part_of_the_state(ending):
 def test_a_saved_preparation_has_its_qubits_in_the_order_of_the_state():
     circuit = cirq.Circuit(cirq.X(c), cirq.I(b), cirq.measure(c, a, key="state"))
     assert_reads_as(as_target(cirq.to_json(circuit)), {"100": 1})
+
+
+@pytest.mark.parametrize("text", [QASM + "x a[1];", "I 0\nX 2"], ids=["qasm", "stim"])
+def test_a_circuit_may_be_pasted_with_its_markdown_fence(text, tmp_path):
+    (path := tmp_path / "pasted.txt").write_text(f"```text\n{text}\n```\n")
+    assert_reads_as(as_target(path), {"001": 1})
+    assert read_circuit(path) == as_circuit(text)

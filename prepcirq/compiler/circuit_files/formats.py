@@ -18,7 +18,7 @@ from prepcirq.errors import CircuitError, OptionError, PrepcirqError
 from prepcirq.gates import RESOLVERS
 from prepcirq.hardware import Device
 from prepcirq.runtime.files import write_whole
-from prepcirq.targets.readers.characters import decoded, plain_text
+from prepcirq.targets.readers.characters import decoded, plain_text, without_fences
 from prepcirq.targets.readers.circuits import is_circuit_text, is_stim_text
 from prepcirq.targets.readers.files import file_content, standard_input
 
@@ -83,7 +83,7 @@ def _from_file(path: str | os.PathLike[str]) -> DeclaredCircuit:
 def _from_text(text: str, *, named_stim: bool = False) -> DeclaredCircuit:
     if text.lstrip()[:1] in ("{", "["):
         return declared_circuit(_from_json(text))
-    text = plain_text(text)
+    text = without_fences(plain_text(text))
     is_stim = is_stim_text(text) or (named_stim and text.strip() and not is_circuit_text(text))
     return read_stim(text) if is_stim else read_qasm(text)
 

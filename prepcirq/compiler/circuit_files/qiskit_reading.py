@@ -117,9 +117,9 @@ class _GateReader:
 
     def _unrolled(self, block: Any, depth: int) -> Gates:
         """A box, or a loop over fixed values."""
-        values, variable, body = (
-            block.params if block.name == "for_loop" else ([0], None, *block.blocks)
-        )
+        (body,) = block.blocks
+        values = block.params[0] if block.name == "for_loop" else [0]
+        variable = block.params[1] if block.name == "for_loop" else None
         check_length(len(values) * (len(body.data) + 1))
         rounds = (
             body.assign_parameters({variable: value}) if variable in body.parameters else body

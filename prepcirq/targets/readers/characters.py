@@ -74,5 +74,10 @@ def plain_text(text: str) -> str:
     return text.replace("\x0b", "\n").replace("\x0c", "\n")
 
 
+def without_fences(text: str) -> str:
+    """`text` without the lines that mark code in Markdown."""
+    return re.sub(r"(?m)^ *```\w* *$", "", text) if "```" in text else text
+
+
 def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1

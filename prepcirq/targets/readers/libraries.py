@@ -1,5 +1,6 @@
 """The states of other quantum libraries, each by its own meaning. None of them is imported."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -36,7 +37,7 @@ def read_library_object(source: Any, context: Context) -> Reading | None:
             return read(source, context)
     for library in _REMEDIES.keys() & {kind.partition(".")[0] for kind in kinds}:
         raise TargetError(
-            f"A {library} {type(source).__name__} is not a state. Pass {_REMEDIES[library]}."
+            f"{library}'s {type(source).__name__} is not a state. Pass {_REMEDIES[library]}."
         )
     return None
 
@@ -75,6 +76,11 @@ def qutip_state(data: Any, context: Context, dims: Any = ((2,),), type: str = "k
         raise TargetError(
             "This is an operator, not a ket. If it is a pure density matrix, give --layout "
             'density (layout="density" in Python).'
+        )
+    if len(dims[0]) > 1 and math.prod(dims[0]) > len(data):
+        raise TargetError(
+            f"This state has {len(data)} of the {math.prod(dims[0])} amplitudes of its dimensions, "
+            "as when excitations are restricted. Give a dict from bitstring to amplitude."
         )
     if len(dims[0]) > 1 and any(int(size).bit_count() != 1 for size in dims[0]):
         raise TargetError(f"This state has the dimensions {dims[0]}, not qubits.")
@@ -124,6 +130,8 @@ def _quimb_mps(source: Any, _: Context) -> Reading:
 def _tenpy_mps(source: Any, context: Context) -> Reading:
     if source.bc != "finite" or source.get_B(0, None).rank != 3:
         raise TargetError("Only a finite TeNPy MPS of a pure state is a target.")
+    if others := {site.dim for site in source.sites} - {2}:
+        raise TargetError(f"This MPS has sites of {min(others)} states, and a qubit has two.")
     form, tensors = None if None in source.form else "B", []
     for at, site in enumerate(source.sites):
         tensor = source.get_B(at, form).transpose(["vL", "p", "vR"]).to_ndarray()
@@ -162,6 +170,8 @@ _READERS: dict[str, Callable[[Any, Context], Reading]] = {
     "qiskit.Clifford": lambda s, context: qiskit_stabilizers(s.to_labels(mode="S"), context),
     "qiskit.PauliList": _stabilizers(list),
     "qiskit.Counts": _counts,
+    "qiskit.ProbDistribution": lambda s, context: _counts(s.binary_probabilities(), context),
+    "qiskit.QuasiDistribution": lambda s, context: _counts(s.binary_probabilities(), context),
     "stim.Circuit": circuit_state,
     "stim.Tableau": _stabilizers(lambda tableau: tableau.to_stabilizers()),
     "stim.TableauSimulator": _stabilizers(lambda simulator: simulator.canonical_stabilizers()),

@@ -4,7 +4,7 @@ import re
 
 from prepcirq.errors import TargetError, TooLargeError
 from prepcirq.targets.limits import MAX_NESTING, MAX_TEXT_BYTES, MAX_TEXT_CELLS, check_nesting
-from prepcirq.targets.readers.characters import plain_text
+from prepcirq.targets.readers.characters import plain_text, without_fences
 from prepcirq.targets.readers.circuits import circuit_state, is_circuit_text
 from prepcirq.targets.readers.context import Context, Reading
 from prepcirq.targets.readers.determinants import read_determinant_text
@@ -21,8 +21,7 @@ from prepcirq.targets.target import Target
 
 # Spreadsheet errors such as #N/A, #DIV/0! and ##### are broken values, not comments.
 _COMMENT = re.compile(
-    r"^[ \t]*+(?:#(?![A-Z/0]+[!?]|N/?[AV]\b|##+ *(?:[,;\t]|$))|%|//)(.*)|[ \t](?:# |// ).*"
-    r"|^ *```\w* *$",
+    r"^[ \t]*+(?:#(?![A-Z/0]+[!?]|N/?[AV]\b|##+ *(?:[,;\t]|$))|%|//)(.*)|[ \t](?:# |// ).*",
     re.MULTILINE,
 )
 # Lines of words above the data. A function's name or a stabilizer is not a word.
@@ -42,11 +41,11 @@ _KET_THEN_VALUE = re.compile(r"""^(?:\w*[,;\t])?["' ]*\|[01 ]+>["']?(?: *[,;:\t]
 
 def read_text(text: str, context: Context) -> Reading:
     _check_size(text)
-    text = plain_text(text)
+    text = without_fences(plain_text(text))
     if context.layout is None and is_circuit_text(text):
         return circuit_state(text, context)
     comments = []
-    if any(mark in text for mark in ("#", "%", "//", "```")):
+    if any(mark in text for mark in ("#", "%", "//")):
         comments = [match[1] for match in _COMMENT.finditer(text[:10_000]) if match[1]]
         text = _COMMENT.sub("", text)
     if not text.strip(' \t\n,;"'):

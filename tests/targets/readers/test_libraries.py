@@ -189,3 +189,36 @@ def test_qiskits_printed_stabilizers_keep_its_qubit_order():
     for other in info.Operator(np.eye(2)), info.Clifford.from_label("X"), stim.Tableau(2):
         with pytest.raises(TargetError, match=f"printed .*{type(other).__name__}"):
             as_target(repr(other))
+
+
+def test_qiskits_distributions_are_probabilities_in_its_order():
+    result = pytest.importorskip("qiskit.result")
+    for kind in result.QuasiDistribution, result.ProbDistribution:
+        assert_reads_as(as_target(kind({"01": 0.36, "11": 0.64})), [0, 0, 3, 4])
+        assert_reads_as(as_target(kind({1: 1.0}), qubits=3), {"100": 1})
+
+
+def test_a_qutip_ket_with_restricted_excitations_is_not_flattened():
+    ket = pytest.importorskip("qutip").enr_fock([2, 2, 2], 1, [0, 1, 0])
+    for source in ket, str(ket):
+        with pytest.raises(TargetError, match="4 of the 8"):
+            as_target(source)
+
+
+def test_a_tenpy_chain_of_other_sites_is_refused():
+    sites = pytest.importorskip("tenpy.networks.site")
+    chain = pytest.importorskip("tenpy.networks.mps").MPS.from_product_state(
+        [sites.SpinSite(1)] * 2, [0, 1], unit_cell_width=2
+    )
+    with pytest.raises(TargetError, match="sites of 3 states"):
+        as_target(chain)
+
+
+def test_an_openfermion_operator_with_spins_is_not_doubled():
+    hubbard = pytest.importorskip("openfermion").fermi_hubbard
+    hopping = -np.eye(3, k=1) - np.eye(3, k=-1)
+    wanted = Target.from_quadratic_hamiltonian(hopping, (2, 1), spin_order="blocked")
+    for spinless in False, True:
+        operator = hubbard(3, 1, 1.0, 0.0, periodic=False, spinless=spinless)
+        target = as_target(operator, electrons=(2, 1), spin_order="blocked")
+        assert_same_state(target, wanted.vector())
