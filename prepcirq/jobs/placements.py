@@ -18,6 +18,7 @@ from prepcirq.compiler.route.embedding import Pattern, embed
 from prepcirq.hardware import Device
 from prepcirq.hardware.chip import chip_of
 from prepcirq.hardware.layout import qubit_label
+from prepcirq.hardware.validation import why_refused
 from prepcirq.jobs import limits
 from prepcirq.jobs.job import Job
 from prepcirq.jobs.record import Echo, Record, Route, new_id
@@ -40,7 +41,9 @@ def on_best_placement(
     run_all: Callable[[Sequence[Record]], Sequence[Job]],
 ) -> Record:
     """Runs the echoes as jobs of their own, and moves the circuit to the winner."""
-    placements = candidate_placements(record, device, count)
+    first, *others = candidate_placements(record, device, count)
+    # A circuit that runs as written may have a second entangler, which not every coupler has.
+    placements = [first, *(p for p in others if not why_refused(_moved(record, p).circuit, device))]
     if len(placements) == 1:
         progress.note("The circuit fits the chip in no other place, so none is checked.")
         return record

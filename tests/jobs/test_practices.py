@@ -133,3 +133,17 @@ def test_decoupling_undoes_a_detuning_in_a_circuit_as_written():
         jobs.run(ramsey, device=device, dynamical_decoupling=on) for on in (False, True)
     )
     assert plain.counts["1"] > 400 and echoed.counts["0"] > 990
+
+
+def test_a_circuit_is_not_moved_to_where_its_own_entangler_is_uncalibrated():
+    weber = load_device("weber")
+    pair = weber.couplers[20]
+    errors = {
+        key: error
+        for key, error in weber.noise.gate_pauli_errors.items()
+        if key.gate_type is not type(cirq_google.SYC) or set(key.qubits) == set(pair)
+    }
+    noise = dataclasses.replace(weber.noise, gate_pauli_errors=errors, validate=False)
+    device = load_device(weber.grid, noise=noise, entangler="sqrt_iswap")
+    job = jobs.run(cirq.Circuit(cirq_google.SYC(*pair)), device=device, check_placements=3)
+    assert job.qubits == pair and not job.summary()["placements"]
