@@ -58,3 +58,13 @@ def checked_count(name: str, value: object, *, least: int = 0, most: int | None 
             return count
     bounds = f"{least} or more" if most is None else f"from {least} to {most:,}"
     raise OptionError(f"{name} is {value!r}. Give a whole number, {bounds}.")
+
+
+def one_line(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def quoted(message: object) -> str:
+    """Someone else's message, fit to stand inside one of ours."""
+    line = one_line(str(message)).rstrip(".")
+    return line if len(line) <= 200 else line[:197] + "..."

@@ -21,8 +21,6 @@ from prepcirq.cli.reporting import ReportOptions
 if TYPE_CHECKING:
     from prepcirq.pipeline import Result
 
-_CURVE_ROWS = 16
-
 
 @with_groups
 def command(
@@ -95,25 +93,17 @@ def _fields(result: "Result") -> list[tuple[str, str]]:
 
 
 def _print_curve(result: "Result") -> None:
-    """The trade between gates and accuracy, thinned to fit a screen."""
-    curve, last = result.curve, len(result.curve) - 1
-    chosen = [at for at, p in enumerate(curve) if p.two_qubit_gates == result.two_qubit_gates][:1]
-    shown = sorted({*chosen, *(round(k * last / _CURVE_ROWS) for k in range(_CURVE_ROWS + 1))})
     rows = [
         (
-            f"{curve[at].two_qubit_gates:,}",
-            output.fidelity_text(curve[at].ideal_fidelity),
-            "-" if curve[at].noisy_fidelity is None else f"{curve[at].noisy_fidelity:.4f}",
-            curve[at].kind or "no calibration",
-            curve[at].method,
-            "<- chosen" if at in chosen else "",
+            f"{point.two_qubit_gates:,}",
+            output.fidelity_text(point.ideal_fidelity),
+            "-" if point.noisy_fidelity is None else f"{point.noisy_fidelity:.4f}",
+            point.kind or "no calibration",
+            point.method,
+            "<- chosen" * (point.two_qubit_gates == result.two_qubit_gates),
         )
-        for at in shown
+        for point in result.curve
     ]
-    part = f" ({len(rows)} of {len(curve)} points; --json has all)" if len(rows) <= last else ""
     output.print_text("")
-    output.print_table(
-        ("2q gates", "ideal", "noisy", "obtained", "method", ""),
-        rows,
-        f"Gates against fidelity{part}",
-    )
+    header = ("2q gates", "ideal", "noisy", "obtained", "method", "")
+    output.print_table(header, rows, "Gates against fidelity")

@@ -14,7 +14,7 @@ import cirq_google
 from cirq_google import Calibration, GoogleNoiseProperties, GridDevice
 from cirq_google.engine import virtual_engine_factory as factory
 
-from prepcirq.errors import DeviceError, unknown_name
+from prepcirq.errors import DeviceError, quoted, unknown_name
 from prepcirq.hardware.calibration import date_of, device_from_calibration, device_from_noise
 from prepcirq.hardware.device import Device
 from prepcirq.hardware.entanglers import entangler_named
@@ -139,8 +139,7 @@ def _from_saved(text: str, path: Path, entangler: cirq.Gate | None) -> Device:
     try:
         saved = cirq.read_json(json_text=text)
     except Exception as error:  # Each of Cirq's constructors fails in its own way.
-        reason = " ".join(str(error).split())[:200]
-        raise DeviceError(f"Cirq cannot read {path}: {reason}. {remedy}") from error
+        raise DeviceError(f"Cirq cannot read {path}: {quoted(error)}. {remedy}") from error
     parts = saved if isinstance(saved, list) else [saved]
     grid = next((part for part in parts if isinstance(part, GridDevice)), None)
     noise = next((part for part in parts if isinstance(part, Noise)), None)

@@ -25,13 +25,13 @@ from cirq_google.engine.engine_client import EngineClient
 from google.auth.exceptions import GoogleAuthError
 from google.protobuf.message import DecodeError
 
-from prepcirq.errors import DeviceError, JobError, OptionError
+from prepcirq.errors import DeviceError, JobError, OptionError, quoted
 from prepcirq.hardware import Device, device_from_calibration, load_device
 from prepcirq.hardware.metrics import measured_pairs
 from prepcirq.jobs import retries
 from prepcirq.jobs.batch import Part
 from prepcirq.jobs.record import Record
-from prepcirq.jobs.retries import AlreadyExistsError, Deadline, one_line
+from prepcirq.jobs.retries import AlreadyExistsError, Deadline
 from prepcirq.jobs.status import Destination, State
 from prepcirq.runtime import progress
 
@@ -177,7 +177,7 @@ class Connection:
         )
         state, failure = job.execution_status.state, job.execution_status.failure
         code = getattr(failure.error_code, "name", failure.error_code)
-        detail = one_line(f"{code}: {failure.error_message}") if state == _Status.FAILURE else ""
+        detail = quoted(f"{code}: {failure.error_message}") if state == _Status.FAILURE else ""
         return record.in_state(_STATES.get(state, State.QUEUED), detail)
 
     def results(self, record: Record, measured: cirq.AbstractCircuit) -> list[cirq.Result]:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import cirq
 import duet
 
-from prepcirq.errors import JobError, OptionError
+from prepcirq.errors import JobError, OptionError, quoted
 from prepcirq.jobs import limits, tracking
 from prepcirq.jobs.batch import Part, as_sent, parts
 from prepcirq.jobs.engine import Connection
@@ -16,7 +16,7 @@ from prepcirq.jobs.job import Job
 from prepcirq.jobs.placements import on_best_placement
 from prepcirq.jobs.places import Place
 from prepcirq.jobs.record import Counts, Record
-from prepcirq.jobs.retries import Deadline, one_line
+from prepcirq.jobs.retries import Deadline
 from prepcirq.jobs.samples import samples_of
 from prepcirq.jobs.status import State
 from prepcirq.jobs.store import Store
@@ -52,11 +52,8 @@ class Executor:
             with self._store.adopted(record) as earlier:
                 if earlier:
                     _note_adoption(earlier, record)
-                    return self._finish(
-                        tracking.submit(earlier, connection, self._store),
-                        connection,
-                        wait=record.awaited,
-                    )
+                    earlier = tracking.submit(earlier, connection, self._store)
+                    return self._finish(earlier, connection, wait=record.awaited)
             if others := self._store.unfinished_like(record):
                 progress.note(
                     f"{record.name} already has an unfinished job on {record.destination}: "
@@ -104,7 +101,7 @@ class Executor:
                 store.save(record.in_state(State.CANCELLED))
                 raise
             except Exception as error:
-                reason = one_line(str(error)) or type(error).__name__
+                reason = quoted(error) or type(error).__name__
                 store.save(record.in_state(State.FAILED, reason))
                 message = f"Job {record.id} on {record.destination} failed: {reason}."
                 raise JobError(message) from error

@@ -8,10 +8,9 @@ from cirq_google.api import v2
 from cirq_google.engine import engine_validator
 
 from prepcirq.compiler.native.timing import moment_ns
-from prepcirq.errors import CircuitError, TooLargeError
+from prepcirq.errors import CircuitError, TooLargeError, quoted
 from prepcirq.hardware import Device
 from prepcirq.jobs.batch import Part
-from prepcirq.jobs.retries import one_line
 from prepcirq.runtime import progress
 
 # Google's estimate of the length at which its service answers "Program too long".
@@ -63,7 +62,7 @@ def request_bytes(batch: Sequence[Part]) -> int:
         program = CIRCUIT_SERIALIZER.serialize_multi_program([part.circuit for part in batch])
     except (ValueError, TypeError) as error:
         raise CircuitError(
-            f"Cirq cannot put the circuit into the Engine's format: {one_line(str(error))}. "
+            f"Cirq cannot put the circuit into the Engine's format: {quoted(error)}. "
             "Remove that tag or gate."
         ) from error
     context = v2.run_context_to_proto(

@@ -11,7 +11,7 @@ import duet
 from cirq_google.engine import EngineException
 from google.api_core import exceptions
 
-from prepcirq.errors import JobError
+from prepcirq.errors import JobError, quoted
 from prepcirq.runtime import progress
 
 Reply = TypeVar("Reply")
@@ -96,9 +96,9 @@ def ask(
         try:
             return duet.run(attempt)
         except TimeoutError as error:  # Also how a client without retries reports 500 and 503.
-            reason = one_line(str(error).partition("for error: ")[2]) or "no reply"
+            reason = quoted(str(error).partition("for error: ")[2]) or "no reply"
         except EngineException as error:
-            reason, cause = one_line(str(error)), error.__cause__
+            reason, cause = quoted(error), error.__cause__
             doubted = isinstance(cause, exceptions.NotFound) and number <= doubts
             if doubts and isinstance(cause, exceptions.ResourceExhausted):
                 attempts = THROTTLED_ATTEMPTS
@@ -112,13 +112,6 @@ def ask(
         jitter = random.SystemRandom().uniform(1, 1.25)
         deadline.pause(FIRST_PAUSE_SECONDS * 2 ** (number - 1) * jitter)
     raise NoAnswerError(f"The Engine did not answer in {number} attempts ({reason}).")
-
-
-def one_line(text: str) -> str:
-    """Someone else's message, fit to stand inside one of ours."""
-    words = "".join(c if c.isprintable() else " " for c in text).split()
-    line = " ".join(words).rstrip(".")
-    return line if len(line) <= 200 else line[:197] + "..."
 
 
 def _explained(cause: BaseException | None, about: str, reason: str) -> JobError:

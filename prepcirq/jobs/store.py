@@ -11,7 +11,7 @@ import datetime
 import json
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -125,9 +125,16 @@ class Store:
     @contextlib.contextmanager
     def adopted(self, record: Record) -> Iterator[Record | None]:
         """Claims an earlier attempt at the very same request, if one was left unfinished."""
-        for job in self._ids():
-            if self._samples_path(job).exists() or not self._left_unfinished(job, record):
-                continue
+
+        def same_request(fields: dict[str, Any]) -> bool:
+            # Whoever queues one request several times without waiting wants several jobs.
+            awaited = fields["awaited"] and record.awaited and fields["state"] != State.CANCELLING
+            return (awaited or fields["state"] == State.SUBMITTING) and (
+                (record.request and fields.get("request") == record.request)
+                or fields["fingerprint"] == record.fingerprint()
+            )
+
+        for job in self._unfinished(same_request):
             with self._lock(job) as held:
                 if held and not self._samples_path(job).exists():
                     yield self.load(job)
@@ -136,27 +143,18 @@ class Store:
 
     def unfinished_like(self, record: Record) -> list[str]:
         """The ids of unfinished jobs that have the same name and processor."""
-        ids, kind = [], (record.name, str(record.destination))
+        kind = record.name, str(record.destination)
+        return self._unfinished(lambda f: (f["name"], str(Destination(**f["destination"]))) == kind)
+
+    def _unfinished(self, wanted: Callable[[dict[str, Any]], bool]) -> list[str]:
+        ids = []
         for job in self._ids():
             if self._samples_path(job).exists():
                 continue
             with contextlib.suppress(OptionError), self._reading(self._record_path(job)) as fields:
-                alike = kind == (fields["name"], str(Destination(**fields["destination"])))
-                if alike and not State(fields["state"]).final:
+                if not State(fields["state"]).final and wanted(fields):
                     ids.append(job)
         return ids
-
-    def _left_unfinished(self, job: str, record: Record) -> bool:
-        with contextlib.suppress(OptionError), self._reading(self._record_path(job)) as fields:
-            state = State(fields["state"])
-            if state.final or state is State.CANCELLING:
-                return False
-            # Whoever queues one request several times without waiting wants several jobs.
-            if state is State.SUBMITTING or (fields["awaited"] and record.awaited):
-                if record.request and fields.get("request") == record.request:
-                    return True
-                return bool(fields["fingerprint"] == record.fingerprint())
-        return False
 
     def _as_it_stands(self, job: str, fields: dict[str, Any]) -> dict[str, Any]:
         """The fields, with the state that the files around the record prove."""

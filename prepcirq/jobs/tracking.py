@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 
 from cirq_google import Engine
 
-from prepcirq.errors import JobError, OptionError
+from prepcirq.errors import JobError, OptionError, quoted
 from prepcirq.jobs.batch import Part, as_sent, parts
 from prepcirq.jobs.engine import Connection
 from prepcirq.jobs.job import Job
 from prepcirq.jobs.record import Record
-from prepcirq.jobs.retries import Deadline, NoAnswerError, NotFoundError, one_line
+from prepcirq.jobs.retries import Deadline, NoAnswerError, NotFoundError
 from prepcirq.jobs.samples import samples_of
 from prepcirq.jobs.status import State
 from prepcirq.jobs.store import Entry, Folder, Store
@@ -156,7 +156,7 @@ def follow(record: Record, connection: Connection, store: Store, *, wait: bool) 
         except (ValueError, KeyError) as error:
             raise JobError(
                 f"The Engine's results for {record.job_id} do not fit what was sent "
-                f"({one_line(str(error))}). They remain on the Engine, under that id. "
+                f"({quoted(error)}). They remain on the Engine, under that id. "
                 f"After `prepcirq jobs cancel {record.id}`, the same command starts a new job."
             ) from error
     store.save_samples(record, samples)

@@ -4,9 +4,8 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future, wait
 
-from prepcirq.errors import JobError, OptionError, PrepcirqError
+from prepcirq.errors import JobError, OptionError, PrepcirqError, quoted
 from prepcirq.runtime import progress
-from prepcirq.study.rows import one_line
 from prepcirq.study.work import Batch, Outcome
 from prepcirq.study.workers import Finished, Workers
 
@@ -32,7 +31,7 @@ class Cluster(Workers):
             )
         except (ValueError, TypeError) as error:
             raise OptionError(
-                f"Cannot use the scheduler address {address!r} ({one_line(str(error))}). "
+                f"Cannot use the scheduler address {address!r} ({quoted(error)}). "
                 "Give the one that `dask scheduler` prints, such as tcp://HOST:8786."
             ) from error
         except OSError as error:
@@ -80,7 +79,7 @@ class Cluster(Workers):
         except Exception as error:  # A case's own failure is a row, so this is the cluster's.
             raise JobError(
                 f"The cluster cannot run prepcirq ({type(error).__name__}: "
-                f"{one_line(str(error))[:200]}). Install the same versions on the scheduler "
+                f"{quoted(error)}). Install the same versions on the scheduler "
                 "and the workers as here."
             ) from error
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import cirq
 
-from prepcirq.errors import OptionError, PrepcirqError
+from prepcirq.errors import OptionError, PrepcirqError, one_line
 from prepcirq.hardware import Device, load_device
 from prepcirq.hardware.layout import parse_qubit
 from prepcirq.hardware.noise_properties import checked_scale
@@ -19,7 +19,6 @@ from prepcirq.runtime import progress, tables
 from prepcirq.simulation import Observable, as_observable
 from prepcirq.study.best import BEST
 from prepcirq.study.plan import Study
-from prepcirq.study.rows import one_line
 from prepcirq.targets import Target, as_target
 
 _FILE_FORMAT = 2

@@ -76,11 +76,6 @@ def complete(cells: Row) -> Row:
     }
 
 
-def one_line(text: str) -> str:
-    printable = (letter if letter.isprintable() else " " for letter in text)
-    return " ".join("".join(printable).split())
-
-
 def to_frame(rows: Iterable[Row]) -> pd.DataFrame:
     frame = pd.DataFrame(list(rows), columns=list(COLUMNS))
     texts = {name: "" for name, kind in COLUMNS.items() if kind is str}

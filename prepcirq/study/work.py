@@ -8,13 +8,13 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from prepcirq.errors import JobError, NotApplicableError, PrepcirqError, TooLargeError
+from prepcirq.errors import JobError, NotApplicableError, PrepcirqError, TooLargeError, one_line
 from prepcirq.hardware import Device
 from prepcirq.pipeline import Result
 from prepcirq.pipeline.preparing import Shortlist, shortlist
 from prepcirq.runtime import threads
 from prepcirq.simulation import Observable
-from prepcirq.study.rows import Row, complete, one_line, versions
+from prepcirq.study.rows import Row, complete, versions
 
 # A worker hands in what it has after this long, so that slow rows are saved one by one and
 # idle workers can share the rest. It decides who computes a row, never what the row says.
