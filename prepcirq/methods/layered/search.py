@@ -76,7 +76,9 @@ class _Search:
         finalists = sorted(finalists, key=self._prospect)[: 2 * count]
         reach = max(_LOSS_GAIN * self._problem.limit, NEARLY_EXACT)
         near = [each for each in finalists if each.loss < reach]
-        runs = [Refinement(each, self._problem, self._rng.spawn(1)[0]) for each in near or finalists]
+        runs = [
+            Refinement(each, self._problem, self._rng.spawn(1)[0]) for each in near or finalists
+        ]
         threads.parallel_map(lambda run: run.run(0.25 * work), runs)
         leading = sorted(runs, key=Refinement.prospect)[:count]
         threads.parallel_map(lambda run: run.run(0.75 * work), leading)
