@@ -174,7 +174,7 @@ def test_other_chips(name, request):
 
 
 def test_more_effort_finds_fewer_gates():
-    target = state_of(random_clifford(12, 80), 12)
+    target = state_of(random_clifford(12, 80, seed=1), 12)
     assert checked_czs(target, effort="normal") < checked_czs(target)
 
 
