@@ -33,6 +33,7 @@ class DeviceCircuit:
         initial_map, final_map: Where each qubit of the input starts and ends. Other qubits of
             `circuit` are ancillas, which must start in |0> and end there.
         measurements: The input's terminal measurements, on the qubits where they now belong.
+        registers: For an input that declares bits, the qubit that each is read from, or None.
         one_qubit_gates: PhasedXZ gates; a virtual Z is no pulse and is not counted.
         depth, two_qubit_depth: All moments, and those with entanglers.
         duration_ns: The time up to the measurement.
@@ -47,6 +48,9 @@ class DeviceCircuit:
     initial_map: Mapping[cirq.Qid, cirq.GridQubit]
     final_map: Mapping[cirq.Qid, cirq.GridQubit]
     measurements: tuple[cirq.Operation, ...] = ()
+    registers: Mapping[str, tuple[cirq.GridQubit | None, ...]] = dataclasses.field(
+        default_factory=dict
+    )
     two_qubit_gates: int
     one_qubit_gates: int
     depth: int

@@ -8,7 +8,7 @@ import cirq
 
 from prepcirq import compiler
 from prepcirq.compiler import DeviceCircuit
-from prepcirq.compiler.circuit_files import as_circuit
+from prepcirq.compiler.circuit_files import as_circuit, declared_circuit
 from prepcirq.errors import TooLargeError, VerificationError
 from prepcirq.runtime import progress
 from prepcirq.runtime.effort import checked_effort
@@ -57,7 +57,8 @@ def compile_circuit(
         OptionError: If an option has a value that cannot be used.
         VerificationError: If the result does not act like the input.
     """
-    source = _without_leading_resets(as_circuit(circuit))
+    declared = declared_circuit(circuit)
+    source = _without_leading_resets(as_circuit(declared))
     compiled = compiler.compile_circuit(
         source,
         device=device,
@@ -71,6 +72,11 @@ def compile_circuit(
         keep_placement=keep_placement,
         dynamical_decoupling=dynamical_decoupling,
     )
+    registers = {
+        key: tuple(None if qubit is None else compiled.final_map[qubit] for qubit in bits)
+        for key, bits in declared.registers.items()
+    }
+    compiled = dataclasses.replace(compiled, registers=registers)
     maps = compiled.initial_map, compiled.final_map
     try:
         found = check_equivalence(

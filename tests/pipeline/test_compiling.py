@@ -43,3 +43,13 @@ def test_only_leading_resets_are_dropped():
     assert (compiled.two_qubit_gates, len(compiled.qubits)) == (1, 3)
     with pytest.raises(CircuitError, match="not unitary"):
         prepcirq.compile_circuit(cirq.Circuit(gates, cirq.reset(Q[1])))
+
+
+def test_the_result_knows_every_declared_bit():
+    text = (
+        'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; creg c[3];'
+        "h q[0]; swap q[0],q[1]; cx q[1],q[2]; measure q[2] -> c[0]; measure q[0] -> c[2];"
+    )
+    compiled = prepcirq.compile_circuit(text, effort="fast")
+    first, last = compiled.measurements[0].qubits
+    assert compiled.registers == {"c": (first, None, last)}
