@@ -10,7 +10,12 @@ from typing import Any
 import cirq
 
 from prepcirq.compiler import DeviceCircuit
-from prepcirq.compiler.circuit_files import declared_circuit, is_circuit, is_circuit_text
+from prepcirq.compiler.circuit_files import (
+    DeclaredCircuit,
+    declared_circuit,
+    is_circuit,
+    is_circuit_text,
+)
 from prepcirq.compiler.native.decoupling import decoupled
 from prepcirq.errors import CircuitError, OptionError, TooLargeError, VerificationError
 from prepcirq.hardware import Device
@@ -95,7 +100,10 @@ def runnable(
             return _compiled(job, device, reason, {"seed": seed, **options, **passes})
     elif isinstance(source, Result | DeviceCircuit):
         _refuse(options, ("effort",), "a circuit that is already compiled")
-        native = split(source.measured(), declared_order=declared_order)
+        circuit, compiled = source.measured(), getattr(source, "compiled", source)
+        registers = compiled.registers if compiled.measurements else {}
+        declared = DeclaredCircuit(circuit, tuple(sorted(circuit.all_qubits())), registers)
+        native = split(declared, declared_order=declared_order)
         if reason := why_refused(native.as_written(), device):
             raise CircuitError(
                 f"{device.name} cannot run this: {reason}. It was compiled for "

@@ -7,7 +7,7 @@ import cirq
 import pytest
 import stim
 
-from prepcirq import jobs
+from prepcirq import compile_circuit, jobs
 from prepcirq.cli.main import main
 from prepcirq.errors import OptionError
 
@@ -122,3 +122,12 @@ def test_a_wide_clifford_circuit_is_compared_with_its_own_state():
     assert [(row.bits, row.ideal) for row in job.probabilities] == [
         ("1" * 29 + "0", pytest.approx(1))
     ]
+
+
+@pytest.mark.parametrize(
+    ("measure", "bits"), [("measure q[0] -> c[0]; measure q[1] -> c[2];", "100"), ("", "10")]
+)
+def test_a_compiled_circuit_gives_the_bits_that_its_source_does(measure, bits):
+    text = f'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; creg c[3]; x q[0]; {measure}'
+    for source in (text, compile_circuit(text, effort="fast")):
+        assert jobs.run(source, noise_scale=0, repetitions=5).counts == {bits: 5}
