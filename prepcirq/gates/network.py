@@ -8,8 +8,8 @@ import numpy as np
 
 from prepcirq.errors import CircuitError
 from prepcirq.gates.base import CustomGate, apply_to_axes, custom_gate
+from prepcirq.linalg.one_qubit import H
 
-HADAMARD = np.array([[1, 1], [1, -1]], dtype=complex) / np.sqrt(2)
 NO_WIRE = -1
 
 
@@ -109,7 +109,7 @@ class Network:
         return self
 
     def cnot(self, control: int, target: int) -> Self:
-        return self.turn(target, HADAMARD).cz(control, target).turn(target, HADAMARD)
+        return self.turn(target, H).cz(control, target).turn(target, H)
 
     def parity_cz(self, path: Sequence[int], target: int) -> Self:
         """A CZ between `target` and the parity of `path`, a chain that starts beside it."""

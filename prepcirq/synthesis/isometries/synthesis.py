@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from prepcirq.gates.multiplexer import changed_bit, gray_code_angles
-from prepcirq.gates.network import HADAMARD, Network
+from prepcirq.gates.network import Network
 from prepcirq.linalg.factorisations import completed, cosine_sine, split_block_diagonal
-from prepcirq.linalg.one_qubit import Z, rotation
+from prepcirq.linalg.one_qubit import H, Z, rotation
 from prepcirq.runtime.effort import ISOMETRIES
 from prepcirq.synthesis.interface import Request
 from prepcirq.synthesis.isometries import cascade, fitted, pairs
@@ -130,7 +130,7 @@ class Writer:
         phases = self.isometry(after, wires[1:])
         # This multiplexer's first CNOT would act on |+>, and do nothing.
         self._multiplexer(turns, wires, without="first")
-        self.network.turn(wires[0], HADAMARD)
+        self.network.turn(wires[0], H)
         return phases[:, None] * (before @ right[0][:, :count])
 
     def _unitary(self, unitary: np.ndarray, wires: Sequence[int]) -> np.ndarray:
@@ -157,7 +157,7 @@ class Writer:
         phases = self.isometry(after, wires[1:])
         self._multiplexer(turns, wires, without=None)
         phases = self.isometry(phases[:, None] * before, wires[1:])
-        self.network.turn(wires[0], HADAMARD)
+        self.network.turn(wires[0], H)
         self._multiplexer(first_turns, wires, without="last")
         return np.tile(self.isometry(phases[:, None] * earliest, wires[1:]), 2)
 
@@ -171,7 +171,7 @@ class Writer:
         after, turns, before = split_block_diagonal(left[0], 1j * left[1])
         before = self.isometry(after, wires[1:])[:, None] * before
         self._multiplexer(turns, wires, without="first")
-        self.network.turn(wires[0], HADAMARD)
+        self.network.turn(wires[0], H)
         signs = self._parity_signs(len(wires) - 1)[:, None]
         return before * np.exp(-1j * angles), signs * before * np.exp(1j * angles)
 
@@ -200,7 +200,7 @@ class Writer:
 
         def flip(bit: int) -> None:
             path = controls[: bit + 1] if self._synthesis.on_line else [controls[-1 - bit]]
-            self.network.turn(target, HADAMARD).parity_cz(path, target).turn(target, HADAMARD)
+            self.network.turn(target, H).parity_cz(path, target).turn(target, H)
 
         # A diagonal circuit works in both directions. Its closing CNOT stands by the last angle.
         for count, step in enumerate(reversed(steps) if without == "last" else steps):
