@@ -100,8 +100,8 @@ def runnable(
             return _compiled(job, device, reason, {"seed": seed, **options, **passes})
     elif isinstance(source, Result | DeviceCircuit):
         _refuse(options, ("effort",), "a circuit that is already compiled")
-        circuit, compiled = source.measured(), getattr(source, "compiled", source)
-        registers = compiled.registers if compiled.measurements else {}
+        compiled = source.compiled if isinstance(source, Result) else source
+        circuit, registers = source.measured(), compiled.registers if compiled.measurements else {}
         declared = DeclaredCircuit(circuit, tuple(sorted(circuit.all_qubits())), registers)
         native = split(declared, declared_order=declared_order)
         if reason := why_refused(native.as_written(), device):
