@@ -18,7 +18,7 @@ TERMS = {(1.0, "ZYI"), (-0.5, "IIX"), (2.0, "III")}
         "# An energy\n0.25 Y1 Z0\n0.75 Z0 * Y1\n−.5 X2 I0\n2\n",
         SUM,
         str(SUM),
-        Observable(tuple(TERMS)).text,
+        Observable(tuple(sorted(TERMS))).text,
     ],
 )
 def test_every_spelling_gives_the_same_terms(source):
