@@ -42,13 +42,13 @@ def test_a_chain_within_its_limit_on_every_chip(device):
 
 
 def test_a_lattice_uses_the_couplers_in_both_directions():
-    state = ising(3, 4, 2.5)
-    result = layered(state, 0.03)
-    assert_prepares(result.circuit, result.qubits, state, atol=0.03)
+    state = ising(3, 4, 3.5)  # Too strong a field for order, which a tree would serve as well.
+    result = layered(state, 0.015)
+    assert_prepares(result.circuit, result.qubits, state, atol=0.015)
     site = {qubit: index for index, qubit in enumerate(result.qubits)}
     pairs = [op.qubits for op in result.circuit.all_operations() if len(op.qubits) == 2]
     assert {abs(site[a] - site[b]) for a, b in pairs} == {1, 4}
-    assert len(pairs) <= 30
+    assert len(pairs) <= 20
 
 
 def test_a_wide_complex_state_comes_out_as_shallow_as_it_was_made():
