@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba.core import types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
 
@@ -33,8 +34,18 @@ class _Kernel(CPUDispatcher):
         return types.Dispatcher(self.subroutine)
 
     def compile(self, signature: Any) -> Any:
-        with self._cache.claimed(signature, self.targetctx):
-            return super().compile(signature)
+        with self._cache.claimed(signature, self.targetctx), global_compiler_lock:
+            if not self.targetoptions["fastmath"]:
+                return super().compile(signature)
+            # Numba keeps its own routines, such as complex division, for later kernels. Those that
+            # it builds here round loosely, so a strict kernel would depend on what came before it.
+            routines = self.targetctx.cached_internal_func
+            before = dict(routines)
+            try:
+                return super().compile(signature)
+            finally:
+                routines.clear()
+                routines.update(before)
 
 
 def _jit(function: Function, **options: Any) -> Function:
