@@ -13,8 +13,9 @@ from qiskit_addon_aqc_tensor import generate_ansatz_from_circuit
 from qiskit_addon_aqc_tensor.objective import MaximizeStateFidelity
 from qiskit_addon_aqc_tensor.simulation.quimb import QuimbSimulator
 
+from prepcirq.linalg.su2 import with_first_column
 from prepcirq.methods import Preparation
-from prepcirq.methods.layered.ansatz import Ansatz, matrix
+from prepcirq.methods.layered.ansatz import Ansatz
 from prepcirq.targets import Target
 
 # AQC-Tensor's descent is stopped after this many seconds. Its set-up is not.
@@ -41,7 +42,7 @@ def aqc_tensor(target: Target, product: Ansatz, layers: int) -> Timed:
         for gate in (start.rxx, start.ryy, start.rzz):
             gate(0.1 * rng.normal(), *pair)
     for site, rotation in enumerate(product.rotations):
-        start.unitary(matrix(rotation), site)
+        start.unitary(with_first_column(rotation), site)
     ansatz, angles = generate_ansatz_from_circuit(start, qubits_initially_zero=True)
     state = qtn.MatrixProductState(_with_open_ends(target), shape="lpr")
     objective = MaximizeStateFidelity(state, ansatz, QuimbSimulator(qtn.Circuit, "jax"))

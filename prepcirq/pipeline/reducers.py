@@ -8,6 +8,7 @@ import cirq
 import numpy as np
 
 from prepcirq.analysis import Factor, product_factors
+from prepcirq.linalg.su2 import with_first_column
 from prepcirq.synthesis.interface import Preparation, Request, two_qubit_count
 from prepcirq.synthesis.peeling import peeled
 from prepcirq.synthesis.tapering import Tapering, taperings
@@ -81,8 +82,7 @@ def _side_by_side(factors: Sequence[Factor], *parts: Preparation) -> Preparation
             continue
         vector = factor.target.vector()
         # Without its global phase, a stabilizer state gets a Clifford gate.
-        zero, one = vector * np.exp(-1j * np.angle(vector[np.argmax(np.abs(vector))]))
-        turn = np.array([[zero, -np.conj(one)], [one, np.conj(zero)]])
+        turn = with_first_column(vector * np.exp(-1j * np.angle(vector[np.argmax(np.abs(vector))])))
         operations.append(cirq.PhasedXZGate.from_matrix(turn).on(ends[0]))
     return _assembled(placed, operations, outputs, len(outputs))
 

@@ -6,7 +6,8 @@ import cirq
 import numpy as np
 
 from prepcirq.linalg.one_qubit import IDENTITY, H, X, Y, rotation
-from prepcirq.methods.givens.network import Network, matrix
+from prepcirq.linalg.su2 import with_first_column
+from prepcirq.methods.givens.network import Network
 
 
 def operations(
@@ -24,7 +25,7 @@ def operations(
     phases = np.ones(len(qubits), network.rotations.dtype)
     for k, column, (opening, closing) in zip(network.bonds, network.rotations, layers, strict=True):
         pair = slice(k, k + 2)
-        turn = matrix(column) * phases[pair]
+        turn = with_first_column(column) * phases[pair]
         if wires.clocks[pair].max() == -np.inf and network.filled[k] != network.filled[k + 1]:
             amplitudes = turn[:, int(network.filled[k + 1])]
             phases[pair] = np.sign(amplitudes) + (amplitudes == 0)
@@ -98,20 +99,20 @@ def _as_real(turn: np.ndarray, side: int) -> tuple[complex, float, np.ndarray]:
     before = np.sign(ratio) if abs(ratio.imag) > 1e-14 else 1.0
     rest = turn / np.where(np.arange(2) == side, before, 1)
     row = (rest[0] / np.sign(rest[0, abs(rest[0]).argmax()])).real
-    after = np.sign(np.diagonal(rest @ matrix(row * [1, -1]).T))
+    after = np.sign(np.diagonal(rest @ with_first_column(row * [1, -1]).T))
     return before, float(np.arctan2(-row[1], row[0])), after
 
 
 def _dimer(wires: _Wires, k: int, layer: int, amplitudes: np.ndarray, entangler: cirq.Gate) -> None:
     """One particle with these amplitudes on two unused qubits, by one entangler."""
     if entangler != cirq.SQRT_ISWAP:
-        wires.owed[k : k + 2] = matrix(amplitudes[::-1]), X
+        wires.owed[k : k + 2] = with_first_column(amplitudes[::-1]), X
         wires.entangle(k, layer, cirq.CZ, (IDENTITY, H))
         return
     # The gate splits the share of one qubit that is excited, which sets the entanglement.
     excited = min(1.0, 2 * amplitudes.prod())
     start = np.sqrt([1 - excited, excited])
-    wires.owed[k : k + 2] = matrix(start), IDENTITY
+    wires.owed[k : k + 2] = with_first_column(start), IDENTITY
     wires.entangle(k, layer, entangler, (IDENTITY, IDENTITY))
     made = np.linalg.svd((cirq.unitary(entangler) @ np.kron(start, [1, 0])).reshape(2, 2))
     wanted = np.linalg.svd(np.array([[0, amplitudes[1]], [amplitudes[0], 0]]))

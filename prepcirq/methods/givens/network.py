@@ -7,12 +7,6 @@ import numpy as np
 from prepcirq.runtime.kernels import inplace_kernel
 
 
-def matrix(rotation: np.ndarray) -> np.ndarray:
-    """What a rotation, held as its first column, does to one particle."""
-    a, b = rotation
-    return np.array([[a, -b.conjugate()], [b, a.conjugate()]])
-
-
 @dataclasses.dataclass(frozen=True, eq=False)
 class Network:
     """Orbitals are columns here, so that a rotation mixes two rows.

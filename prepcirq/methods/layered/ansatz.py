@@ -6,15 +6,12 @@ from collections.abc import Iterable, Sequence
 import cirq
 import numpy as np
 
+from prepcirq.linalg.su2 import with_first_column
+
 Pair = tuple[int, int]
 # A rotation is the first column (a, b) of the matrix [[a, -b*], [b, a*]].
 IDENTITY = np.array([1.0, 0.0])
 TO_PLUS = np.array([1.0, 1.0]) / np.sqrt(2)
-
-
-def matrix(rotation: np.ndarray) -> np.ndarray:
-    a, b = rotation
-    return np.array([[a, -b.conjugate()], [b, a.conjugate()]])
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -60,11 +57,11 @@ class Ansatz:
         for pair, *bases in gates:
             pairs.append(sorted(pair))
             for site, basis in sorted(zip(pair, bases, strict=True), key=lambda end: end[0]):
-                added.append(matrix(basis) @ undo.get(site, IDENTITY))
-                undo[site] = matrix(basis).conj()[0]
+                added.append(with_first_column(basis) @ undo.get(site, IDENTITY))
+                undo[site] = with_first_column(basis).conj()[0]
         for site, inverse in undo.items():
             following = self._next_rotation(site, time)
-            rotations[following] = matrix(rotations[following]) @ inverse
+            rotations[following] = with_first_column(rotations[following]) @ inverse
         at = self.width + 2 * time
         return Ansatz(
             np.concatenate([self.pairs[:time], pairs, self.pairs[time:]]),
@@ -79,7 +76,7 @@ class Ansatz:
                 earlier = self.width + np.flatnonzero(self.pairs[: gate + 1] == site)
                 rotations[earlier, 1] *= -1
             following = self._next_rotation(site, gate + 1)
-            rotations[following] = matrix(rotations[following]) @ rotations[at + end]
+            rotations[following] = with_first_column(rotations[following]) @ rotations[at + end]
         return Ansatz(
             np.concatenate([self.pairs[:gate], self.pairs[gate + 1 :]]),
             np.concatenate([rotations[:at], rotations[at + 2 :]]),
@@ -87,7 +84,9 @@ class Ansatz:
 
     def circuit(self, qubits: Sequence[cirq.Qid], entangler: cirq.Gate) -> cirq.FrozenCircuit:
         def turn(index: int, site: int) -> cirq.Operation:
-            return cirq.MatrixGate(matrix(self.rotations[index]), unitary_check=False)(qubits[site])
+            return cirq.MatrixGate(with_first_column(self.rotations[index]), unitary_check=False)(
+                qubits[site]
+            )
 
         operations = []
         for gate, (a, b) in enumerate(self.pairs.tolist()):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from prepcirq.methods.layered.ansatz import IDENTITY, TO_PLUS, Ansatz, Pair, matrix
+from prepcirq.linalg.su2 import with_first_column
+from prepcirq.methods.layered.ansatz import IDENTITY, TO_PLUS, Ansatz, Pair
 from prepcirq.methods.layered.problem import Problem
 
 _PRODUCT_STATES = 8
@@ -56,7 +57,9 @@ def _likely_product(problem: Problem, rng: np.random.Generator) -> Ansatz:
     for site, tensor in enumerate(problem.tensors):
         branches = np.tensordot(carried, tensor, 1)
         state = np.linalg.eigh(branches @ branches.conj().T)[1][:, 1]
-        state = matrix(state) @ (IDENTITY + (3 if site == 0 else 0.1) * rng.normal(size=2))
+        state = with_first_column(state) @ (
+            IDENTITY + (3 if site == 0 else 0.1) * rng.normal(size=2)
+        )
         states.append(state / np.linalg.norm(state))
         carried = state.conj() @ branches
         carried /= np.linalg.norm(carried)

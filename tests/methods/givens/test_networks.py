@@ -3,10 +3,11 @@ import itertools
 import numpy as np
 import pytest
 
+from prepcirq.linalg.su2 import with_first_column
 from prepcirq.methods.givens.elimination import along
 from prepcirq.methods.givens.fitting import fitted, forecast, log_weight, polished
 from prepcirq.methods.givens.matchings import Costs, matching, schedule
-from prepcirq.methods.givens.network import Network, matrix
+from prepcirq.methods.givens.network import Network
 
 MODES = 8
 
@@ -21,7 +22,7 @@ def random_network(seed, dtype, rotations=14):
 def plain_weight(network, rotations, orbitals):
     whole = np.eye(MODES, dtype=complex)
     for k, column in zip(network.bonds, rotations, strict=True):
-        whole[k : k + 2] = matrix(column / np.linalg.norm(column)) @ whole[k : k + 2]
+        whole[k : k + 2] = with_first_column(column / np.linalg.norm(column)) @ whole[k : k + 2]
     return np.linalg.norm(whole[:, ~network.filled].conj().T @ orbitals) ** 2
 
 
