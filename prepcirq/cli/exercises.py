@@ -18,7 +18,7 @@ def _constructions() -> None:
     _build("sparse", _FEW_TERMS)
 
 
-def _noise() -> None:
+def noise() -> None:
     import cirq
 
     from prepcirq.hardware import load_device
@@ -31,7 +31,22 @@ def _noise() -> None:
 
 
 def _fit() -> None:
-    _build("fit", "|00> + 2|01> + 3i|10> + 4|11>", on_chip=False)
+    """Needs no Cirq, and so is well under way by the time that a command has loaded it."""
+    import numpy as np
+
+    from prepcirq.methods.fit.editing import AnsatzEditor
+    from prepcirq.methods.fit.problem import Problem
+
+    editor = AnsatzEditor(Problem.of_state(np.full(4, 0.5), (None, None), None), seed=0)
+    editor.without_gate(editor.fitted(editor.brickwork(1), 0.0), 1)
+
+
+def routing() -> None:
+    import cirq
+
+    from prepcirq.compiler import compile_circuit
+
+    compile_circuit(cirq.Circuit(cirq.TOFFOLI(*cirq.LineQubit.range(3))), effort="fast")
 
 
 def _small_states() -> None:
@@ -88,11 +103,12 @@ def _determinants() -> None:
         prepare(target, method="givens", effort="fast", approximate=True)
 
 
-# A command that runs meanwhile needs the first of these last, so the two seldom collide.
+# First come the kernels that a command would wait longest for, since it cannot run them uncompiled.
 EXERCISES = (
-    _constructions,
-    _noise,
     _fit,
+    noise,
+    routing,
+    _constructions,
     _small_states,
     _circuits,
     _wide_states,

@@ -73,7 +73,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if argv is None:  # The process is our own.
             precompile.collect_garbage_seldom()
             if words[0] in _NEED_KERNELS and not {"-h", "--help"} & set(words):
-                precompile.start_after_installing()
+                precompile.start_after_installing(words[0])
         with output.showing_progress():
             command = typer.main.get_command(application())
             status = command.main(words, prog_name="prepcirq", standalone_mode=False, obj=words)

@@ -2,6 +2,7 @@
 
 import atexit
 import concurrent.futures
+import functools
 import gc
 import multiprocessing
 import os
@@ -13,7 +14,7 @@ import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from prepcirq.cli.exercises import EXERCISES
+from prepcirq.cli.exercises import EXERCISES, noise, routing
 from prepcirq.errors import OptionError
 from prepcirq.runtime import cache_folder, progress, threads
 
@@ -50,7 +51,7 @@ def collect_garbage_seldom() -> None:
     atexit.register(gc.freeze)
 
 
-def start_after_installing() -> None:
+def start_after_installing(name: str) -> None:
     """Lets the idle cores compile beside an installation's first command, and for a while after."""
     spare = min(threads.thread_count() - 1, _MOST_BACKGROUND_PROCESSES)
     wanted = spare and os.name == "posix" and os.environ.get("PREPCIRQ_PRECOMPILE") != "0"
@@ -67,6 +68,8 @@ def start_after_installing() -> None:
         start_new_session=True,
     )
     _started.append(helper)
+    later = (routing, noise) if name == "compare" else (noise,)  # The papers' circuits are routed.
+    cache_folder.meanwhile[:] = [functools.partial(_quietly, exercise) for exercise in later]
 
 
 def _in_background() -> None:
@@ -92,6 +95,13 @@ def _report(finished: Iterable[None]) -> None:
 
 
 def _exercise(exercise: Callable[[], object]) -> None:
+    from prepcirq.runtime import uncompiled
+
+    with uncompiled.forbidden():
+        _quietly(exercise)
+
+
+def _quietly(exercise: Callable[[], object]) -> None:
     with threads.limited(1), progress.listening(progress.Listener()):
         exercise()
 

@@ -6,7 +6,7 @@ import hashlib
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO
 
@@ -20,6 +20,8 @@ if sys.platform != "win32":
 # A process that holds a kernel for longer has been suspended, and is no longer waited for.
 _LONGEST_WAIT_S = 60
 _KEPT_UNUSED_S = 60 * 24 * 3600
+# Compilations that will be needed later, to do while another process holds a kernel.
+meanwhile: list[Callable[[], object]] = []
 
 
 def kernels() -> Path:
@@ -81,7 +83,13 @@ def _acquire(lock: IO[str]) -> None:
         try:
             return fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
+            pass
+        try:
+            chore = meanwhile.pop()
+        except IndexError:
             time.sleep(0.02)
+        else:
+            chore()
     return None
 
 

@@ -51,6 +51,9 @@ class KernelCache(caching.NullCache):
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             write_whole(path, serialize.dumps(compiled._reduce()))
 
+    def has(self, signature: Any, context: Any) -> bool:
+        return self._path(signature, context.codegen()).exists()
+
     def claimed(self, signature: Any, context: Any) -> contextlib.AbstractContextManager[None]:
         """Waits while another process compiles this kernel, and then holds others off."""
         path = self._path(signature, context.codegen())

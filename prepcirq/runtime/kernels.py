@@ -7,9 +7,14 @@ import numpy as np
 from numba.core import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
-from numba.extending import register_jitable
 
 from prepcirq.runtime.kernel_cache import KernelCache
+from prepcirq.runtime.kernel_compiler import (
+    KernelCompiler,
+    SubroutineCompiler,
+    remembering_call_types,
+)
+from prepcirq.runtime.uncompiled import TooSlowError, Uncompiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,23 +23,41 @@ as_int = cast(Callable[[Any], int], np.int64)
 
 
 class _Subroutine(CPUDispatcher):
-    """A kernel as other kernels see it: with no wrapper for Python, which is slow to compile."""
+    """A kernel as other kernels see it: code to link in, which Python cannot call."""
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         # Numba would compile it anew for each constant that it is given.
         return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
 
+    def add_overload(self, compiled: Any) -> None:
+        self.overloads[tuple(compiled.signature.args)] = compiled
+
 
 class _Kernel(CPUDispatcher):
     subroutine: Any
+    uncompiled: Uncompiled | None = None
     _cache: Any
 
     @property
     def _numba_type_(self) -> Any:
         return types.Dispatcher(self.subroutine)
 
+    def _compile_for_args(self, *arguments: Any) -> Any:
+        if self.uncompiled and self.uncompiled.suits(arguments):
+            signature = tuple(map(self.typeof_pyval, arguments))
+            if not self._cache.has(signature, self.targetctx):
+                return self._run_uncompiled
+        return super()._compile_for_args(*arguments)
+
+    def _run_uncompiled(self, *arguments: Any) -> Any:
+        try:
+            return cast(Uncompiled, self.uncompiled)(*arguments)
+        except TooSlowError:
+            return self(*arguments)
+
     def compile(self, signature: Any) -> Any:
-        with self._cache.claimed(signature, self.targetctx), global_compiler_lock:
+        claim = self._cache.claimed(signature, self.targetctx)
+        with claim, global_compiler_lock, remembering_call_types():
             if not self.targetoptions["fastmath"]:
                 return super().compile(signature)
             # Numba keeps its own routines, such as complex division, for later kernels. Those that
@@ -50,9 +73,13 @@ class _Kernel(CPUDispatcher):
 
 def _jit(function: Function, **options: Any) -> Function:
     options |= {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = _Kernel(function, targetoptions=options | {"nogil": True})
+    dispatcher = _Kernel(
+        function, targetoptions=options | {"nogil": True}, pipeline_class=KernelCompiler
+    )
     dispatcher.subroutine = _Subroutine(
-        function, targetoptions=options | {"no_cpython_wrapper": True}
+        function,
+        targetoptions=options | {"no_cpython_wrapper": True},
+        pipeline_class=SubroutineCompiler,
     )
     dispatcher._cache = KernelCache(function, options)
     return cast(Function, dispatcher)
@@ -68,6 +95,17 @@ def inplace_kernel(function: Function) -> Function:
     return _jit(function, fastmath=False, _nrt=False)
 
 
+def plain_kernel(function: Function) -> Function:
+    """An `inplace_kernel` that does small work as plain Python until it has been compiled.
+
+    Both must give the same bits, so it may not divide complex numbers, add two comparisons, or let
+    a narrow integer overflow. The tests run each such kernel both ways.
+    """
+    compiled = inplace_kernel(function)
+    cast(_Kernel, compiled).uncompiled = Uncompiled(function)
+    return compiled
+
+
 def vector_kernel(function: Function) -> Function:
     """Like `kernel`, but sums may be reordered and fused so that loops vectorise.
 
@@ -75,8 +113,3 @@ def vector_kernel(function: Function) -> Function:
     a search may use it.
     """
     return _jit(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
-
-
-def subroutine(function: Function) -> Function:
-    """For a function that only kernels call, and that so needs no wrapper for Python."""
-    return cast(Function, register_jitable(error_model="numpy")(function))

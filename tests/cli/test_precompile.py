@@ -1,6 +1,8 @@
 import importlib
 import os
 import pkgutil
+import subprocess
+import sys
 import threading
 import time
 
@@ -23,6 +25,7 @@ def folder(tmp_path, monkeypatch):
 def started(monkeypatch):
     """The settings of the processes that would have been started."""
     calls = []
+    monkeypatch.setattr(cache_folder, "meanwhile", [])
     monkeypatch.setattr("subprocess.Popen", lambda _, env, **__: calls.append(env))
     return calls
 
@@ -53,20 +56,20 @@ def test_the_exercises_reach_every_kernel(monkeypatch):
 @pytest.mark.skipif(os.name != "posix", reason="nothing is started elsewhere")
 def test_only_the_first_command_starts_a_helper_on_the_spare_cores(folder, started):
     with threads.limited(3):
-        precompile.start_after_installing()
-        precompile.start_after_installing()
+        precompile.start_after_installing("prepare")
+        precompile.start_after_installing("prepare")
     assert [settings["PREPCIRQ_THREADS"] for settings in started] == ["2"]
 
 
 def test_no_helper_starts_if_it_is_unwanted_or_useless(folder, started, monkeypatch):
     with threads.limited(1):
-        precompile.start_after_installing()
+        precompile.start_after_installing("prepare")
     with threads.limited(2), monkeypatch.context() as patch:
         patch.setenv("PREPCIRQ_PRECOMPILE", "0")
-        precompile.start_after_installing()
+        precompile.start_after_installing("prepare")
     folder.write_text("a file is in the way")
     with threads.limited(2):
-        precompile.start_after_installing()
+        precompile.start_after_installing("prepare")
     assert not started
 
 
@@ -103,3 +106,27 @@ def test_one_maker_waits_for_another(folder):
     waiting.join()
     assert order == ["first", "second"]
     assert not list(folder.iterdir())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="there are no locks elsewhere")
+def test_a_maker_that_must_wait_does_other_work_meanwhile(folder, monkeypatch):
+    path, done = folder / "kernel", threading.Event()
+    monkeypatch.setattr(cache_folder, "meanwhile", [done.set])
+
+    def second():
+        with cache_folder.making(path):
+            pass
+
+    with cache_folder.making(path):
+        assert not done.is_set()
+        (waiting := threading.Thread(target=second)).start()
+        assert done.wait(30)
+    waiting.join()
+
+
+def test_the_first_exercise_does_not_wait_for_cirq():
+    program = (
+        "import sys; from prepcirq.cli.precompile import EXERCISES; "
+        "EXERCISES[0](); sys.exit('cirq' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

@@ -14,11 +14,11 @@ def total(x):
     return parts.scaled(x) + 1
 """
 PARTS = """
-from prepcirq.runtime.kernels import subroutine
+from prepcirq.runtime.kernels import kernel
 
 FACTOR = 2
 
-@subroutine
+@kernel
 def scaled(x):
     return FACTOR * x
 """

@@ -2,6 +2,11 @@ import os
 import subprocess
 import sys
 
+import pytest
+from numba.core import errors, types
+
+from prepcirq.runtime.kernels import kernel
+
 PROGRAM = """
 import sys
 import numpy as np
@@ -28,3 +33,12 @@ def test_a_strict_kernel_rounds_alike_whatever_was_compiled_before_it(tmp_path):
         return subprocess.check_output(command, env=environment)
 
     assert results("alone") == results("after")
+
+
+def test_compiling_a_kernel_leaves_numba_as_it_was(tmp_path, monkeypatch):
+    monkeypatch.setenv("PREPCIRQ_CACHE_DIR", str(tmp_path))
+    before = types.BaseFunction.get_call_type, errors.termcolor
+    assert kernel(lambda a: a + 1)(1) == 2
+    with pytest.raises(errors.TypingError):
+        kernel(lambda a: a.missing)(1)
+    assert (types.BaseFunction.get_call_type, errors.termcolor) == before

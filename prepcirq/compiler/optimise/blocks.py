@@ -6,12 +6,12 @@ import numpy as np
 
 from prepcirq.compiler.ir.program import CCZ, CZ, NATIVE, ONE, ZERO, Program
 from prepcirq.linalg.two_qubit import CZ_MATRIX
-from prepcirq.runtime.kernels import inplace_kernel
+from prepcirq.runtime.kernels import plain_kernel
 
 _FIRST, _SECOND, _CZS, _NATIVES, _FRESH, _END = range(6)
 
 
-@inplace_kernel
+@plain_kernel
 def _group(ops: np.ndarray, wires: np.ndarray, owner: np.ndarray, table: np.ndarray) -> int:
     """Gives each operation its block in `owner`, describes the blocks, and counts them."""
     current, fresh = wires[0], wires[1]
@@ -28,7 +28,7 @@ def _group(ops: np.ndarray, wires: np.ndarray, owner: np.ndarray, table: np.ndar
                 if fresh[a] > fresh[b]:
                     a, b = b, a
                 table[count, _FIRST], table[count, _SECOND] = a, b
-                table[count, _FRESH] = (fresh[a] > 0) + (fresh[b] > 0)
+                table[count, _FRESH] = int(fresh[a] > 0) + int(fresh[b] > 0)
                 current[a] = current[b] = count
                 fresh[a] = fresh[b] = -1
                 count += 1
@@ -46,7 +46,7 @@ def _group(ops: np.ndarray, wires: np.ndarray, owner: np.ndarray, table: np.ndar
     return count
 
 
-@inplace_kernel
+@plain_kernel
 def _multiply_out(
     ops: np.ndarray,
     matrices: np.ndarray,

@@ -1,9 +1,8 @@
 """Numerical synthesis in native gates, and shortening other methods' circuits."""
 
-from prepcirq.methods.fit.method import Fit
-from prepcirq.methods.fit.shortening import Shortening, shorten
+from prepcirq.runtime.lazy import lazy_names
 
-METHODS = (Fit(),)
-REFINERS = (Shortening(),)
-
-__all__ = ["Fit", "shorten"]
+# On demand, so that the kernels can be compiled while Cirq is loading.
+__getattr__ = lazy_names(
+    __name__, dict.fromkeys(("METHODS", "REFINERS", "Fit", "shorten"), "methods.fit.method")
+)

@@ -10,7 +10,7 @@ import numpy as np
 from prepcirq.analysis import mutual_information
 from prepcirq.hardware.regions import good_patches
 from prepcirq.linalg.assignment import annealed_layouts
-from prepcirq.methods.fit.problem import Ansatz, Problem, entangler_of
+from prepcirq.methods.fit.problem import Ansatz, Problem, has_cz
 from prepcirq.methods.fit.relaxation import mostly_in_zero
 from prepcirq.methods.fit.steps import circuit_of, steps_of
 from prepcirq.synthesis.interface import Preparation, Request, two_qubit_count
@@ -31,12 +31,12 @@ class Layout:
     @property
     def restoring_gates(self) -> int:
         cnots = two_qubit_count(self.restore)
-        return cnots if entangler_of(self.problem.device) == cirq.CZ else 2 * cnots
+        return cnots if has_cz(self.problem.device) else 2 * cnots
 
     def preparation(self, ansatz: Ansatz) -> Preparation:
         problem = self.problem
         steps = steps_of(mostly_in_zero(ansatz, problem), problem.sites)
-        gates = circuit_of(steps, entangler_of(problem.device))
+        gates = circuit_of(steps, cirq.CZ if problem.device is None else problem.device.entangler)
         return Preparation(cirq.FrozenCircuit(*gates, *self.restore.all_operations()), self.qubits)
 
 

@@ -11,7 +11,7 @@ from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.layouts import Layout, tapered_layouts, whole_layouts
 from prepcirq.methods.fit.multistart import MultiStart, Start, in_every_kind_of_gate
 from prepcirq.methods.fit.problem import Ansatz, loss_within
-from prepcirq.methods.fit.shortening import rivals, share_of_work, shorten
+from prepcirq.methods.fit.shortening import Shortening, rivals, share_of_work, shorten
 from prepcirq.methods.fit.work import WIDEST, WorkLimit
 from prepcirq.runtime.effort import FIT_SEARCHES
 from prepcirq.synthesis.interface import Method, Preparation, Request, Size, two_qubit_count
@@ -202,3 +202,7 @@ class _FitPlan:
             placed = compile_preparation(circuit, layout.qubits, request.device, pin=request.pin)
             native = Preparation(placed.circuit.freeze(), placed.qubits)
             yield from shorten(native, self.target, request, share=0.3 if request.exact else 0.7)
+
+
+METHODS = (Fit(),)
+REFINERS = (Shortening(),)

@@ -1,16 +1,21 @@
 """A state to reach on a set of coupled qubits, and the circuits that try to."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import itertools
 import math
 import operator
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
-import cirq
 import numpy as np
 
-from prepcirq.hardware import Device
+if TYPE_CHECKING:
+    import cirq
+
+    from prepcirq.hardware import Device
 
 _NOMINAL_GATE_ERROR = 3e-3
 # Even without noise a gate must cost something, or nothing would stop a circuit from growing.
@@ -58,14 +63,14 @@ class Problem:
         qubits: Sequence[cirq.Qid],
         device: Device | None,
         ancillas: Sequence[cirq.Qid] = (),
-    ) -> "Problem":
+    ) -> Problem:
         """From |0...0> to `vector` on `qubits`, leftmost bit first, in real gates if it is real."""
         target = np.zeros(len(vector) << len(ancillas), complex)
         largest = vector[np.argmax(np.abs(vector))]
         target[: len(vector)] = vector * (abs(largest) / largest)
         start = np.zeros_like(target)
         start[0] = 1
-        real = np.linalg.norm(target.imag) < 1e-9 and entangler_of(device) == cirq.CZ
+        real = np.linalg.norm(target.imag) < 1e-9 and has_cz(device)
         if real:
             target.imag = 0
         return cls((*reversed(qubits), *ancillas), device, start, target, bool(real))
@@ -78,7 +83,7 @@ class Problem:
         qubits: Sequence[cirq.Qid],
         device: Device | None,
         real: bool = False,
-    ) -> "Problem":
+    ) -> Problem:
         """From each column of `before` to that of `after`."""
 
         def entangled_with_bystanders(columns: np.ndarray) -> np.ndarray:
@@ -89,17 +94,21 @@ class Problem:
         start, target = entangled_with_bystanders(before), entangled_with_bystanders(after)
         return cls(tuple(reversed(qubits)), device, start, target, real)
 
-    def in_complex_gates(self) -> "Problem":
+    def in_complex_gates(self) -> Problem:
         return dataclasses.replace(self, real=False)
 
     @functools.cached_property
     def entangler(self) -> np.ndarray:
-        return np.array(cirq.unitary(entangler_of(self.device)), complex, order="C")
+        if self.device is None:
+            return np.diag([1, 1, 1, -1 + 0j])
+        import cirq
+
+        return np.array(cirq.unitary(self.device.entangler), complex, order="C")
 
     @functools.cached_property
     def axes(self) -> int:
         """Rotation axes per turn. Z passes through CZ, and real gates need Y alone."""
-        return 1 if self.real else 2 if entangler_of(self.device) == cirq.CZ else 3
+        return 1 if self.real else 2 if has_cz(self.device) else 3
 
     @functools.cached_property
     def couplers(self) -> list[tuple[int, int]]:
@@ -199,8 +208,8 @@ def _noise(problem: Problem, pairs: bytes) -> float:
     return total + sum(map(operator.mul, layers, waits))
 
 
-def entangler_of(device: Device | None) -> cirq.Gate:
-    return cirq.CZ if device is None else device.entangler
+def has_cz(device: Device | None) -> bool:
+    return device is None or device.entangler_name == "cz"
 
 
 def loss_within(infidelity: float) -> float:

@@ -4,14 +4,14 @@ import cirq
 import numpy as np
 
 from prepcirq.methods.fit.evolution import trajectories
-from prepcirq.methods.fit.problem import Ansatz, Problem, entangler_of
+from prepcirq.methods.fit.problem import Ansatz, Problem, has_cz
 
 _X, _Z = cirq.unitary(cirq.X), cirq.unitary(cirq.Z)
 
 
 def mostly_in_zero(ansatz: Ansatz, problem: Problem) -> Ansatz:
     """The same state, with each qubit flipped around every CZ that finds it mostly in |1>."""
-    if entangler_of(problem.device) != cirq.CZ:
+    if not has_cz(problem.device):
         return ansatz
     states, _ = trajectories(problem.kernel_form(ansatz), ansatz.turns, problem.kernel_states)
     turns, flipped = ansatz.turns.copy(), set[int]()
