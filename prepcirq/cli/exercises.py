@@ -1,15 +1,18 @@
 """Small pieces of work that between them call every kernel, with every type that it takes."""
 
+from typing import Any
+
 _FEW_TERMS = "|0001> + 2|0110> - i|1011> + |1100> + 3|0111>"
 
 
-def _build(method: str, target: str, max_infidelity: float = 1e-9, on_chip: bool = True) -> None:
+def _build(method: str, target: str, max_infidelity: float = 1e-9) -> None:
     from prepcirq.hardware import load_device
     from prepcirq.methods import Request, get_method
     from prepcirq.targets import as_target
 
-    device = load_device("willow_pink") if on_chip else None
-    request = Request(device=device, effort="fast", max_infidelity=max_infidelity)
+    request = Request(
+        device=load_device("willow_pink"), effort="fast", max_infidelity=max_infidelity
+    )
     get_method(method).prepare(as_target(target), request)
 
 
@@ -37,7 +40,8 @@ def _fit() -> None:
     from prepcirq.methods.fit.editing import AnsatzEditor
     from prepcirq.methods.fit.problem import Problem
 
-    editor = AnsatzEditor(Problem.of_state(np.full(4, 0.5), (None, None), None), seed=0)
+    sites: Any = "ab"  # Without a device, any two names will do for qubits.
+    editor = AnsatzEditor(Problem.of_state(np.full(4, 0.5), sites, None), seed=0)
     editor.without_gate(editor.fitted(editor.brickwork(1), 0.0), 1)
 
 

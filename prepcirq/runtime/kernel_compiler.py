@@ -53,7 +53,8 @@ def remembering_call_types() -> Iterator[None]:
 
     Hold its compiler lock meanwhile, so that other people's functions are compiled as ever.
     """
-    resolve, colours = types.BaseFunction.get_call_type, errors.termcolor
+    builtin: Any = types.BaseFunction
+    resolve, colours = builtin.get_call_type, errors.termcolor
 
     def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
         key = function, *arguments
@@ -65,8 +66,8 @@ def remembering_call_types() -> Iterator[None]:
             _call_types[key] = signature
         return signature
 
-    types.BaseFunction.get_call_type, errors.termcolor = remembered, _NoColours
+    builtin.get_call_type, errors.termcolor = remembered, _NoColours
     try:
         yield
     finally:
-        types.BaseFunction.get_call_type, errors.termcolor = resolve, colours
+        builtin.get_call_type, errors.termcolor = resolve, colours

@@ -47,7 +47,7 @@ class _Kernel(CPUDispatcher):
             signature = tuple(map(self.typeof_pyval, arguments))
             if not self._cache.has(signature, self.targetctx):
                 return self._run_uncompiled
-        return super()._compile_for_args(*arguments)
+        return super()._compile_for_args(*arguments)  # type: ignore[misc]
 
     def _run_uncompiled(self, *arguments: Any) -> Any:
         try:
