@@ -10,7 +10,7 @@ from prepcirq.errors import NotApplicableError
 from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.layouts import Layout, tapered_layouts, whole_layouts
 from prepcirq.methods.fit.multistart import MultiStart, Start, in_every_kind_of_gate
-from prepcirq.methods.fit.problem import Ansatz, loss_within
+from prepcirq.methods.fit.problem import Ansatz, has_cz, loss_within
 from prepcirq.methods.fit.shortening import Shortening, rivals, share_of_work, shorten
 from prepcirq.methods.fit.work import WIDEST, WorkLimit
 from prepcirq.runtime.effort import FIT_SEARCHES
@@ -62,6 +62,15 @@ class Fit(Method):
         request = request or Request()
         candidates = list(self.candidates(target, request))
         return min(candidates, key=lambda each: two_qubit_count(each.circuit))
+
+
+def _missed_the_bound(layout: Layout, ansatz: Ansatz, rival: float) -> bool:
+    """Up to 6 qubits, any state can be had with a generic one's CZs, unless by bad luck."""
+    problem, bound = layout.problem, layout.problem.generic_gates
+    beaten = rival <= bound + layout.restoring_gates
+    return (
+        len(problem.sites) <= 6 and has_cz(problem.device) and ansatz.gates > bound and not beaten
+    )
 
 
 @functools.lru_cache(maxsize=4)
@@ -136,6 +145,9 @@ class _FitPlan:
         if math.isinf(rival):
             yield from search.completed()
         layout, ansatz = search.leader
+        if ansatz.loss <= self.limit and _missed_the_bound(layout, ansatz, rival):
+            again = MultiStart(starts, self.limit, self.budget, request.seed + 1)
+            yield from again.fewest_gates(ansatz.gates + layout.restoring_gates)
         if ansatz.loss <= self.limit and 0 < layout.restoring_gates <= rival - ansatz.gates:
             yield from self._refitted_in_place(layout, ansatz, request)
 

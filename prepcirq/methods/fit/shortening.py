@@ -7,10 +7,11 @@ from collections.abc import Iterator
 import cirq
 
 from prepcirq.methods.fit import windows
+from prepcirq.methods.fit.annealing import GateCountSearch
 from prepcirq.methods.fit.editing import AnsatzEditor
 from prepcirq.methods.fit.layouts import Layout
 from prepcirq.methods.fit.multistart import MultiStart, Start
-from prepcirq.methods.fit.problem import FELT, Problem, loss_within
+from prepcirq.methods.fit.problem import FELT, Ansatz, Problem, loss_within
 from prepcirq.methods.fit.steps import (
     Step,
     ansatz_of,
@@ -27,6 +28,10 @@ from prepcirq.targets import Target
 _LEAST_ROUNDS = 50
 # Shortening seldom leaves less than this share of a circuit's gates.
 _MOST_HOPED_FOR = 0.7
+# Complex gates are freer than real ones, but several times as slow to fit. Where a round of them
+# takes more than this, real ones go first, and complex ones follow only if so many can be paid for.
+_DEAR_ROUND, _FRUITFUL_ROUNDS = 5e6, 1500
+_RESTARTS = 8
 
 
 class Shortening(Refiner):
@@ -81,12 +86,40 @@ def _as_a_whole(
 ) -> Iterator[Preparation]:
     problem, limit = layout.problem, loss_within(request.max_infidelity)
     complex_layout = dataclasses.replace(layout, problem=problem.in_complex_gates())
-    first = ansatz_of(steps, problem)
+    first, (gates, error) = ansatz_of(steps, problem), rivals(request)
     starts: list[Start] = [(complex_layout, first)] * 2
     if problem.real:
         before = AnsatzEditor(complex_layout.problem, 0).fitted(first, math.inf).loss
         real = AnsatzEditor(problem, 0).fitted(in_real_gates(first), before + 1e-12, rounds=20)
+        complex_round = complex_layout.problem.round_work(first.gates)
         if real.loss <= 1.1 * before + 1e-12:
             starts[0] = layout, real
-    search, (gates, error) = MultiStart(starts, limit, budget, request.seed), rivals(request)
+        elif request.exact and complex_round > _DEAR_ROUND:
+            real = _refitted_in_real_gates(real, problem, request, budget)
+            if real.loss <= limit:
+                search = MultiStart([(layout, real)] * 2, limit, budget, request.seed)
+                yield from search.fewest_gates(gates)
+                _, real = search.leader
+            if real.loss <= limit and real.gates < first.gates:
+                if _FRUITFUL_ROUNDS * complex_round > budget.work:
+                    return
+                starts[0] = complex_layout, real
+    if request.exact:
+        budget = budget.for_shortening(len(problem.sites))
+    search = MultiStart(starts, limit, budget, request.seed)
     yield from search.fewest_gates(gates) if request.exact else search.least_error(error)
+
+
+def _refitted_in_real_gates(
+    guess: Ansatz, problem: Problem, request: Request, budget: WorkLimit
+) -> Ansatz:
+    """Real turns around the same entanglers, or a few more, as near the limit as they get."""
+    editor, limit = AnsatzEditor(problem, request.seed), loss_within(request.max_infidelity)
+    for _ in range(_RESTARTS):
+        if guess.loss > limit and editor.work < 0.1 * budget.work:
+            fresh = dataclasses.replace(guess, turns=editor.random_turns(len(guess.pairs)))
+            guess = min(guess, editor.fitted(fresh, limit, rounds=100), key=lambda each: each.loss)
+    growing = GateCountSearch(editor, guess, limit)
+    while growing.best.loss > limit and editor.work < 0.4 * budget.work:
+        growing.advance(1)
+    return growing.best

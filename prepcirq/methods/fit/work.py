@@ -37,6 +37,12 @@ class WorkLimit:
     def times(self, share: float) -> "WorkLimit":
         return WorkLimit(share * self.work, share * self.trials_per_gate, self.patience)
 
+    def for_shortening(self, width: int) -> "WorkLimit":
+        """A construction of 5 or 6 qubits often resists for a while, and then loses many gates."""
+        if width not in (5, 6):
+            return self
+        return dataclasses.replace(self.times(1.5), patience=2 * self.patience)
+
     def work_on(self, problem: Problem, gates: int) -> float:
         """The most to spend once a circuit of this size is known to do: short ones settle soon."""
         in_question = max(gates - len(problem.sites) + 1, gates / 3, 1)

@@ -7,9 +7,10 @@ import pytest
 from prepcirq.hardware import load_device
 from prepcirq.hardware.regions import good_line
 from prepcirq.methods import Preparation, Request
-from prepcirq.methods.fit import shorten, windows
+from prepcirq.methods.fit import shorten, shortening, windows
 from prepcirq.methods.fit.steps import circuit_of, gate_count, native_steps
 from prepcirq.methods.fit.work import WorkLimit
+from prepcirq.pipeline import prepare
 from prepcirq.targets import as_target
 from tests.support.states import assert_prepares
 
@@ -68,3 +69,17 @@ def test_a_heralded_circuit_keeps_its_herald():
         assert preparation.herald == line[3:]
         state = state_of(cirq.Circuit(preparation.circuit), line).reshape(8, 2)[:, 0]
         cirq.testing.assert_allclose_up_to_global_phase(state, accepted, atol=1e-5)
+
+
+def test_a_real_state_is_shortened_in_real_gates_where_complex_ones_are_dear(monkeypatch):
+    monkeypatch.setattr(shortening, "_DEAR_ROUND", 0)
+    monkeypatch.setattr(shortening, "_FRUITFUL_ROUNDS", np.inf)
+    vector = np.exp(-((np.arange(128) / 128 - 0.4) ** 2) * 20)
+    built = prepare(vector := vector / np.linalg.norm(vector), method="mps", effort="fast")
+    native = Preparation(built.circuit.freeze(), built.qubits)
+    *_, shortest = shorten(native, as_target(vector), Request(device=WILLOW))
+    steps = native_steps(shortest.circuit)
+    assert gate_count(steps) < built.two_qubit_gates
+    assert_prepares(shortest.circuit, shortest.qubits, vector)
+    for turn in (step.turn for step in steps if step.turn is not None):
+        assert np.allclose((turn / turn.flat[abs(turn).argmax()]).imag, 0, atol=1e-7)
