@@ -45,7 +45,8 @@ def successive_halving(
         leeway = (limit.patience / 3 / (number + 1)) ** 1.5
         if len(field) > _FINALISTS:
             idle = min(idle, 1)
-        if idle >= limit.patience or (number and best > rival * (1 + leeway)):
+        patience = max(limit.patience, limit.patience_if_ahead * (best < rival - leader.worthwhile))
+        if idle >= patience or (number and best > rival * (1 + leeway)):
             return
         if number:
             half = field[: max(math.ceil(len(field) / 2), _FINALISTS)]

@@ -88,6 +88,8 @@ def _as_a_whole(
     complex_layout = dataclasses.replace(layout, problem=problem.in_complex_gates())
     first, (gates, error) = ansatz_of(steps, problem), rivals(request)
     starts: list[Start] = [(complex_layout, first)] * 2
+    if request.exact:
+        budget = budget.for_shortening(len(problem.sites))
     if problem.real:
         before = AnsatzEditor(complex_layout.problem, 0).fitted(first, math.inf).loss
         real = AnsatzEditor(problem, 0).fitted(in_real_gates(first), before + 1e-12, rounds=20)
@@ -104,8 +106,6 @@ def _as_a_whole(
                 if _FRUITFUL_ROUNDS * complex_round > budget.work:
                     return
                 starts[0] = complex_layout, real
-    if request.exact:
-        budget = budget.for_shortening(len(problem.sites))
     search = MultiStart(starts, limit, budget, request.seed)
     yield from search.fewest_gates(gates) if request.exact else search.least_error(error)
 

@@ -21,27 +21,36 @@ class WorkLimit:
     Attributes:
         trials_per_gate: How many are worth making for each gate that is in question.
         patience: The rounds without a gain after which it ends.
+        patience_if_ahead: The same once it has beaten its rival, if that is more.
     """
 
     work: float
     trials_per_gate: float
     patience: int
+    patience_if_ahead: int = 0
 
     @classmethod
     def of(cls, width: int, effort: Effort) -> "WorkLimit":
-        factor, trials, patience = dataclasses.astuple(cls(**FIT[effort]))
+        row = cls(**FIT[effort])
+        trials, patience = row.trials_per_gate, row.patience
         if width <= _QUICK_WIDTH:
             trials, patience = 0.6 * trials, 3 * patience
-        return cls(factor * _BY_WIDTH.get(width, _FOR_WIDER), trials, patience)
+        return cls(row.work * _BY_WIDTH.get(width, _FOR_WIDER), trials, patience)
 
     def times(self, share: float) -> "WorkLimit":
-        return WorkLimit(share * self.work, share * self.trials_per_gate, self.patience)
+        work, trials = share * self.work, share * self.trials_per_gate
+        return dataclasses.replace(self, work=work, trials_per_gate=trials)
 
     def for_shortening(self, width: int) -> "WorkLimit":
-        """A construction of 5 or 6 qubits often resists for a while, and then loses many gates."""
-        if width not in (5, 6):
-            return self
-        return dataclasses.replace(self.times(1.5), patience=2 * self.patience)
+        """Gates come out in bursts, so it waits longer after a gain, or wherever trials are quick.
+
+        The narrowest searches are patient already.
+        """
+        if width in (5, 6):
+            return dataclasses.replace(self.times(1.5), patience=2 * self.patience)
+        if width > 6:
+            return dataclasses.replace(self, patience_if_ahead=2 * self.patience)
+        return self
 
     def work_on(self, problem: Problem, gates: int) -> float:
         """The most to spend once a circuit of this size is known to do: short ones settle soon."""
