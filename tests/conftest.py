@@ -24,6 +24,15 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("repeatable")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _compiled_kernels():
+    """Tests are small, so with an empty cache they would only try the kernels as plain Python."""
+    from prepcirq.runtime import uncompiled
+
+    with uncompiled.forbidden():
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _private_job_records(tmp_path_factory, monkeypatch):
     """No test may read or add to the job records of whoever runs it."""

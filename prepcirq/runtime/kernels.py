@@ -95,17 +95,6 @@ def inplace_kernel(function: Function) -> Function:
     return _jit(function, fastmath=False, _nrt=False)
 
 
-def plain_kernel(function: Function) -> Function:
-    """An `inplace_kernel` that does small work as plain Python until it has been compiled.
-
-    Both must give the same bits, so it may not divide complex numbers, add two comparisons, or let
-    a narrow integer overflow. The tests run each such kernel both ways.
-    """
-    compiled = inplace_kernel(function)
-    cast(_Kernel, compiled).uncompiled = Uncompiled(function)
-    return compiled
-
-
 def vector_kernel(function: Function) -> Function:
     """Like `kernel`, but sums may be reordered and fused so that loops vectorise.
 
@@ -113,3 +102,14 @@ def vector_kernel(function: Function) -> Function:
     a search may use it.
     """
     return _jit(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+
+
+def plain_until_compiled(compiled: Function) -> Function:
+    """Lets a kernel do small work as plain Python, which spares a first command its compilation.
+
+    A strict kernel must give the same bits both ways, so it may not divide complex numbers, add two
+    comparisons, or let a narrow integer overflow. The tests run each of these both ways.
+    """
+    dispatcher = cast(_Kernel, compiled)
+    dispatcher.uncompiled = Uncompiled(dispatcher.py_func)
+    return compiled

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import threading
 import time
 import types
@@ -10,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-# About a third of what compiling takes. Time may decide here, since both ways give the same bits.
+# About a third of what compiling takes. Time may decide here, since both ways give the same result.
 _SECONDS_PER_BYTE_OF_CODE = 1e-4
+_OVERHEAD_IN_BYTES = 1500
 _LARGEST_ARRAY = 1 << 16
 _allowed = True
 
@@ -40,21 +42,21 @@ class Uncompiled:
         self._turn = threading.Lock()
 
     def suits(self, arguments: tuple[Any, ...]) -> bool:
-        small = all(np.size(each) <= _LARGEST_ARRAY for each in arguments)
+        small = all(array.size <= _LARGEST_ARRAY for array in _arrays(arguments))
         return _allowed and small and self._spent < self._store and _rounds_like_a_kernel()
 
     def __call__(self, *arguments: Any) -> Any:
-        arrays = [each for each in arguments if isinstance(each, np.ndarray)]
-        originals = [(array, array.copy()) for array in arrays if array.flags.writeable]
+        originals = [(array, array.copy()) for array in _arrays(arguments) if array.flags.writeable]
         with self._turn, np.errstate(all="ignore"):  # Integers wrap around, as in a kernel.
             start = time.perf_counter()
             self._deadline = start + self._store - self._spent
             try:
                 result = self._plain(self._function)(*arguments)
-            except TooSlowError:
+            except (TooSlowError, ArithmeticError):  # Python refuses what a kernel makes infinite.
+                self._spent = math.inf
                 for array, original in originals:
                     array[...] = original
-                raise
+                raise TooSlowError from None
             finally:
                 self._spent += time.perf_counter() - start
         return result.item() if isinstance(result, np.generic) else result
@@ -62,7 +64,8 @@ class Uncompiled:
     @functools.cached_property
     def _store(self) -> float:
         self._plain(self._function)
-        return _SECONDS_PER_BYTE_OF_CODE * sum(len(f.__code__.co_code) for f in self._copies)
+        size = sum(len(function.__code__.co_code) for function in self._copies)
+        return _SECONDS_PER_BYTE_OF_CODE * (size + _OVERHEAD_IN_BYTES)
 
     def _plain(self, function: Any) -> Any:
         """A copy that calls such copies in place of other kernels. Its loops mind the time."""
@@ -78,6 +81,14 @@ class Uncompiled:
         if time.perf_counter() > self._deadline:
             raise TooSlowError
         return range(*bounds)
+
+
+def _arrays(values: tuple[Any, ...]) -> Iterator[np.ndarray]:
+    for value in values:
+        if isinstance(value, tuple):
+            yield from _arrays(value)
+        elif isinstance(value, np.ndarray):
+            yield value
 
 
 @functools.cache

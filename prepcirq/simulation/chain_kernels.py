@@ -6,7 +6,7 @@ values, so that a pair can be truncated anywhere in the chain without diagonalis
 
 import numpy as np
 
-from prepcirq.runtime.kernels import vector_kernel
+from prepcirq.runtime.kernels import plain_until_compiled, vector_kernel
 
 
 @vector_kernel
@@ -24,6 +24,7 @@ def product(first: np.ndarray, second: np.ndarray, rows: int, inner: int) -> np.
     return np.dot(first.reshape(rows, inner), second.reshape(inner, second.size // inner))
 
 
+@plain_until_compiled
 @vector_kernel
 def joined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Two neighbours as one tensor, [left, 4, right]."""
@@ -31,6 +32,7 @@ def joined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return pair.reshape(len(first), 4, second.shape[2])
 
 
+@plain_until_compiled
 @vector_kernel
 def apply_gate(
     gram: np.ndarray, pair: np.ndarray, gate: np.ndarray, floor: float, max_bond: int
@@ -70,6 +72,7 @@ def apply_gate(
     return first.reshape(left, 2, rank), basis.reshape(rank, 2, right), middle, dropped
 
 
+@plain_until_compiled
 @vector_kernel
 def gate_ns(left: int, rank: int, right: int) -> float:
     """The work of `joined` and `apply_gate` by formula, in nominal nanoseconds."""
@@ -150,6 +153,7 @@ def _subtract(row: np.ndarray, factor: complex, other: np.ndarray) -> None:
         row[k] -= factor * other[k]
 
 
+@plain_until_compiled
 @vector_kernel
 def extend_left(edge: np.ndarray, tensor: np.ndarray) -> np.ndarray:
     """The Gram matrix after a site, from that before it."""
@@ -166,6 +170,7 @@ def extend_right(edge: np.ndarray, tensor: np.ndarray) -> np.ndarray:
     return np.dot(weighted, adjoint(tensor.reshape(left, 2 * right)))
 
 
+@plain_until_compiled
 @vector_kernel
 def pair_density(before: np.ndarray, pair: np.ndarray, after: np.ndarray) -> np.ndarray:
     """The 4 x 4 density matrix of two joined sites between these edges."""

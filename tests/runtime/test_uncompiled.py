@@ -1,4 +1,4 @@
-"""A kernel gives the same bits as plain Python, and is compiled once that takes too long."""
+"""A kernel gives the same result as plain Python, and is compiled once that takes too long."""
 
 import copy
 import importlib
@@ -39,13 +39,23 @@ WORK = [
 ]
 
 
-def test_every_plain_kernel_gives_the_same_bits_both_ways(monkeypatch):
+def plain_kernels(*, strict):
+    modules = pkgutil.walk_packages(prepcirq.__path__, "prepcirq.")
+    values = [v for module in modules for v in vars(importlib.import_module(module.name)).values()]
+    for value in values:
+        if hasattr(value, "cache_clear") and value.__module__.startswith("prepcirq"):
+            value.cache_clear()  # What earlier tests left there would hide a call.
+    plain = [value for value in values if isinstance(value, kernels._Kernel) and value.uncompiled]
+    return {kernel for kernel in plain if strict != bool(kernel.targetoptions["fastmath"])}
+
+
+def test_each_strict_kernel_gives_the_same_bits_both_ways(monkeypatch):
     monkeypatch.setattr(uncompiled, "_SECONDS_PER_BYTE_OF_CODE", np.inf)
-    compared, calls = set(), []
+    every, compared, calls = plain_kernels(strict=True), set(), []
 
     def both_ways(kernel, *arguments, call=kernels._Kernel.__call__):
         calls.append(kernel)
-        if not kernel.uncompiled or calls.count(kernel) > CALLS_OF_EACH:
+        if kernel not in every or calls.count(kernel) > CALLS_OF_EACH:
             return call(kernel, *arguments)
         twins = copy.deepcopy(arguments)
         result = call(kernel, *arguments)
@@ -56,22 +66,38 @@ def test_every_plain_kernel_gives_the_same_bits_both_ways(monkeypatch):
         return result
 
     monkeypatch.setattr(kernels._Kernel, "__call__", both_ways)
-    modules = pkgutil.walk_packages(prepcirq.__path__, "prepcirq.")
-    values = [v for module in modules for v in vars(importlib.import_module(module.name)).values()]
-    for value in values:
-        if hasattr(value, "cache_clear") and value.__module__.startswith("prepcirq"):
-            value.cache_clear()  # What earlier tests left there would hide a call.
-    with threads.limited(1), uncompiled.forbidden():
+    with threads.limited(1):
         for work in WORK:
             calls.clear()
             work()
-    assert compared == {v for v in values if isinstance(v, kernels._Kernel) and v.uncompiled}
+    assert compared == every
+
+
+def test_a_wide_simulation_gives_the_same_figures_both_ways(monkeypatch):
+    def figures():
+        result = prepcirq.prepare("w:32", effort="fast")
+        return result.ideal_fidelity, result.noise.value, result.noise.standard_error
+
+    compiled = figures()
+    monkeypatch.setattr(uncompiled, "_SECONDS_PER_BYTE_OF_CODE", np.inf)
+    every, used = plain_kernels(strict=False), set()
+
+    def in_python(kernel, *arguments, call=kernels._Kernel.__call__):
+        if kernel not in every:
+            return call(kernel, *arguments)
+        used.add(kernel)
+        return uncompiled.Uncompiled(kernel.py_func)(*arguments)
+
+    monkeypatch.setattr(kernels._Kernel, "__call__", in_python)
+    assert figures() == pytest.approx(compiled, abs=1e-5)
+    assert used == every
 
 
 @pytest.fixture
 def fresh(tmp_path, monkeypatch):
     """Makes a kernel as a new process would, with a cache that starts empty."""
     monkeypatch.setenv("PREPCIRQ_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(uncompiled, "_allowed", True)
 
     def doubled(numbers):
         numbers[0] *= 2
@@ -79,7 +105,7 @@ def fresh(tmp_path, monkeypatch):
             numbers[place] *= 2
         return numbers[-1]
 
-    return lambda: kernels.plain_kernel(doubled)
+    return lambda: kernels.plain_until_compiled(kernels.inplace_kernel(doubled))
 
 
 def test_small_work_compiles_nothing(fresh, monkeypatch):
@@ -103,3 +129,8 @@ def test_large_work_is_compiled_and_then_serves_small_work_too(fresh):
     later = fresh()
     assert later(np.array([4])) == 8
     assert later.stats.cache_hits
+
+
+def test_a_division_by_zero_is_left_to_the_compiled_kernel(fresh):
+    kernel = kernels.plain_until_compiled(kernels.kernel(lambda number: 1.0 / number))
+    assert kernel(0.0) == np.inf

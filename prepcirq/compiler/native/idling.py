@@ -15,7 +15,7 @@ from prepcirq.compiler.ir.program import CZ, ONE, Program
 from prepcirq.compiler.native.scheduling import Schedule
 from prepcirq.hardware.chip import Chip
 from prepcirq.linalg.one_qubit import IDENTITY, X, Z, dagger, turn_to_zero
-from prepcirq.runtime.kernels import plain_kernel
+from prepcirq.runtime.kernels import inplace_kernel, plain_until_compiled
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,7 +27,8 @@ class Exposure:
     pulses: np.ndarray
 
 
-@plain_kernel
+@plain_until_compiled
+@inplace_kernel
 def _follow(
     ops: np.ndarray, matrices: np.ndarray, native: np.ndarray, state: np.ndarray, out: np.ndarray
 ) -> None:

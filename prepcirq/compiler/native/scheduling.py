@@ -12,7 +12,7 @@ import numpy as np
 
 from prepcirq.compiler.ir.program import CZ, ONE, ZERO, Program
 from prepcirq.compiler.optimise.cancellation import cancelled
-from prepcirq.runtime.kernels import plain_kernel
+from prepcirq.runtime.kernels import inplace_kernel, plain_until_compiled
 
 # About how long moments of one- and two-qubit gates last on Google's chips, relative to each other.
 _DURATIONS = np.array([3, 5])
@@ -20,7 +20,8 @@ _DURATIONS = np.array([3, 5])
 _MAX_REPACKED = 1_000_000
 
 
-@plain_kernel
+@plain_until_compiled
+@inplace_kernel
 def _runs(ops: np.ndarray, wires: np.ndarray, runs: np.ndarray, height: np.ndarray) -> None:
     """Numbers each wire's runs of commuting gates, and finds each gate's longest chain back."""
     run, is_open, floor, ceiling = wires[0], wires[1], wires[2], wires[3]
@@ -40,7 +41,8 @@ def _runs(ops: np.ndarray, wires: np.ndarray, runs: np.ndarray, height: np.ndarr
             ceiling[wire] = max(ceiling[wire] + arity - 1, height[index])
 
 
-@plain_kernel
+@plain_until_compiled
+@inplace_kernel
 def _pack(
     ops: np.ndarray,
     runs: np.ndarray,

@@ -6,12 +6,13 @@ import numpy as np
 
 from prepcirq.compiler.ir.program import CCZ, CZ, NATIVE, ONE, ZERO, Program
 from prepcirq.linalg.two_qubit import CZ_MATRIX
-from prepcirq.runtime.kernels import plain_kernel
+from prepcirq.runtime.kernels import inplace_kernel, plain_until_compiled
 
 _FIRST, _SECOND, _CZS, _NATIVES, _FRESH, _END = range(6)
 
 
-@plain_kernel
+@plain_until_compiled
+@inplace_kernel
 def _group(ops: np.ndarray, wires: np.ndarray, owner: np.ndarray, table: np.ndarray) -> int:
     """Gives each operation its block in `owner`, describes the blocks, and counts them."""
     current, fresh = wires[0], wires[1]
@@ -46,7 +47,8 @@ def _group(ops: np.ndarray, wires: np.ndarray, owner: np.ndarray, table: np.ndar
     return count
 
 
-@plain_kernel
+@plain_until_compiled
+@inplace_kernel
 def _multiply_out(
     ops: np.ndarray,
     matrices: np.ndarray,

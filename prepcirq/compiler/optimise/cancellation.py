@@ -4,7 +4,7 @@ import numpy as np
 
 from prepcirq.compiler.ir.program import CCZ, CZ, NATIVE, ONE, ZERO, Program
 from prepcirq.linalg.one_qubit import IDENTITY, TOLERANCE
-from prepcirq.runtime.kernels import as_int, inplace_kernel, plain_kernel
+from prepcirq.runtime.kernels import as_int, inplace_kernel, plain_until_compiled
 
 # How many commuting gates a CZ looks back through for its twin.
 _REACH = 48
@@ -25,7 +25,8 @@ def cancelled(program: Program) -> Program:
     return Program(out[rows, :4].astype(np.int32), matrices[rows].reshape(-1, 2, 2), program.width)
 
 
-@plain_kernel
+@plain_until_compiled
+@inplace_kernel
 def _cancel(
     ops: np.ndarray,
     matrices: np.ndarray,

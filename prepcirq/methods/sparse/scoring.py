@@ -7,7 +7,7 @@ terms a pair.
 
 import numpy as np
 
-from prepcirq.runtime.kernels import inplace_kernel, plain_kernel
+from prepcirq.runtime.kernels import inplace_kernel, plain_until_compiled
 from prepcirq.synthesis.bitboard import count_ones, first_one, tree_cost
 
 MAX_TERMS = 62
@@ -44,7 +44,8 @@ def read_rows(states: np.ndarray, state: int, terms: np.ndarray, rows: np.ndarra
     return count
 
 
-@plain_kernel
+@plain_until_compiled
+@inplace_kernel
 def score(
     states: np.ndarray,
     costs: np.ndarray,

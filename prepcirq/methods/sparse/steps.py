@@ -8,7 +8,7 @@ import numpy as np
 
 from prepcirq.linalg.assignment import next_random
 from prepcirq.methods.sparse.scoring import read_rows
-from prepcirq.runtime.kernels import inplace_kernel, plain_kernel
+from prepcirq.runtime.kernels import inplace_kernel, plain_until_compiled
 from prepcirq.synthesis.bitboard import around, count_ones, first_one, joined_up, tree_cost
 
 # The fields of a plan. CONTROLS is a mask; the CNOTs come last, each as 64 * control + target.
@@ -20,7 +20,8 @@ _LITERALS = 16
 ROOM = 7 + _LITERALS, 64
 
 
-@plain_kernel
+@plain_until_compiled
+@inplace_kernel
 def expand(
     parents: np.ndarray,
     parent_weights: np.ndarray,

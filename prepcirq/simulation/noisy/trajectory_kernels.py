@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prepcirq.hardware.channels import PAIR_PAULIS
-from prepcirq.runtime.kernels import vector_kernel
+from prepcirq.runtime.kernels import plain_until_compiled, vector_kernel
 from prepcirq.simulation.chain_kernels import (
     apply_gate,
     extend_left,
@@ -64,6 +64,7 @@ class History(NamedTuple):
     offsets: np.ndarray
 
 
+@plain_until_compiled
 @vector_kernel
 def gate_matrix(
     program: ChainProgram, gate: int, faults: Faults, density: np.ndarray, densities: np.ndarray
@@ -122,6 +123,7 @@ def _times(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return result
 
 
+@plain_until_compiled
 @vector_kernel
 def evolve(program: ChainProgram, history: History, faults: Faults) -> tuple[list, float, float]:
     """The final tensors, the weight that the faults' gates dropped, and the work."""

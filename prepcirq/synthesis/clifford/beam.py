@@ -6,7 +6,7 @@ scored by what each generator alone would cost, on a concave scale that favours 
 
 import numpy as np
 
-from prepcirq.runtime.kernels import inplace_kernel, plain_kernel
+from prepcirq.runtime.kernels import inplace_kernel, plain_until_compiled
 from prepcirq.runtime.threads import checkpoint
 from prepcirq.synthesis.bitboard import (
     best_unseen,
@@ -84,7 +84,8 @@ def _pair(x: int, z: int, a: int, b: int) -> int:
     return (x >> a & 1) + 2 * (z >> a & 1) + 4 * (x >> b & 1) + 8 * (z >> b & 1)
 
 
-@plain_kernel
+@plain_until_compiled
+@inplace_kernel
 def _look_ahead(
     states: np.ndarray,
     scores: np.ndarray,
@@ -120,7 +121,8 @@ def _look_ahead(
                     outlook[state, first + kind] = np.inf
 
 
-@plain_kernel
+@plain_until_compiled
+@inplace_kernel
 def _advance(
     states: np.ndarray,
     made: np.ndarray,
