@@ -22,6 +22,7 @@ _LONGEST_WAIT_S = 60
 _KEPT_UNUSED_S = 60 * 24 * 3600
 # Compilations that will be needed later, to do while another process holds a kernel.
 meanwhile: list[Callable[[], object]] = []
+_held_here: set[str] = set()
 
 
 def kernels() -> Path:
@@ -70,9 +71,11 @@ def making(path: Path) -> Iterator[None]:
     with contextlib.ExitStack() as held:
         with contextlib.suppress(OSError):  # Without the lock, work may only be done twice.
             _acquire(held.enter_context(lock.open("w")))
+        _held_here.add(str(lock))
         try:
             yield
         finally:
+            _held_here.discard(str(lock))
             with contextlib.suppress(OSError):
                 lock.unlink()
 
@@ -83,14 +86,18 @@ def _acquire(lock: IO[str]) -> None:
         try:
             return fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            pass
-        try:
-            chore = meanwhile.pop()
-        except IndexError:
             time.sleep(0.02)
-        else:
-            chore()
+        if lock.name not in _held_here:  # Another thread's compilation leaves no core idle.
+            _do_a_chore()
     return None
+
+
+def _do_a_chore() -> None:
+    try:
+        chore = meanwhile.pop()
+    except IndexError:
+        return
+    chore()
 
 
 @functools.cache

@@ -111,5 +111,6 @@ def plain_until_compiled(compiled: Function) -> Function:
     comparisons, or let a narrow integer overflow. The tests run each of these both ways.
     """
     dispatcher = cast(_Kernel, compiled)
-    dispatcher.uncompiled = Uncompiled(dispatcher.py_func)
+    makes_arrays = dispatcher.targetoptions.get("_nrt", True)
+    dispatcher.uncompiled = Uncompiled(dispatcher.py_func, makes_arrays=makes_arrays)
     return compiled

@@ -13,7 +13,8 @@ import numpy as np
 
 # About a third of what compiling takes. Time may decide here, since both ways give the same result.
 _SECONDS_PER_BYTE_OF_CODE = 1e-4
-_OVERHEAD_IN_BYTES = 1500
+# What every compilation adds, and what Numba's routines for making and multiplying arrays add.
+_OVERHEAD_IN_BYTES, _ARRAY_ROUTINES_IN_BYTES = 1500, 7000
 _LARGEST_ARRAY = 1 << 16
 _allowed = True
 
@@ -36,8 +37,9 @@ class TooSlowError(Exception):
 class Uncompiled:
     """A kernel's function, with a store of time for all its calls together."""
 
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Any, *, makes_arrays: bool = False) -> None:
         self._function, self._spent, self._deadline = function, 0.0, 0.0
+        self._overhead = _OVERHEAD_IN_BYTES + makes_arrays * _ARRAY_ROUTINES_IN_BYTES
         self._copies: dict[Any, Any] = {}
         self._turn = threading.Lock()
 
@@ -65,7 +67,7 @@ class Uncompiled:
     def _store(self) -> float:
         self._plain(self._function)
         size = sum(len(function.__code__.co_code) for function in self._copies)
-        return _SECONDS_PER_BYTE_OF_CODE * (size + _OVERHEAD_IN_BYTES)
+        return _SECONDS_PER_BYTE_OF_CODE * (size + self._overhead)
 
     def _plain(self, function: Any) -> Any:
         """A copy that calls such copies in place of other kernels. Its loops mind the time."""

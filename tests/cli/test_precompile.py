@@ -109,7 +109,7 @@ def test_one_maker_waits_for_another(folder):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="there are no locks elsewhere")
-def test_a_maker_that_must_wait_does_other_work_meanwhile(folder, monkeypatch):
+def test_a_maker_that_waits_on_another_process_does_other_work(folder, monkeypatch):
     path, done = folder / "kernel", threading.Event()
     monkeypatch.setattr(cache_folder, "meanwhile", [done.set])
 
@@ -118,8 +118,9 @@ def test_a_maker_that_must_wait_does_other_work_meanwhile(folder, monkeypatch):
             pass
 
     with cache_folder.making(path):
-        assert not done.is_set()
         (waiting := threading.Thread(target=second)).start()
+        assert not done.wait(0.2)
+        cache_folder._held_here.clear()  # As if another process held it.
         assert done.wait(30)
     waiting.join()
 
