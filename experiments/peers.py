@@ -14,6 +14,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import prepcirq
@@ -131,9 +132,14 @@ def _measure_prepcirq(name: str) -> Row:
         }
         if run == "approximate":
             row[run] |= {"noisy": round(result.noise.value, 6), "kind": result.noise.kind}
-    unit = 1 if sys.platform == "darwin" else 1024
-    row["peak_mb"] = round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6)
+    row["peak_mb"] = round(_peak_bytes() / 1e6)
     return row
+
+
+def _peak_bytes() -> int:
+    if (status := Path("/proc/self/status")).exists():  # There, getrusage counts the parent too.
+        return 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 _SIDES: dict[str, Callable[[str], Row]] = {"peers": measure_peers, "prepcirq": measure_prepcirq}

@@ -19,6 +19,7 @@ def main() -> None:
         "kernels": speed_kernels.shares_of_peak,
         "commands": speed_releases.commands,
         "default": lambda: speed_releases.default_effort(target_names(arguments.targets)),
+        "high": speed_releases.high_effort,
         "bound": speed_kernels.generic_states,
         "qiskit": speed_peers.against_qiskit,
         "bqskit": speed_peers.against_bqskit,

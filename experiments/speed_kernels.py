@@ -101,9 +101,8 @@ def generic_states() -> str:
             cirq.testing.random_superposition(2**width, random_state=width),
             (2**width - width) // 2,
         )
-        start = time.perf_counter()
+        start = time.process_time()
         czs = prepcirq.prepare(vector, device=DEVICE, method="fit", effort="high").two_qubit_gates
-        rows.append(
-            [width, bound, czs, f"{czs / bound - 1:.1%}", f"{time.perf_counter() - start:.0f}"]
-        )
-    return table(["Qubits", "Lower bound", "`fit`", "Above the bound", "Seconds"], rows)
+        seconds = time.process_time() - start
+        rows.append([width, bound, czs, f"{czs / bound - 1:.1%}", f"{seconds:.0f}"])
+    return table(["Qubits", "Lower bound", "`fit`", "Above the bound", "Processor seconds"], rows)

@@ -37,9 +37,17 @@ prepcirq.prepare("dicke:6,3", approximate=True)
 for name in target_names():
     prepcirq.prepare(load_target(name), effort="fast").noise
 """
+_CZS_AT_HIGH_EFFORT = """
+import sys
+import prepcirq
+from experiments.peer_data import load_target
+print(prepcirq.prepare(load_target(sys.argv[1]), effort="high").two_qubit_gates)
+"""
+# Those of 6 to 8 qubits whose counts move most with the length of the search.
+_AT_HIGH_EFFORT = ("dicke_6_3", "digit_6", "random_6", "signs_6", "azuma_8", "gaussian_8", "h4_8")
 _SMALL = "prepare dicke:4,2 --effort fast"
-_WARM = (_SMALL, "prepare dicke:4,2", "show w:3", "methods", "jobs", "prepare nonsense")
-_COLD = (_SMALL, "prepare dicke:4,2")
+_COLD = (_SMALL, "prepare dicke:4,2", "prepare ghz:50", "compare w:3")
+_WARM = (*_COLD, "show w:3", "methods", "jobs", "prepare nonsense")
 
 
 @functools.cache
@@ -133,6 +141,19 @@ def default_effort(names: Sequence[str]) -> str:
     pairs = {name: json.loads(path.read_text()) for name, path in files.items() if path.exists()}
     compared = {name: pair for name, pair in pairs.items() if len(pair) == 2}
     return "\n\n".join(_side_by_side(compared, run) for run in ("exact", "approximate"))
+
+
+def high_effort() -> str:
+    trees, rows = (_installed(True), _installed(False)), []
+    for name in _AT_HIGH_EFFORT:
+        for tree in trees:
+            if not (kept := tree / f"{name}.high").exists():
+                print(f"searching {name} at high effort", file=sys.stderr, flush=True)
+                write_whole(kept, _python(tree, "-c", _CZS_AT_HIGH_EFFORT, name))
+        rows.append([name, *(int((tree / f"{name}.high").read_text()) for tree in trees)])
+    ratio = statistics.geometric_mean(now / then for _, then, now in rows)
+    summary = f"CZs, mean of {len(rows)} targets: **{ratio:.3f}** of the first release's."
+    return f"{summary}\n\n{table(['Target', 'CZs then', 'Now'], rows)}"
 
 
 def _row(tree: Path, name: str) -> Row:
